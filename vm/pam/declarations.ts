@@ -1,0 +1,95 @@
+import type { QualifiedName } from "./names.ts";
+import { parametersOf, type TypeTerm } from "./type-terms.ts";
+
+export interface ConstructorDeclaration {
+  readonly name: QualifiedName;
+  readonly domain: readonly TypeTerm[];
+}
+
+export type SortDefinition =
+  | { readonly kind: "abstract" }
+  | { readonly kind: "abbreviation"; readonly type: TypeTerm }
+  | {
+      readonly kind: "union";
+      readonly subsorts: readonly QualifiedName[];
+      readonly constructors: readonly ConstructorDeclaration[];
+    };
+
+export interface SortDeclaration {
+  readonly name: QualifiedName;
+  readonly parameters: readonly string[];
+  /** Declared with `nmtype`: other modules may use it as a subtype. */
+  readonly nonMaximal: boolean;
+  readonly definition: SortDefinition;
+}
+
+/** What each class of relation promises. The order is part of the file format. */
+export const RELATION_CLASSES = {
+  rel: { deterministic: false, total: false, procedure: false },
+  drel: { deterministic: true, total: false, procedure: false },
+  trel: { deterministic: false, total: true, procedure: false },
+  tdrel: { deterministic: true, total: true, procedure: false },
+  proc: { deterministic: true, total: false, procedure: true },
+  tproc: { deterministic: true, total: true, procedure: true },
+  urel: { deterministic: false, total: false, procedure: false },
+  trans: { deterministic: true, total: false, procedure: false },
+} as const;
+
+export type RelationClass = keyof typeof RELATION_CLASSES;
+
+export interface Parameter {
+  readonly type: TypeTerm;
+  readonly output: boolean;
+}
+
+export interface RelationDeclaration {
+  readonly kind: "relation";
+  readonly name: QualifiedName;
+  readonly class: RelationClass;
+  readonly parameters: readonly Parameter[];
+}
+
+export interface FunctionDeclaration {
+  readonly kind: "function";
+  readonly name: QualifiedName;
+  readonly parameters: readonly Parameter[];
+  readonly result: TypeTerm;
+}
+
+export type Signature = RelationDeclaration | FunctionDeclaration;
+
+/** One name of a `from m : ...` line. */
+export interface Transfer {
+  readonly from: string;
+  readonly name: string;
+  readonly abstract: boolean;
+}
+
+/** All that a client of a module may know. */
+export interface ModuleInterface {
+  readonly name: string;
+  readonly imports: readonly string[];
+  /** True for a body without an interface, which also exports whatever it imports. */
+  readonly exportsImports: boolean;
+  readonly transfers: readonly Transfer[];
+  readonly sorts: readonly SortDeclaration[];
+  readonly signatures: readonly Signature[];
+}
+
+export function typesIn(signature: Signature): TypeTerm[] {
+  const domain = signature.parameters.map((parameter) => parameter.type);
+  return signature.kind === "function" ? [...domain, signature.result] : domain;
+}
+
+/** A caller passes one type for each of these, after the arguments. */
+export function typeParametersOf(signature: Signature): string[] {
+  return parametersOf(typesIn(signature));
+}
+
+export function constructorsOf(sort: SortDeclaration): readonly ConstructorDeclaration[] {
+  return sort.definition.kind === "union" ? sort.definition.constructors : [];
+}
+
+export function subsortsOf(sort: SortDeclaration): readonly QualifiedName[] {
+  return sort.definition.kind === "union" ? sort.definition.subsorts : [];
+}

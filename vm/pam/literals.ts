@@ -1,0 +1,36 @@
+/** How literals are spelt. The lexer reads exactly what these functions write. */
+
+export const ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r", "\\": "\\", '"': '"', "'": "'" };
+
+const ESCAPE_LETTERS = new Map(Object.entries(ESCAPES).map(([letter, character]) => [character, letter]));
+const NEEDS_ESCAPE_IN_STRING = /["\\\p{Cc}\p{Zl}\p{Zp}]/gu;
+const NEEDS_ESCAPE_IN_CHAR = /['\\\p{Cc}\p{Zl}\p{Zp}]/gu;
+
+function escaped(character: string): string {
+  const letter = ESCAPE_LETTERS.get(character);
+  return letter ? `\\${letter}` : `\\u{${character.charCodeAt(0).toString(16).toUpperCase()}}`;
+}
+
+export function showString(text: string): string {
+  return `"${text.replace(NEEDS_ESCAPE_IN_STRING, escaped)}"`;
+}
+
+export function showChar(codePoint: number): string {
+  return `'${String.fromCodePoint(codePoint).replace(NEEDS_ESCAPE_IN_CHAR, escaped)}'`;
+}
+
+export function showReal(value: number): string {
+  const [digits, exponent] = String(value).split("e");
+  const mantissa = Number.isInteger(value) && !digits.includes(".") ? `${digits}.0` : digits;
+  return exponent === undefined ? mantissa : `${mantissa}e${Number(exponent)}`;
+}
+
+/** Surrogates are no characters: UTF-8 cannot hold them. */
+export function isCodePoint(value: number | bigint): boolean {
+  return value >= 0 && value <= 0x10ffff && !(value >= 0xd800 && value <= 0xdfff);
+}
+
+/** An integer in this range fits a cell, and a JavaScript number holds it exactly. */
+export function isSmallInteger(value: number | bigint): boolean {
+  return value >= -(2 ** 53) && value < 2 ** 53;
+}

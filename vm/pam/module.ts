@@ -1,0 +1,73 @@
+/** A compiled module: the content of a `.pam` file. */
+import type { ModuleInterface, Signature, SortDeclaration } from "./declarations.ts";
+import type { Instruction } from "./instructions.ts";
+import type { QualifiedName } from "./names.ts";
+import type { TypeTerm } from "./type-terms.ts";
+
+/** A ground term. Its parts are earlier entries of the same table. */
+export type Constant =
+  | { readonly kind: "integer"; readonly value: bigint }
+  | { readonly kind: "real"; readonly value: number }
+  | { readonly kind: "string"; readonly value: string }
+  | { readonly kind: "char"; readonly value: number }
+  | { readonly kind: "type"; readonly type: TypeTerm }
+  | { readonly kind: "structure"; readonly functor: number; readonly args: readonly number[] }
+  | { readonly kind: "list"; readonly items: readonly number[]; readonly tail: number };
+
+/** A constructor, as the code refers to it. */
+export interface Functor {
+  readonly name: QualifiedName;
+  readonly arity: number;
+}
+
+/** Relations and functions have separate name spaces, so a reference names both. */
+export interface ProcedureId {
+  readonly kind: Signature["kind"];
+  readonly name: QualifiedName;
+}
+
+export interface Procedure extends ProcedureId {
+  /** The arguments, and then the type arguments if it needs them. A caller may pass those in any case. */
+  readonly arity: number;
+  readonly code: readonly Instruction[];
+  /** The source line of each instruction. */
+  readonly lines: readonly number[];
+}
+
+/** Code with the tables that its operands point into. A module is one, and so is a compiled query. */
+export interface CodeUnit {
+  /** The source file's name without its folder, so that the bytes do not depend on where it was compiled. */
+  readonly sourceFile: string;
+  readonly constants: readonly Constant[];
+  readonly functors: readonly Functor[];
+  readonly callees: readonly ProcedureId[];
+  readonly procedures: readonly Procedure[];
+}
+
+export interface Dependency {
+  readonly module: string;
+  readonly fingerprint: string;
+}
+
+export interface PamModule {
+  readonly interface: ModuleInterface;
+  readonly fingerprint: string;
+  /** Every interface that the module was compiled against, directly or not. */
+  readonly dependencies: readonly Dependency[];
+  /** All of the module's sorts, the private ones and the definitions of the abstract ones included. */
+  readonly sorts: readonly SortDeclaration[];
+  readonly unit: CodeUnit;
+}
+
+/** No module can have this name. */
+export const QUERY_NAME: QualifiedName = "?::query";
+
+/** A goal compiled as a relation whose arguments are its variables. */
+export interface CompiledQuery {
+  readonly unit: CodeUnit;
+  readonly variables: readonly { readonly name: string; readonly type: TypeTerm }[];
+}
+
+export function procedureKey({ kind, name }: ProcedureId): string {
+  return `${kind} ${name}`;
+}

@@ -1,0 +1,20 @@
+/** Every sort, constructor, relation and function is known by `module::name`, in the compiler and the machine alike. */
+export type QualifiedName = string;
+
+export const BUILTIN_MODULE = "builtin";
+
+export function qualify(module: string, name: string): QualifiedName {
+  return `${module}::${name}`;
+}
+
+export function moduleOf(name: QualifiedName): string {
+  return name.slice(0, name.indexOf("::"));
+}
+
+export function localName(name: QualifiedName): string {
+  return name.slice(name.indexOf("::") + 2);
+}
+
+export function builtin(name: string): QualifiedName {
+  return qualify(BUILTIN_MODULE, name);
+}

@@ -1,0 +1,4 @@
+/** The arithmetic operators, each with its number of operands. The order is part of the file format. */
+export const OPERATORS = { "+": 2, "-": 2, "*": 2, "/": 2, "//": 2, mod: 2, min: 2, max: 2, abs: 1, "++": 2 } as const;
+
+export type Operator = keyof typeof OPERATORS;
