@@ -1,0 +1,121 @@
+/** A body must define all that its interface declares, and in the same way. */
+import { constructorsOf, type Signature, type SortDeclaration, subsortsOf } from "../../vm/pam/declarations.ts";
+import { procedureKey } from "../../vm/pam/module.ts";
+import { localName } from "../../vm/pam/names.ts";
+import { parameterTerm, showTypeTerm, sortTerm, substitute, type TypeTerm } from "../../vm/pam/type-terms.ts";
+import type { Diagnostics } from "../diagnostics/diagnostic.ts";
+import type { ResolvedUnit } from "../modules/declarations.ts";
+import type { Environment } from "./environment.ts";
+import { settle } from "./types.ts";
+
+export function checkAgreement(
+  declared: ResolvedUnit,
+  body: ResolvedUnit,
+  environment: Environment,
+  diagnostics: Diagnostics,
+): void {
+  const sorts = new Map(body.sorts.map((resolved) => [resolved.sort.name, resolved]));
+  for (const { sort, syntax } of declared.sorts) {
+    const defined = sorts.get(sort.name);
+    const problem = defined && sortDisagreement(sort, defined.sort, environment);
+    if (defined && problem) {
+      diagnostics.report("interface-mismatch", defined.syntax.name.span, `\`${syntax.name.text}\` ${problem}`);
+    } else if (!defined && sort.definition.kind === "abstract") {
+      const message = `the body does not define the abstract type \`${syntax.name.text}\``;
+      diagnostics.report("missing-definition", syntax.name.span, message);
+    }
+  }
+
+  const definitions = new Map(body.definitions.map((resolved) => [procedureKey(resolved.signature), resolved]));
+  for (const { signature, syntax } of declared.definitions) {
+    const { name } = syntax.declaration;
+    const defined = definitions.get(procedureKey(signature));
+    if (!defined) {
+      diagnostics.report(
+        "missing-definition",
+        name.span,
+        `the body does not define the ${signature.kind} \`${name.text}\``,
+      );
+    } else if (shapeOf(signature, environment) !== shapeOf(defined.signature, environment)) {
+      const message = `\`${name.text}\` differs from its declaration in the interface`;
+      const help = `the interface says \`${showSignature(signature)}\``;
+      diagnostics.report("interface-mismatch", defined.syntax.declaration.span, message, help);
+    }
+  }
+  checkTermNames(declared, body, diagnostics);
+}
+
+function sortDisagreement(
+  declared: SortDeclaration,
+  defined: SortDeclaration,
+  environment: Environment,
+): string | undefined {
+  if (declared.parameters.length !== defined.parameters.length) return "has other parameters than in the interface";
+  if (declared.definition.kind === "abstract") {
+    const isAbbreviation = defined.definition.kind === "abbreviation";
+    return declared.nonMaximal && isAbbreviation
+      ? "is an abstract `nmtype`, and so cannot be an abbreviation"
+      : undefined;
+  }
+  if (declared.nonMaximal !== defined.nonMaximal) return "is an `nmtype` in only one of interface and body";
+  const [first, second] = [declared, defined].map((sort) => {
+    const types =
+      sort.definition.kind === "abbreviation" ? [sort.definition.type] : subsortsOf(sort).map((s) => sortTerm(s));
+    const shape = (list: readonly TypeTerm[]): unknown =>
+      list.map((type) => canonical(type, sort.parameters, environment));
+    return JSON.stringify([shape(types), constructorsOf(sort).map(({ name, domain }) => [name, shape(domain)])]);
+  });
+  return first === second
+    ? undefined
+    : "differs from its definition in the interface; repeat it unchanged, or leave it out";
+}
+
+/** Equal for signatures that differ only in abbreviations and in the names of type variables. */
+function shapeOf(signature: Signature, environment: Environment): string {
+  const { typeParameters } = environment.callable(signature);
+  const shape = (type: TypeTerm): TypeTerm => canonical(type, typeParameters, environment);
+  return JSON.stringify([
+    signature.kind === "relation" ? signature.class : shape(signature.result),
+    signature.parameters.map(({ type, output }) => [shape(type), output]),
+  ]);
+}
+
+function canonical(type: TypeTerm, parameters: readonly string[], environment: Environment): TypeTerm {
+  const numbered = parameters.map((_, index) => parameterTerm(String(index)));
+  return settle(environment.expand(substitute(type, parameters, numbered)));
+}
+
+/** A body may not give a constructor or function of its interface a second meaning. */
+function checkTermNames(declared: ResolvedUnit, body: ResolvedUnit, diagnostics: Diagnostics): void {
+  const termsOf = ({ unit }: ResolvedUnit) => [
+    ...unit.types.flatMap(({ name: owner, body }) =>
+      (body.kind === "union" ? body.constructors : []).map(({ name }) => ({
+        name,
+        role: `a constructor of \`${owner.text}\``,
+      })),
+    ),
+    ...unit.definitions.flatMap(({ declaration: { kind, name } }) =>
+      kind === "function" ? [{ name, role: "a function" }] : [],
+    ),
+  ];
+  const roles = new Map(termsOf(declared).map(({ name, role }) => [name.text, role]));
+  for (const { name, role } of termsOf(body)) {
+    const first = roles.get(name.text);
+    if (first && first !== role) {
+      diagnostics.report(
+        "duplicate-definition",
+        name.span,
+        `the interface already defines \`${name.text}\` as ${first}`,
+      );
+    }
+  }
+}
+
+export function showSignature(signature: Signature): string {
+  const name = localName(signature.name);
+  const domain = signature.parameters
+    .map(({ type, output }) => `${output ? "?" : ""}${showTypeTerm(type)}`)
+    .join(" x ");
+  if (signature.kind === "function") return `${name} : ${domain} --> ${showTypeTerm(signature.result)}.`;
+  return `${signature.class} ${name}${domain && ` : ${domain}`}.`;
+}

@@ -1,0 +1,96 @@
+/** Calls of relations and functions: the choice of their type variables, then their inputs and their outputs. */
+import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
+import type { Span } from "../diagnostics/source.ts";
+import type { Call, Term, Variable } from "./checked-tree.ts";
+import type { ClauseContext } from "./clause-context.ts";
+import type { Callable } from "./environment.ts";
+import { fitInput } from "./inputs.ts";
+import { close, isPolymorphic, LowerBounds, leastType } from "./least-type.ts";
+import { matchPattern, tested } from "./patterns.ts";
+import { contains, countLiterals, type Instance, instantiate, mapType, sortType, type Type, unknown } from "./types.ts";
+
+export interface CheckedCall {
+  readonly call: Call;
+  readonly result: Type | undefined;
+}
+
+export function checkCall(callee: Callable, args: readonly Term[], span: Span, context: ClauseContext): CheckedCall {
+  const { signature } = callee;
+  const instance = chooseInstance(callee, args, span, context);
+  const expected = callee.domain.map((type) => instantiate(type, instance));
+  const isOutput = (index: number): boolean => signature.parameters[index].output;
+
+  const fitted = args.map((arg, index) => (isOutput(index) ? arg : fitInput(arg, expected[index], context)));
+  const total = signature.kind === "relation" && RELATION_CLASSES[signature.class].total;
+  const matched = fitted.map((arg, index) =>
+    isOutput(index) ? matchPattern(arg, expected[index], { strict: false, output: { total } }, context) : arg,
+  );
+  return {
+    call: { callee, args: restrictShared(matched, expected), typeArguments: [...instance.values()], span },
+    result: callee.result && instantiate(callee.result, instance),
+  };
+}
+
+/** Each type variable takes the least type that fits the arguments. */
+function chooseInstance(callee: Callable, args: readonly Term[], span: Span, context: ClauseContext): Instance {
+  const instance = new Map<string, Type>();
+  if (callee.typeParameters.length === 0) return instance;
+  const inputs = new LowerBounds(context);
+  const outputs = new LowerBounds(context);
+  args.forEach((arg, index) => {
+    const formal = callee.domain[index];
+    const bounds = callee.signature.parameters[index].output ? outputs : inputs;
+    if (isPolymorphic(formal)) bounds.collect(formal, countLiterals(leastType(arg, context)), arg.span);
+  });
+  for (const parameter of callee.typeParameters) {
+    if (!isMerelyWider(outputs.of(parameter), inputs.of(parameter), context)) {
+      inputs.add(parameter, outputs.of(parameter), span);
+    }
+    instance.set(parameter, leaveRestOpen(close(inputs.of(parameter), span, context)));
+  }
+  return instance;
+}
+
+/** An output of a wider type than the inputs ask for fits as it is: the call tests it. */
+function isMerelyWider(output: Type, input: Type, { lattice }: ClauseContext): boolean {
+  const isVague = (part: Type): boolean => (part.kind === "sort" ? part.widens === true : part.kind !== "parameter");
+  return !contains(input, isVague) && !contains(output, isVague) && lattice.isSubtype(input, output);
+}
+
+/** What no argument constrains is left to the later uses of the result. */
+function leaveRestOpen(type: Type): Type {
+  return mapType(type, (part) => {
+    if (part.kind === "sort") return sortType(part.name, part.args);
+    return part.kind === "empty" ? unknown() : part;
+  });
+}
+
+/**
+ * A callee takes two outputs to be separate until it has produced them. If they share a new variable,
+ * they are restricted beforehand, so that the callee never meets that variable without its type.
+ */
+function restrictShared(args: readonly Term[], expected: readonly Type[]): readonly Term[] {
+  const produced = new Set<Variable>();
+  return args.map((arg, index) => {
+    const sharesOne = produced.size > 0 && someVariable(arg, (variable) => produced.has(variable));
+    someVariable(arg, (variable, isProduced) => isProduced && !produced.add(variable));
+    return sharesOne ? tested(arg, expected[index]) : arg;
+  });
+}
+
+/** Whether `test` holds for a variable of the pattern. Those inside function calls are no part of it. */
+export function someVariable(term: Term, test: (variable: Variable, produced: boolean) => boolean): boolean {
+  const inPart = (part: Term): boolean => someVariable(part, test);
+  switch (term.kind) {
+    case "variable":
+      return test(term.variable, term.produced === true);
+    case "structure":
+      return term.args.some(inPart);
+    case "list":
+      return term.items.some(inPart) || inPart(term.tail);
+    case "restricted":
+      return inPart(term.term);
+    default:
+      return false;
+  }
+}

@@ -1,0 +1,97 @@
+/** What the checker makes of a clause: names resolved, types attached, and every run-time test spelt out. */
+import type { QualifiedName } from "../../vm/pam/names.ts";
+import type { Operator } from "../../vm/pam/operators.ts";
+import type { Span } from "../diagnostics/source.ts";
+import type { Comparison, Literal } from "../syntax/tree.ts";
+import type { Callable } from "./environment.ts";
+import type { Type } from "./types.ts";
+
+/** One object for each variable of a clause. */
+export interface Variable {
+  readonly name: string;
+  readonly occurrences: Span[];
+  /** It occurs somewhere outside `naf` and `islistof`. */
+  outer: boolean;
+}
+
+export interface Occurrence {
+  readonly kind: "variable";
+  readonly variable: Variable;
+  /** The goal produces the variable here, so it may have no restriction yet. */
+  readonly produced?: boolean;
+  readonly span: Span;
+}
+
+export interface Call {
+  readonly callee: Callable;
+  readonly args: readonly Term[];
+  readonly typeArguments: readonly Type[];
+  readonly span: Span;
+}
+
+export interface Structure {
+  readonly kind: "structure";
+  readonly name: QualifiedName;
+  readonly args: readonly Term[];
+  readonly span: Span;
+}
+
+export interface List {
+  readonly kind: "list";
+  readonly items: readonly Term[];
+  readonly tail: Term;
+  readonly span: Span;
+}
+
+/** The terms that carry their type with them. */
+export type Computed = { readonly type: Type; readonly span: Span } & (
+  | { readonly kind: "application"; readonly call: Call }
+  | { readonly kind: "arithmetic"; readonly operator: Operator; readonly args: readonly Term[] }
+  /** A type term given for a `type(T)` parameter. */
+  | { readonly kind: "type"; readonly denoted: Type }
+  /** An integer expression whose value must lie in the type, on pain of an error. */
+  | { readonly kind: "ranged"; readonly term: Term }
+  /** A term that is restricted to the type before the goal runs. */
+  | { readonly kind: "restricted"; readonly term: Term }
+  | { readonly kind: "invalid" }
+);
+
+export type Term = Occurrence | Literal | Structure | List | Computed;
+
+export interface Branch {
+  readonly condition: readonly Goal[];
+  readonly body: readonly Goal[];
+}
+
+export type Goal = { readonly span: Span } & (
+  | { readonly kind: "call"; readonly call: Call }
+  /** All variables of `value` are produced already. */
+  | { readonly kind: "equation"; readonly pattern: Term; readonly value: Term }
+  | {
+      readonly kind: "comparison";
+      readonly operator: Exclude<Comparison, "=">;
+      readonly left: Term;
+      readonly right: Term;
+    }
+  | { readonly kind: "membership"; readonly term: Term; readonly type: Type }
+  | { readonly kind: "naf"; readonly goals: readonly Goal[] }
+  | { readonly kind: "islistof"; readonly result: Term; readonly template: Term; readonly goals: readonly Goal[] }
+  | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
+  | { readonly kind: "cut" }
+  | { readonly kind: "fail" }
+);
+
+export interface Clause {
+  readonly head: readonly Term[];
+  readonly goals: readonly Goal[];
+  readonly result?: Term;
+  /** The type of each variable at the end of the clause, where it has one. */
+  readonly types: ReadonlyMap<Variable, Type>;
+  readonly span: Span;
+}
+
+export interface Definition {
+  readonly callable: Callable;
+  readonly clauses: readonly Clause[];
+  readonly span: Span;
+}

@@ -1,0 +1,91 @@
+import type { Diagnostics } from "../diagnostics/diagnostic.ts";
+import { type Span, textOf } from "../diagnostics/source.ts";
+import { TypeResolver } from "../modules/declarations.ts";
+import type { Scope } from "../modules/scope.ts";
+import type * as syntax from "../syntax/tree.ts";
+import type { Occurrence, Variable } from "./checked-tree.ts";
+import type { Callable, Environment } from "./environment.ts";
+import { Flow, type State } from "./flow.ts";
+import type { Lattice } from "./lattice.ts";
+import { INVALID, known, showType, type Type } from "./types.ts";
+
+/** What all clauses of one body, or one query, are checked in. */
+export interface Surroundings {
+  readonly scope: Scope;
+  readonly environment: Environment;
+  readonly diagnostics: Diagnostics;
+}
+
+const LONGEST_QUOTE = 40;
+
+/** The state of checking one clause. */
+export class ClauseContext implements Surroundings {
+  readonly scope: Scope;
+  readonly environment: Environment;
+  readonly diagnostics: Diagnostics;
+  readonly lattice: Lattice;
+  readonly flow: Flow;
+  readonly variables = new Map<string, Variable>();
+  /** How many `naf` and `islistof` goals enclose the goal at hand. */
+  localDepth = 0;
+
+  /** A query has no `owner`. */
+  constructor(
+    { scope, environment, diagnostics }: Surroundings,
+    readonly owner?: Callable,
+  ) {
+    this.scope = scope;
+    this.environment = environment;
+    this.diagnostics = diagnostics;
+    this.lattice = environment.lattice;
+    this.flow = new Flow(this.lattice);
+  }
+
+  occurrenceOf({ name, span }: syntax.Variable): Occurrence {
+    const variable = this.variables.get(name) ?? { name, occurrences: [], outer: false };
+    if (name !== "_") this.variables.set(name, variable);
+    variable.occurrences.push(span);
+    variable.outer ||= this.localDepth === 0;
+    return { kind: "variable", variable, span };
+  }
+
+  /** The state of a variable that is being used here. */
+  stateAt({ variable, span }: Occurrence): Exclude<State, { kind: "conflict" }> {
+    const state = this.flow.stateOf(variable);
+    if (state.kind !== "conflict") return state;
+    const [first, second] = state.types.map(showType);
+    const message = `\`${variable.name}\` is of type ${first} in one branch and ${second} in another`;
+    this.diagnostics.report("type-mismatch", span, `${message}, and these have no common supertype`);
+    this.flow.setType(variable, INVALID);
+    return { kind: "typed", type: INVALID };
+  }
+
+  groundType(expression: syntax.TypeExpression): Type {
+    return this.environment.expand(new TypeResolver(this.scope, this.diagnostics).resolveGround(expression));
+  }
+
+  reportMismatch(span: Span, expected: Type, found: Type, help?: string): void {
+    const message = `expected ${showType(expected)}, but ${quote(span)} is of type ${showType(found)}`;
+    this.diagnostics.report("type-mismatch", span, message, help ?? rigidHelp(expected, found));
+  }
+
+  reportUnrelated(span: Span, a: Type, b: Type): void {
+    const message = `the types ${showType(a)} and ${showType(b)} have no common supertype`;
+    this.diagnostics.report("type-mismatch", span, message, rigidHelp(a, b));
+  }
+
+  warnDisjoint(span: Span, a: Type, b: Type): void {
+    const message = `this never succeeds: no value is of both type ${showType(a)} and type ${showType(b)}`;
+    this.diagnostics.report("never-succeeds", span, message);
+  }
+}
+
+function quote(span: Span): string {
+  const fits = span.end - span.start <= LONGEST_QUOTE && !/[\r\n]/.test(textOf(span));
+  return fits ? `\`${textOf(span)}\`` : "this";
+}
+
+function rigidHelp(...types: Type[]): string | undefined {
+  const rigid = types.map(known).find((type) => type.kind === "parameter");
+  return rigid && `the caller chooses ${rigid.name}, so the clause must hold for every type`;
+}

@@ -1,0 +1,77 @@
+/** Checks a clause as the data flows through it: the head's inputs, the goals, then the outputs or the result. */
+import { localName } from "../../vm/pam/names.ts";
+import { plural } from "../diagnostics/diagnostic.ts";
+import type { Span } from "../diagnostics/source.ts";
+import type * as syntax from "../syntax/tree.ts";
+import type { Clause, Term, Variable } from "./checked-tree.ts";
+import { ClauseContext, type Surroundings } from "./clause-context.ts";
+import type { Callable } from "./environment.ts";
+import { typeIn } from "./flow.ts";
+import { checkGoals } from "./goals.ts";
+import { fitInput } from "./inputs.ts";
+import { declareOutput, matchPattern } from "./patterns.ts";
+import { resolveTerm } from "./terms.ts";
+import type { Type } from "./types.ts";
+
+export function checkClause(clause: syntax.Clause, owner: Callable, surroundings: Surroundings): Clause | undefined {
+  if (!hasDeclaredArity(clause, owner, surroundings)) return undefined;
+  const context = new ClauseContext(surroundings, owner);
+  const { domain, signature } = owner;
+  const isOutput = (index: number): boolean => signature.parameters[index].output;
+
+  const entry = clause.args.map((arg, index) => {
+    const term = resolveTerm(arg, "head", context);
+    return isOutput(index) ? term : matchPattern(term, domain[index], { strict: true }, context);
+  });
+  entry.forEach((term, index) => {
+    if (isOutput(index)) declareOutput(term, domain[index], context);
+  });
+  const goals = checkGoals(clause.goals, context);
+  const head = entry.map((term, index) => (isOutput(index) ? fitInput(term, domain[index], context) : term));
+  const result =
+    clause.result && owner.result && fitInput(resolveTerm(clause.result, "body", context), owner.result, context);
+
+  warnOfLoneVariables(context);
+  return { head, goals, result, types: finalTypes(context), span: clause.span };
+}
+
+/** A query is a clause whose head lists its named variables, apart from those local to `naf` or `islistof`. */
+export function checkQuery(query: readonly syntax.Goal[], span: Span, surroundings: Surroundings): Clause {
+  const context = new ClauseContext(surroundings);
+  const goals = checkGoals(query, context);
+  const firstPlace = (variable: Variable): number =>
+    variable.occurrences.reduce((a, b) => Math.min(a, b.start), span.end);
+  const head = [...context.variables.values()]
+    .filter((variable) => variable.outer)
+    .sort((a, b) => firstPlace(a) - firstPlace(b))
+    .map((variable): Term => ({ kind: "variable", variable, span }));
+  return { head, goals, types: finalTypes(context), span };
+}
+
+export function hasDeclaredArity(
+  { args, span }: syntax.Clause | syntax.SqlClause,
+  { signature, domain }: Callable,
+  { diagnostics }: Surroundings,
+): boolean {
+  if (args.length === domain.length) return true;
+  const declared = `\`${localName(signature.name)}\` is declared with ${plural(domain.length, "argument")}`;
+  diagnostics.report("arity", span, `${declared}, but this clause has ${args.length}`);
+  return false;
+}
+
+function warnOfLoneVariables({ variables, diagnostics }: ClauseContext): void {
+  for (const { name, occurrences } of variables.values()) {
+    if (occurrences.length > 1 || name.startsWith("_")) continue;
+    const help = `if that is meant, write \`_\` or \`_${name}\``;
+    diagnostics.report("lone-variable", occurrences[0], `\`${name}\` stands only once in this clause`, help);
+  }
+}
+
+function finalTypes({ variables, flow }: ClauseContext): Map<Variable, Type> {
+  const types = new Map<Variable, Type>();
+  for (const variable of variables.values()) {
+    const type = typeIn(flow.stateOf(variable));
+    if (type) types.set(variable, type);
+  }
+  return types;
+}

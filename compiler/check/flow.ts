@@ -1,0 +1,98 @@
+/** What is known of each variable at a point of a clause: whether it is produced, and its type. */
+import { BranchingMap } from "./branching-map.ts";
+import type { Variable } from "./checked-tree.ts";
+import type { Lattice } from "./lattice.ts";
+import { EMPTY, type Type } from "./types.ts";
+
+export type State =
+  /** Not produced. It may be bound all the same: as an output of the `declared` type, or `earlier` in some branch. */
+  | { readonly kind: "free"; readonly declared?: Type; readonly earlier?: Type }
+  /** Opened with `!`, and waiting for its first use to restrict it. An output has its declared type already. */
+  | { readonly kind: "open"; readonly declared?: Type }
+  /** Open, and typed in only some branches of a conditional. */
+  | { readonly kind: "partial"; readonly earlier: Type }
+  | { readonly kind: "typed"; readonly type: Type }
+  /** The branches of a conditional gave it types with no common supertype. That matters only if it is used again. */
+  | { readonly kind: "conflict"; readonly types: readonly [Type, Type] };
+
+const FREE: State = { kind: "free" };
+
+export interface BranchEnd<Result> {
+  readonly result: Result;
+  readonly changes: ReadonlyMap<Variable, State>;
+  readonly reachable: boolean;
+}
+
+export class Flow {
+  private readonly states = new BranchingMap<Variable, State>();
+  /** False after a goal that cannot succeed. */
+  reachable = true;
+
+  constructor(private readonly lattice: Lattice) {}
+
+  stateOf(variable: Variable): State {
+    return this.states.get(variable) ?? FREE;
+  }
+
+  set(variable: Variable, state: State): void {
+    this.states.set(variable, state);
+  }
+
+  setType(variable: Variable, type: Type): void {
+    this.states.set(variable, { kind: "typed", type });
+  }
+
+  /** Checks a branch, and leaves the flow as it was. */
+  branch<Result>(check: () => Result): BranchEnd<Result> {
+    const before = this.reachable;
+    const { result, changes } = this.states.branch(check);
+    const end = { result, changes, reachable: this.reachable };
+    this.reachable = before;
+    return end;
+  }
+
+  /** Continues after a conditional, from the ends of those of its branches that can succeed. */
+  join(branches: readonly BranchEnd<unknown>[]): void {
+    const succeeding = branches.filter((branch) => branch.reachable);
+    const ends = succeeding.length > 0 ? succeeding : branches;
+    this.reachable &&= succeeding.length > 0;
+    for (const variable of new Set(ends.flatMap(({ changes }) => [...changes.keys()]))) {
+      const before = this.stateOf(variable);
+      const states = ends.map(({ changes }) => changes.get(variable) ?? before);
+      this.set(variable, this.joinStates(states, before));
+    }
+  }
+
+  private joinStates(states: readonly State[], before: State): State {
+    let joined = EMPTY;
+    for (const state of states) {
+      if (state.kind === "conflict") return state;
+      const type = typeIn(state) ?? EMPTY;
+      const both = this.lattice.join(joined, type);
+      if (!both) return { kind: "conflict", types: [joined, type] };
+      joined = both;
+    }
+    if (states.some((state) => state.kind === "free")) {
+      return { kind: "free", declared: before.kind === "free" ? before.declared : undefined, earlier: joined };
+    }
+    if (states.every((state) => state.kind === "open")) return states[0];
+    const allTyped = states.every((state) => state.kind === "typed" || (state.kind === "open" && state.declared));
+    return allTyped ? { kind: "typed", type: joined } : { kind: "partial", earlier: joined };
+  }
+}
+
+/** The type of whatever the variable may hold at this point. */
+export function typeIn(state: State): Type | undefined {
+  switch (state.kind) {
+    case "free":
+      return state.declared ?? state.earlier;
+    case "open":
+      return state.declared;
+    case "partial":
+      return state.earlier;
+    case "typed":
+      return state.type;
+    case "conflict":
+      return undefined;
+  }
+}

@@ -1,0 +1,170 @@
+/** Checks goals from left to right, following the data flow. */
+import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
+import { builtin, localName } from "../../vm/pam/names.ts";
+import type { Span } from "../diagnostics/source.ts";
+import type * as syntax from "../syntax/tree.ts";
+import { fitNumbers } from "./arithmetic.ts";
+import { checkCall } from "./calls.ts";
+import type { Goal, Occurrence, Term } from "./checked-tree.ts";
+import type { ClauseContext } from "./clause-context.ts";
+import type { Callable } from "./environment.ts";
+import { checkEquation } from "./equations.ts";
+import { typeIn } from "./flow.ts";
+import { fitInput, fitOwnType } from "./inputs.ts";
+import { close, leastType } from "./least-type.ts";
+import { matchPattern } from "./patterns.ts";
+import { abandon, resolveArguments, resolveTerm } from "./terms.ts";
+import { asVariableType, INVALID, listOf, STRING, type Type } from "./types.ts";
+
+type GoalOf<Kind> = Extract<syntax.Goal, { kind: Kind }>;
+
+export function checkGoals(goals: readonly syntax.Goal[], context: ClauseContext): Goal[] {
+  return goals.flatMap((goal) => checkGoal(goal, context));
+}
+
+function checkGoal(goal: syntax.Goal, context: ClauseContext): Goal | Goal[] {
+  switch (goal.kind) {
+    case "call":
+      return checkRelationCall(goal.call, context);
+    case "update":
+      return checkUpdate(goal, context);
+    case "comparison":
+      return checkComparison(goal, context);
+    case "membership":
+      return checkMembership(goal, context);
+    case "open":
+      return checkOpening(context.occurrenceOf(goal.variable), context);
+    case "naf":
+      return { kind: "naf", goals: locally(context, () => checkGoals(goal.goals, context)), span: goal.span };
+    case "islistof":
+      return checkCollection(goal, context);
+    case "conditional":
+      return checkConditional(goal, context);
+  }
+}
+
+function resolveRelation(call: syntax.Application, context: ClauseContext): Callable | undefined {
+  const entity = context.scope.resolve("relation", call);
+  if (!entity) abandon(call.args, call.span, context);
+  return entity && context.environment.callable(context.environment.signature({ kind: "relation", name: entity.name }));
+}
+
+function checkRelationCall(call: syntax.Application, context: ClauseContext): Goal[] {
+  const { span } = call;
+  const callee = resolveRelation(call, context);
+  if (!callee) return [];
+  const { name } = callee.signature;
+  if (name === builtin("succeed")) return [];
+  if (name === builtin("protos_cut")) return [{ kind: "cut", span }];
+  checkProcedureRule(callee, span, context);
+  const checked = checkCall(callee, resolveArguments(callee, call.args, context), span, context).call;
+  if (name === builtin("fail") || name === builtin("error")) context.flow.reachable = false;
+  return [name === builtin("fail") ? { kind: "fail", span } : { kind: "call", call: checked, span }];
+}
+
+function isProcedure({ signature }: Callable): boolean {
+  return signature.kind === "relation" && RELATION_CLASSES[signature.class].procedure;
+}
+
+function checkProcedureRule(callee: Callable, span: Span, { owner, diagnostics }: ClauseContext): void {
+  if (!owner || !isProcedure(callee) || isProcedure(owner)) return;
+  const [called, caller] = [callee, owner].map(({ signature }) => localName(signature.name));
+  const help = owner.signature.kind === "relation" ? `declare \`${caller}\` as \`proc\`` : undefined;
+  diagnostics.report("procedure-call", span, `\`${called}\` is a proc, and only a proc or tproc may call it`, help);
+}
+
+function checkUpdate({ update, call, span }: GoalOf<"update">, context: ClauseContext): Goal[] {
+  context.diagnostics.report("unsupported", span, `this release only reads databases, and has no \`${update}\``);
+  abandon(call.args, span, context);
+  return [];
+}
+
+function checkComparison({ operator, left, right, span }: GoalOf<"comparison">, context: ClauseContext): Goal {
+  const sides = [left, right].map((side) => resolveTerm(side, "body", context));
+  if (operator === "=") return checkEquation(sides[0], sides[1], span, context);
+  let fitted: Term[];
+  if (operator === "\\=") fitted = fitToCommonType(sides, span, context);
+  else if (operator === "like" || operator.startsWith("@"))
+    fitted = sides.map((side) => fitInput(side, STRING, context));
+  else fitted = fitNumbers(sides, context);
+  return { kind: "comparison", operator, left: fitted[0], right: fitted[1], span };
+}
+
+function fitToCommonType(sides: readonly Term[], span: Span, context: ClauseContext): Term[] {
+  const [first, second] = sides.map((side) => leastType(side, context));
+  const joined = context.lattice.areCompatible(first, second) && context.lattice.join(first, second);
+  if (!joined) context.reportUnrelated(span, first, second);
+  const common = joined ? close(joined, span, context) : INVALID;
+  return sides.map((side) => fitInput(side, common, context));
+}
+
+function checkMembership(goal: GoalOf<"membership">, context: ClauseContext): Goal[] {
+  const { flow, lattice } = context;
+  const { span } = goal;
+  const resolved = resolveTerm(goal.term, "body", context);
+  const type = context.groundType(goal.type);
+  const relate = (held: Type): Type => {
+    if (!lattice.areCompatible(held, type)) {
+      context.reportUnrelated(span, held, type);
+      return INVALID;
+    }
+    if (lattice.areDisjoint(held, type)) context.warnDisjoint(span, held, type);
+    return lattice.meet(held, type);
+  };
+
+  const state = resolved.kind === "variable" ? context.stateAt(resolved) : undefined;
+  if (resolved.kind === "variable" && (state?.kind === "open" || state?.kind === "partial")) {
+    const held = typeIn(state);
+    const narrowed = held && relate(held);
+    flow.setType(resolved.variable, state.kind === "open" && narrowed ? narrowed : type);
+    return [{ kind: "membership", term: resolved, type, span }];
+  }
+  const fitted = fitOwnType(resolved, context, type);
+  const narrowed = relate(fitted.type);
+  if (resolved.kind === "variable") flow.setType(resolved.variable, asVariableType(narrowed));
+  const isKnown = resolved.kind === "variable" && fitted.type.kind === "sort" && lattice.isSubtype(fitted.type, type);
+  return isKnown ? [] : [{ kind: "membership", term: fitted.term, type, span }];
+}
+
+/** An output of the clause is restricted to its declared type at once; any other variable at its first use. */
+function checkOpening(term: Occurrence, context: ClauseContext): Goal[] {
+  const state = context.stateAt(term);
+  if (state.kind !== "free") return [];
+  const { declared, earlier } = state;
+  const isPartial = !declared && earlier !== undefined && earlier.kind !== "empty";
+  context.flow.set(term.variable, isPartial ? { kind: "partial", earlier } : { kind: "open", declared });
+  return declared ? [{ kind: "membership", term, type: declared, span: term.span }] : [];
+}
+
+/** Nothing that happens to a variable inside `naf` or `islistof` is seen after it. */
+function locally<Result>(context: ClauseContext, check: () => Result): Result {
+  context.localDepth++;
+  const { result } = context.flow.branch(check);
+  context.localDepth--;
+  return result;
+}
+
+function checkCollection(goal: GoalOf<"islistof">, context: ClauseContext): Goal {
+  const pattern = resolveTerm(goal.result, "body", context);
+  const { goals, template } = locally(context, () => ({
+    goals: checkGoals(goal.goals, context),
+    template: fitOwnType(resolveTerm(goal.template, "body", context), context),
+  }));
+  const result = matchPattern(pattern, listOf(asVariableType(template.type)), { strict: false }, context);
+  return { kind: "islistof", result, template: template.term, goals, span: goal.span };
+}
+
+function checkConditional(goal: GoalOf<"conditional">, context: ClauseContext): Goal {
+  const { flow } = context;
+  const branches = goal.branches.map(({ condition, body }) =>
+    flow.branch(() => ({ condition: checkGoals(condition, context), body: checkGoals(body, context) })),
+  );
+  const otherwise = flow.branch(() => checkGoals(goal.otherwise, context));
+  flow.join([...branches, otherwise]);
+  return {
+    kind: "conditional",
+    branches: branches.map(({ result }) => result),
+    otherwise: otherwise.result,
+    span: goal.span,
+  };
+}

@@ -1,0 +1,153 @@
+/** The least type of a term, and the choice of type variables that it takes. */
+import { CONS, SORTS, sortOfInteger } from "../../vm/pam/builtins.ts";
+import { localName } from "../../vm/pam/names.ts";
+import type { Span } from "../diagnostics/source.ts";
+import type { List, Structure, Term } from "./checked-tree.ts";
+import type { ClauseContext } from "./clause-context.ts";
+import { typeIn } from "./flow.ts";
+import {
+  CHAR,
+  contains,
+  EMPTY,
+  HOLE,
+  INVALID,
+  isSort,
+  known,
+  mapType,
+  REAL,
+  STRING,
+  sortType,
+  type Type,
+  unknown,
+} from "./types.ts";
+
+/** Collects, for each type variable of a declaration, the least type that fits the arguments seen so far. */
+export class LowerBounds {
+  private readonly bounds = new Map<string, Type>();
+
+  constructor(private readonly context: ClauseContext) {}
+
+  of(parameter: string): Type {
+    return this.bounds.get(parameter) ?? EMPTY;
+  }
+
+  /** An argument of the wrong shape adds nothing. It is reported when it is fitted. */
+  collect(formal: Type, actual: Type, span: Span): void {
+    if (formal.kind === "parameter") this.add(formal.name, actual, span);
+    if (formal.kind !== "sort" || formal.args.length === 0) return;
+    const found = shapedLike(formal, actual);
+    formal.args.forEach((arg, index) => {
+      if (found.kind === "hole" || found.kind === "invalid") this.collect(arg, found, span);
+      if (found.kind !== "sort" || found.name !== formal.name) return;
+      this.collect(arg, found.args[index], span);
+      if (found.widens) this.collect(arg, HOLE, span);
+    });
+  }
+
+  add(parameter: string, type: Type, span: Span): void {
+    const joined = this.context.lattice.join(this.of(parameter), type);
+    if (!joined) this.context.reportUnrelated(span, this.of(parameter), type);
+    this.bounds.set(parameter, joined ?? INVALID);
+  }
+}
+
+/** An unknown that is used as an instance of a polymorphic type settles on that type, with unknown arguments. */
+export function shapedLike(shape: Type, type: Type): Type {
+  const actual = known(type);
+  if (actual.kind !== "unknown" || shape.kind !== "sort") return actual;
+  actual.bound = sortType(
+    shape.name,
+    shape.args.map(() => unknown(actual.open)),
+  );
+  return actual.bound;
+}
+
+/** `unproduced` gives the type to assume for a variable that is not produced yet, from what it may hold already. */
+export function leastType(
+  term: Term,
+  context: ClauseContext,
+  unproduced: (held: Type | undefined) => Type = () => EMPTY,
+): Type {
+  switch (term.kind) {
+    case "variable": {
+      const state = context.stateAt(term);
+      return state.kind === "free" ? unproduced(typeIn(state)) : (typeIn(state) ?? HOLE);
+    }
+    case "integer":
+      return { ...sortType(sortOfInteger(term.value)), literal: "itself" };
+    case "real":
+      return REAL;
+    case "string":
+      return STRING;
+    case "char":
+      return CHAR;
+    case "structure":
+    case "list": {
+      const { sort, parameters, domain } = context.environment.constructorNamed(constructorOf(term));
+      if (parameters.length === 0) return sortType(sort);
+      const bounds = new LowerBounds(context);
+      forEachPart(term, domain, (part, formal) => {
+        if (isPolymorphic(formal)) bounds.collect(formal, leastType(part, context, unproduced), part.span);
+      });
+      return sortType(
+        sort,
+        parameters.map((parameter) => bounds.of(parameter)),
+      );
+    }
+    default:
+      return term.type;
+  }
+}
+
+export function constructorOf(term: Structure | List): string {
+  return term.kind === "list" ? CONS : term.name;
+}
+
+/** Pairs each part of a compound term with its entry of `domain`, which for a list describes head and tail. */
+export function forEachPart<T>(
+  term: Structure | List,
+  domain: readonly T[],
+  visit: (part: Term, entry: T) => void,
+): void {
+  mapParts(term, domain, (part, entry) => {
+    visit(part, entry);
+    return part;
+  });
+}
+
+export function mapParts<T>(
+  term: Structure | List,
+  domain: readonly T[],
+  change: (part: Term, entry: T) => Term,
+): Term {
+  if (term.kind === "structure") return { ...term, args: term.args.map((arg, index) => change(arg, domain[index])) };
+  return { ...term, items: term.items.map((item) => change(item, domain[0])), tail: change(term.tail, domain[1]) };
+}
+
+export function isPolymorphic(type: Type): boolean {
+  return contains(type, (part) => part.kind === "parameter");
+}
+
+/**
+ * Gives the open variables in a least type their place. Where `guide`, the type of the other side of an equation,
+ * says what they will be bound to, they take that. Elsewhere the type widens, so that no answer is lost.
+ */
+export function close(type: Type, span: Span, context: ClauseContext, guide: Type = HOLE): Type {
+  const guiding = known(guide);
+  const isGuided = guiding.kind !== "hole" && guiding.kind !== "empty";
+  if (type.kind === "hole") return isGuided ? close(guide, span, context) : unknown(true);
+  if (type.kind !== "sort") return type;
+  if (type.literal === "itself" && isSort(guide, SORTS.real)) return REAL;
+  if (!type.widens) {
+    const guides = guiding.kind === "sort" && guiding.name === type.name ? guiding.args : [];
+    return { ...type, args: type.args.map((arg, index) => close(arg, span, context, guides[index])) };
+  }
+  const plain = { ...type, widens: false };
+  if (isGuided) return close(context.lattice.join(plain, guide) ?? plain, span, context);
+  const filled = mapType(plain, (part) => (part.kind === "hole" || part.kind === "empty" ? unknown(true) : part));
+  return context.lattice.widen(filled, (sort, greatest) => {
+    const names = greatest.map(localName);
+    const message = `an open variable here has no type yet, and ${localName(sort)} lies in ${names.join(" and in ")}`;
+    context.diagnostics.report("untyped-variable", span, message, `give it a type first: \`X : ${names[0]}\``);
+  });
+}

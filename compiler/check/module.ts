@@ -1,0 +1,92 @@
+/** Checks one module: its interface, its body, and that the two agree. */
+import type { ModuleInterface, SortDeclaration } from "../../vm/pam/declarations.ts";
+import type { Diagnostics } from "../diagnostics/diagnostic.ts";
+import type { Source } from "../diagnostics/source.ts";
+import type { ResolvedDefinition, ResolvedSort, ResolvedUnit } from "../modules/declarations.ts";
+import type { Interfaces, ResolvedModule } from "../modules/resolve.ts";
+import { checkAgreement } from "./agreement.ts";
+import type { Definition } from "./checked-tree.ts";
+import type { Surroundings } from "./clause-context.ts";
+import { checkClause } from "./clauses.ts";
+import { Environment } from "./environment.ts";
+import { checkHierarchy } from "./hierarchy.ts";
+import { checkTransfers } from "./transfers.ts";
+
+export interface CheckedModule {
+  readonly interface: ModuleInterface;
+  readonly source: Source;
+  /** The other modules whose interfaces it was checked against. */
+  readonly dependencies: readonly string[];
+  readonly sorts: readonly SortDeclaration[];
+  readonly definitions: readonly Definition[];
+}
+
+/** Gives nothing for an interface that still waits for its body. */
+export function checkModule(
+  module: ResolvedModule,
+  interfaces: Interfaces,
+  diagnostics: Diagnostics,
+): CheckedModule | undefined {
+  const { name, interfaceUnit, bodyUnit } = module;
+  const checkSorts = ({ unit }: ResolvedUnit, sorts: readonly ResolvedSort[], environment: Environment): void =>
+    checkHierarchy({ sorts, environment, interfaces, header: unit.header.name.span, diagnostics });
+  const finish = ({ unit }: ResolvedUnit, environment: Environment, sorts: readonly ResolvedSort[]) => ({
+    interface: module.interface,
+    source: unit.header.span.source,
+    dependencies: [...environment.modules].filter((other) => other !== name && other !== "builtin").sort(),
+    sorts: sorts.map(({ sort }) => sort),
+  });
+
+  const errorsBefore = diagnostics.errorCount;
+  if (interfaceUnit) {
+    const environment = new Environment(interfaces, [name]);
+    checkSorts(interfaceUnit, interfaceUnit.sorts, environment);
+    checkTransfers(interfaceUnit, interfaces.exports, environment, diagnostics);
+    if (!bodyUnit) {
+      return needsBody(module.interface)
+        ? undefined
+        : { ...finish(interfaceUnit, environment, interfaceUnit.sorts), definitions: [] };
+    }
+  }
+  if (!bodyUnit) return undefined;
+
+  const environment = new Environment(interfaces, [name, ...bodyUnit.unit.imports.map(({ text }) => text)], {
+    sorts: bodyUnit.sorts.map(({ sort }) => sort),
+    signatures: bodyUnit.definitions.map(({ signature }) => signature),
+  });
+  const repeated = new Set(bodyUnit.sorts.map(({ sort }) => sort.name));
+  const sorts = [...(interfaceUnit?.sorts ?? []).filter(({ sort }) => !repeated.has(sort.name)), ...bodyUnit.sorts];
+  // A body that repeats a faulty definition of its interface would be told the same again.
+  if (diagnostics.errorCount === errorsBefore) checkSorts(bodyUnit, sorts, environment);
+  if (interfaceUnit) checkAgreement(interfaceUnit, bodyUnit, environment, diagnostics);
+  for (const { sort, syntax } of bodyUnit.sorts) {
+    if (sort.definition.kind !== "abstract") continue;
+    const message = `\`${syntax.name.text}\` can be abstract only in an interface; a body must define it`;
+    diagnostics.report("misplaced-definition", syntax.span, message);
+  }
+
+  const surroundings = { scope: bodyUnit.scope, environment, diagnostics };
+  const definitions = bodyUnit.definitions.map((definition) => checkDefinition(definition, surroundings));
+  return { ...finish(bodyUnit, environment, sorts), definitions };
+}
+
+function needsBody({ sorts, signatures }: ModuleInterface): boolean {
+  return signatures.length > 0 || sorts.some((sort) => sort.definition.kind === "abstract");
+}
+
+function checkDefinition({ signature, syntax }: ResolvedDefinition, surroundings: Surroundings): Definition {
+  const { diagnostics, environment } = surroundings;
+  const { name, span } = syntax.declaration;
+  if (signature.kind === "relation" && signature.class === "urel") {
+    diagnostics.report("misplaced-definition", span, `the urel \`${name.text}\` must be a table of a database body`);
+  } else if (signature.kind === "relation" && signature.class === "trans") {
+    diagnostics.report("unsupported", span, "this release only reads databases, and has no `trans`");
+  } else if (syntax.rules.length === 0) {
+    diagnostics.report("missing-definition", name.span, `the ${signature.kind} \`${name.text}\` has no clauses`);
+  }
+  const callable = environment.callable(signature);
+  const clauses = syntax.rules.flatMap(
+    (rule) => (rule.kind === "clause" && checkClause(rule, callable, surroundings)) || [],
+  );
+  return { callable, clauses, span };
+}

@@ -1,0 +1,115 @@
+/** Types as the checker sees them: type terms, and the forms that they take while a clause is being inferred. */
+import { SORTS } from "../../vm/pam/builtins.ts";
+import { localName, type QualifiedName } from "../../vm/pam/names.ts";
+import { ANY_TYPE_TEXT, EMPTY_TYPE_TEXT, showApplication, type TypeTerm } from "../../vm/pam/type-terms.ts";
+
+export interface SortType {
+  readonly kind: "sort";
+  readonly name: QualifiedName;
+  readonly args: readonly Type[];
+  /** The type of an integer literal: of the literal `itself`, which may become a real, or of a variable set `from` it. */
+  readonly literal?: "itself" | "from";
+  /** An open variable with no type yet shares this type, so it must be widened before that variable gets it. */
+  readonly widens?: boolean;
+}
+
+/** A type variable of a call that its arguments do not constrain. Later uses in the clause settle it. */
+export interface Unknown {
+  readonly kind: "unknown";
+  /** It stands for the type of an open variable. */
+  readonly open: boolean;
+  bound: Type | undefined;
+}
+
+export type Type =
+  | SortType
+  | Unknown
+  /** A type variable of the definition that is being checked. It is rigid. */
+  | { readonly kind: "parameter"; readonly name: string }
+  | { readonly kind: "empty" }
+  /** The place of a variable that has no type yet. */
+  | { readonly kind: "hole" }
+  /** The type of something that has been reported. It fits everywhere. */
+  | { readonly kind: "invalid" };
+
+export const EMPTY: Type = { kind: "empty" };
+export const HOLE: Type = { kind: "hole" };
+export const INVALID: Type = { kind: "invalid" };
+
+export function sortType(name: QualifiedName, args: readonly Type[] = []): SortType {
+  return { kind: "sort", name, args };
+}
+
+export const INT = sortType(SORTS.int);
+export const NAT = sortType(SORTS.nat);
+export const REAL = sortType(SORTS.real);
+export const STRING = sortType(SORTS.string);
+export const CHAR = sortType(SORTS.char);
+
+export function listOf(element: Type): SortType {
+  return sortType(SORTS.list, [element]);
+}
+
+export function unknown(open = false): Unknown {
+  return { kind: "unknown", open, bound: undefined };
+}
+
+/** Looks through the unknowns that have been settled. */
+export function known(type: Type): Type {
+  let current = type;
+  while (current.kind === "unknown" && current.bound) current = current.bound;
+  return current;
+}
+
+export function isSort(type: Type, name: QualifiedName): boolean {
+  const actual = known(type);
+  return actual.kind === "sort" && actual.name === name;
+}
+
+/** Rebuilds a type from its leaves up. Unknowns count as leaves, so that they keep their identity. */
+export function mapType(type: Type, change: (part: Type) => Type): Type {
+  if (type.kind !== "sort" || type.args.length === 0) return change(type);
+  return change({ ...type, args: type.args.map((arg) => mapType(arg, change)) });
+}
+
+export type Instance = ReadonlyMap<string, Type>;
+
+export function instantiate(type: Type, instance: Instance): Type {
+  if (instance.size === 0) return type;
+  return mapType(type, (part) => (part.kind === "parameter" ? (instance.get(part.name) ?? part) : part));
+}
+
+export function contains(type: Type, test: (part: Type) => boolean): boolean {
+  const actual = known(type);
+  return test(actual) || (actual.kind === "sort" && actual.args.some((arg) => contains(arg, test)));
+}
+
+/** The type that a variable takes from a term. */
+export function asVariableType(type: Type): Type {
+  return mapType(type, (part) => (part.kind === "sort" && part.literal ? { ...part, literal: "from" } : part));
+}
+
+/** Where a type variable is chosen, an integer literal counts as `nat` or `int`. */
+export function countLiterals(type: Type): Type {
+  return mapType(type, (part) => {
+    if (part.kind !== "sort" || !part.literal || part.name === SORTS.int) return part;
+    return { ...part, name: part.name === SORTS.negint ? SORTS.int : SORTS.nat };
+  });
+}
+
+/** The final form, once the whole clause has been seen. */
+export function settle(type: Type): TypeTerm {
+  const actual = known(type);
+  if (actual.kind === "sort") return { kind: "sort", name: actual.name, args: actual.args.map(settle) };
+  return actual.kind === "parameter" || actual.kind === "empty" ? actual : { kind: "any" };
+}
+
+export function showType(type: Type): string {
+  const actual = known(countLiterals(type));
+  if (actual.kind === "sort") {
+    const args = actual.args.map((arg) => (known(arg).kind === "empty" ? ANY_TYPE_TEXT : showType(arg)));
+    return showApplication(localName(actual.name), args);
+  }
+  if (actual.kind === "parameter") return actual.name;
+  return actual.kind === "empty" ? EMPTY_TYPE_TEXT : ANY_TYPE_TEXT;
+}

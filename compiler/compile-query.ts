@@ -1,0 +1,50 @@
+/** The compiler's pipeline for a query: a clause of a nameless module that imports one module of a linked program. */
+import type { ModuleInterface, Signature } from "../vm/pam/declarations.ts";
+import { type CompiledQuery, QUERY_NAME } from "../vm/pam/module.ts";
+import type { TypeTerm } from "../vm/pam/type-terms.ts";
+import { checkQuery } from "./check/clauses.ts";
+import { Environment } from "./check/environment.ts";
+import { type Diagnostic, Diagnostics } from "./diagnostics/diagnostic.ts";
+import { Source } from "./diagnostics/source.ts";
+import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
+import type { Clause, Variable } from "./ir/ir.ts";
+import { lowerClause } from "./ir/lower.ts";
+import { dropUnusedTypeArguments } from "./ir/type-arguments.ts";
+import { interfacesOf } from "./modules/resolve.ts";
+import { Scope } from "./modules/scope.ts";
+import { parseQuery } from "./syntax/parse.ts";
+
+const ANY: TypeTerm = { kind: "any" };
+
+export interface QueryCompilation {
+  readonly diagnostics: readonly Diagnostic[];
+  readonly query?: CompiledQuery;
+}
+
+export function compileQuery(text: string, module: string, linked: readonly ModuleInterface[]): QueryCompilation {
+  const diagnostics = new Diagnostics();
+  const source = new Source("query", text);
+  const span = { source, start: 0, end: text.length };
+  const goals = parseQuery(source, diagnostics);
+  if (!goals) return { diagnostics: diagnostics.all() };
+
+  const interfaces = interfacesOf(linked);
+  const scope = new Scope(interfaces.exports, [], [module], diagnostics);
+  const checked = checkQuery(goals, span, { scope, environment: new Environment(interfaces, [module]), diagnostics });
+  if (diagnostics.errorCount > 0) return { diagnostics: diagnostics.all() };
+  try {
+    return { query: generate(lowerClause(checked), source), diagnostics: diagnostics.all() };
+  } catch (error) {
+    if (!(error instanceof TooManyRegisters)) throw error;
+    diagnostics.report("limit", span, error.message);
+    return { diagnostics: diagnostics.all() };
+  }
+}
+
+function generate(clause: Clause, source: Source): CompiledQuery {
+  const variables = (clause.head as Variable[]).map(({ name, type }) => ({ name, type: type ?? ANY }));
+  const parameters = variables.map(({ type }) => ({ type, output: true }));
+  const signature: Signature = { kind: "relation", name: QUERY_NAME, class: "rel", parameters };
+  const procedures = dropUnusedTypeArguments([{ signature, typeParameters: [], clauses: [clause], line: 1 }]);
+  return { unit: emitUnit(procedures, source.fileName), variables };
+}

@@ -1,0 +1,156 @@
+/**
+ * Keeps values alive across calls and backtracking, neither of which preserves a register.
+ *
+ * A value that is needed after a call is saved in the environment once, as early as there is one, and is loaded where
+ * it is next used. A choice point saves what its alternative needs and the environment does not hold.
+ * On the way, instructions whose only effect is an unused result are dropped.
+ */
+import { INSTRUCTIONS, type Instruction, type Label, type Opcode, type Register } from "../../vm/pam/instructions.ts";
+import { type LiveSet, liveRegisters } from "../../vm/pam/liveness.ts";
+import { type Uses, usesOf } from "../../vm/pam/operands.ts";
+import { Assembler, type Listing } from "./assembler.ts";
+
+const EFFECT_FREE: ReadonlySet<Opcode> = new Set(["move", "put_variable", "put_type", "get_level"]);
+
+interface Environment {
+  readonly gap: number;
+  readonly slots: Map<Register, number>;
+}
+
+/** Where the values are at one place in the code. */
+interface State {
+  environment: Environment | undefined;
+  readonly inRegisters: Set<Register>;
+  readonly inSlots: Set<Register>;
+}
+
+export function addEnvironments({ code, lines }: Listing, arity: number): Listing {
+  const uses = code.map(usesOf);
+  const unused = new Set<number>();
+  /** The values to save after an instruction, or to load before a `deallocate`. */
+  const wanted = new Map<number, Register[]>();
+  const liveAt = liveRegisters(code, uses, {
+    visit(index, live) {
+      const { op } = code[index];
+      const { writes } = uses[index];
+      if (EFFECT_FREE.has(op) && !live.has(writes[0])) unused.add(index);
+      else if (op === "allocate")
+        wanted.set(
+          index,
+          [...live.acrossCall].sort((a, b) => a - b),
+        );
+      else if (op === "deallocate") wanted.set(index, live.sorted());
+      else
+        wanted.set(
+          index,
+          writes.filter((register) => live.acrossCall.has(register)),
+        );
+      return !unused.has(index);
+    },
+  });
+
+  const pass = new EnvironmentPass(arity, liveAt, code.length);
+  code.forEach((instruction, index) => {
+    pass.arriveAt(index, lines[index]);
+    if (!unused.has(index)) pass.add(instruction, index, uses[index], wanted.get(index) ?? []);
+  });
+  return pass.finish();
+}
+
+class EnvironmentPass {
+  private readonly out = new Assembler();
+  private readonly environments: Environment[] = [];
+  private readonly arriving = new Map<Label, State>();
+  private state: State;
+  private fallsThrough = true;
+
+  constructor(
+    arity: number,
+    private readonly liveAt: ReadonlyMap<Label, LiveSet>,
+    length: number,
+  ) {
+    this.state = { environment: undefined, inRegisters: new Set(Array(arity).keys()), inSlots: new Set() };
+    // Label n stands for the place of the old instruction n.
+    for (let index = 0; index < length; index++) this.out.label();
+  }
+
+  arriveAt(index: number, line: number): void {
+    if (this.fallsThrough && this.arriving.has(index)) this.flowTo(index, this.state.inRegisters);
+    this.state = this.arriving.get(index) ?? this.state;
+    this.fallsThrough = true;
+    this.out.line = line;
+    this.out.place(index);
+  }
+
+  add(instruction: Instruction, index: number, { reads, writes, jumps }: Uses, wanted: readonly Register[]): void {
+    const { out, state } = this;
+    for (const register of instruction.op === "deallocate" ? wanted : reads) this.load(register);
+    for (const label of jumps) this.flowTo(label, state.inRegisters);
+
+    if (instruction.op === "try" || instruction.op === "neck") {
+      const saved =
+        this.liveAt
+          .get(instruction.alternative)
+          ?.sorted()
+          .filter((r) => !state.inSlots.has(r)) ?? [];
+      this.flowTo(instruction.alternative, new Set(saved));
+      out.emit({ ...instruction, saved });
+    } else if (instruction.op === "trust") {
+      out.emit({
+        op: "trust",
+        restored:
+          this.liveAt
+            .get(index)
+            ?.sorted()
+            .filter((r) => state.inRegisters.has(r)) ?? [],
+      });
+    } else if (instruction.op === "allocate") {
+      state.environment = { gap: out.gap(), slots: new Map() };
+      this.environments.push(state.environment);
+    } else {
+      out.emit(instruction);
+    }
+
+    if (instruction.op === "call") state.inRegisters.clear();
+    if (instruction.op === "deallocate") state.environment = undefined;
+    for (const register of writes) state.inRegisters.add(register);
+    for (const register of wanted) this.save(register);
+    this.fallsThrough = INSTRUCTIONS[instruction.op].continues;
+  }
+
+  finish(): Listing {
+    for (const { gap, slots } of this.environments) this.out.fill(gap, { op: "allocate", slots: slots.size });
+    return this.out.finish();
+  }
+
+  private load(register: Register): void {
+    const { environment, inRegisters } = this.state;
+    if (inRegisters.has(register)) return;
+    const slot = environment?.slots.get(register);
+    if (slot === undefined) throw new Error(`register ${register} is used before it is set`);
+    this.out.emit({ op: "load", to: register, slot });
+    inRegisters.add(register);
+  }
+
+  private save(register: Register): void {
+    const { environment, inSlots } = this.state;
+    if (!environment) return;
+    const slot = environment.slots.get(register) ?? environment.slots.size;
+    environment.slots.set(register, slot);
+    this.out.emit({ op: "save", slot, from: register });
+    inSlots.add(register);
+  }
+
+  /** Where paths meet, a value is only where it is on all of them. */
+  private flowTo(label: Label, inRegisters: ReadonlySet<Register>): void {
+    const live = this.liveAt.get(label)?.sorted() ?? [];
+    const known = this.arriving.get(label);
+    const common = (here: ReadonlySet<Register>, there: ReadonlySet<Register> = here): Set<Register> =>
+      new Set(live.filter((register) => here.has(register) && there.has(register)));
+    this.arriving.set(label, {
+      environment: this.state.environment,
+      inRegisters: common(inRegisters, known?.inRegisters),
+      inSlots: common(this.state.inSlots, known?.inSlots),
+    });
+  }
+}

@@ -1,0 +1,101 @@
+/**
+ * Shallow backtracking. The guard of an alternative is its leading tests: the goals before the first call or choice.
+ * A guard that fails jumps straight to the next alternative, and one that commits never needs a choice point.
+ *
+ *         mark T                       only if the guard can bind a variable and then fail
+ *         <guard, else Failed>
+ *         keep | neck T, Retry         commit, or keep the other alternatives for backtracking
+ *         <the rest>
+ *     Retry:  trust; jump Next
+ *     Failed: undo T; jump Next
+ */
+import { ALL_PRIMITIVES } from "../../vm/pam/builtins.ts";
+import type { Fallback, Instruction, Label, Register } from "../../vm/pam/instructions.ts";
+import type { Goal } from "../ir/ir.ts";
+import type { Assembler } from "./assembler.ts";
+
+export interface Split {
+  readonly guard: readonly Goal[];
+  readonly rest: readonly Goal[];
+  /** Once the guard holds, no other alternative is tried. */
+  readonly commits: boolean;
+}
+
+/** `commitsAtEnd` holds for a condition and for a clause of a deterministic relation. */
+export function splitGuard(goals: readonly Goal[], commitsAtEnd: boolean): Split {
+  const end = goals.findIndex(
+    ({ kind }) => kind === "call" || kind === "conditional" || kind === "naf" || kind === "cut",
+  );
+  if (end < 0) return { guard: goals, rest: [], commits: commitsAtEnd };
+  return { guard: goals.slice(0, end), rest: goals.slice(end), commits: goals[end].kind === "cut" };
+}
+
+export class Guard {
+  readonly failed: Label;
+  private readonly start: number;
+  private trail: Register | undefined;
+  private retry: Label | undefined;
+
+  constructor(private readonly out: Assembler) {
+    this.failed = out.label();
+    this.start = out.gap();
+  }
+
+  commit(): void {
+    const code = this.out.since(this.start);
+    const firstBinding = code.findIndex(mayBind);
+    if (firstBinding < 0 || (bindsAtomically(code[firstBinding]) && !code.slice(firstBinding + 1).some(mayFail)))
+      return;
+    this.mark();
+    this.out.emit({ op: "keep" });
+  }
+
+  keepAlternatives(): void {
+    this.retry = this.out.label();
+    const choice = { alternative: this.retry, saved: [] };
+    if (this.out.since(this.start).some(mayBind)) this.out.emit({ op: "neck", trail: this.mark(), ...choice });
+    else this.out.emit({ op: "try", ...choice });
+  }
+
+  /** Emits the ways from a failure of the guard, or of what came after it, to the next alternative. */
+  leadTo(next: Fallback): void {
+    if (this.retry !== undefined) emitRetry(this.out, this.retry, next);
+    this.out.place(this.failed);
+    if (this.trail !== undefined) this.out.emit({ op: "undo", trail: this.trail });
+    this.out.emit({ op: "jump", to: next });
+  }
+
+  private mark(): Register {
+    this.trail = this.out.register();
+    this.out.fill(this.start, { op: "mark", trail: this.trail });
+    return this.trail;
+  }
+}
+
+/** Which registers a choice point saves is filled in when registers are allocated. */
+export function emitTry(out: Assembler): Label {
+  const alternative = out.label();
+  out.emit({ op: "try", alternative, saved: [] });
+  return alternative;
+}
+
+export function emitRetry(out: Assembler, alternative: Label, next: Fallback): void {
+  out.place(alternative);
+  out.emit({ op: "trust", restored: [] });
+  out.emit({ op: "jump", to: next });
+}
+
+function mayBind(instruction: Instruction): boolean {
+  if (instruction.op === "test") return ALL_PRIMITIVES[instruction.primitive].parameters.some(({ output }) => output);
+  return ["get_constant", "get_structure", "get_value", "restrict"].includes(instruction.op);
+}
+
+/** It either binds or fails, never both. */
+function bindsAtomically(instruction: Instruction): boolean {
+  if (instruction.op === "get_structure") return instruction.fields.every(({ fresh }) => fresh);
+  return instruction.op === "get_constant";
+}
+
+function mayFail(instruction: Instruction): boolean {
+  return "else" in instruction || instruction.op === "jump";
+}

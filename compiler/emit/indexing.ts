@@ -1,0 +1,125 @@
+/**
+ * Chooses the clauses that a call has to try, by the principal symbol of one argument.
+ *
+ * Each run of clauses that have a symbol there starts with a `switch`. A clause that fails goes on to the next one
+ * with its symbol if the argument is bound, and to the very next one if it is not. So every clause stands once in
+ * the code, and the last one that can match leaves no choice point.
+ */
+import type { Signature } from "../../vm/pam/declarations.ts";
+import type { Case, Fallback, Label, Register } from "../../vm/pam/instructions.ts";
+import { isSwitchKey } from "../../vm/pam/verify.ts";
+import type { Clause, Term } from "../ir/ir.ts";
+import { isCompound } from "../ir/traverse.ts";
+import type { Assembler } from "./assembler.ts";
+import type { Tables } from "./tables.ts";
+
+/** How one clause is reached and left. */
+export interface Links {
+  /** The entry from a `switch` or from an earlier clause with the same symbol. */
+  readonly entry: Label;
+  /** The entry while all clauses are tried in turn. */
+  readonly unboundEntry: Label;
+  readonly next: Fallback;
+  readonly unboundNext: Fallback;
+}
+
+interface Key {
+  readonly table: "constants" | "functors";
+  readonly index: number;
+  readonly id: string;
+}
+
+export class ClauseIndex {
+  /** The register of the argument that is looked at. */
+  readonly argument: Register;
+  private readonly keys: (Key | undefined)[];
+  private readonly links: Links[] = [];
+  private readonly switches = new Map<number, { label: Label; cases: Map<string, Key & Case>; otherwise: Fallback }>();
+
+  /** `failure` is where to go when no clause is left. */
+  constructor(
+    private readonly out: Assembler,
+    tables: Tables,
+    signature: Signature,
+    clauses: readonly Clause[],
+    failure: Fallback,
+  ) {
+    const columns = signature.parameters.map((_, position) => clauses.map(({ head }) => keyOf(head[position], tables)));
+    this.argument = chooseArgument(signature, columns);
+    this.keys = columns[this.argument] ?? [];
+
+    let start = failure;
+    let unboundStart = failure;
+    let afterRun = failure;
+    let cases = new Map<string, Key & Case>();
+    for (let index = clauses.length - 1; index >= 0; index--) {
+      const key = this.keys[index];
+      const entry = out.label();
+      const unboundEntry = out.label();
+      if (!key) {
+        this.links[index] = { entry, unboundEntry, next: start, unboundNext: start };
+        start = unboundStart = afterRun = entry;
+        cases = new Map();
+        continue;
+      }
+      this.links[index] = {
+        entry,
+        unboundEntry,
+        next: cases.get(key.id)?.label ?? afterRun,
+        unboundNext: unboundStart,
+      };
+      cases.set(key.id, { ...key, key: key.index, label: entry });
+      const needsSwitch = !this.keys[index - 1] && this.keys[index + 1] !== undefined;
+      start = needsSwitch ? out.label() : entry;
+      unboundStart = unboundEntry;
+      if (needsSwitch) this.switches.set(index, { label: start, cases, otherwise: afterRun });
+    }
+  }
+
+  /** Emits the `switch` that stands before the clause, if any. */
+  open(clause: number): Links {
+    const found = this.switches.get(clause);
+    if (found) {
+      const cases = (table: Key["table"]): Case[] =>
+        [...found.cases.values()].filter((entry) => entry.table === table).sort((a, b) => a.key - b.key);
+      this.out.place(found.label);
+      this.out.emit({
+        op: "switch",
+        term: this.argument,
+        unbound: this.links[clause].unboundEntry,
+        constants: cases("constants"),
+        functors: cases("functors"),
+        else: found.otherwise,
+      });
+    }
+    return this.links[clause];
+  }
+
+  /** Emits the way from a clause that has failed to the one to try next. */
+  leave({ next, unboundNext }: Links): void {
+    if (next === unboundNext) this.out.emit({ op: "jump", to: next });
+    else
+      this.out.emit({
+        op: "switch",
+        term: this.argument,
+        unbound: unboundNext,
+        constants: [],
+        functors: [],
+        else: next,
+      });
+  }
+}
+
+function keyOf(term: Term, tables: Tables): Key | undefined {
+  const key = (table: Key["table"], index: number): Key => ({ table, index, id: `${table} ${index}` });
+  if (isCompound(term)) return key("functors", tables.functor(term));
+  return term.kind !== "variable" && isSwitchKey(term) ? key("constants", tables.constant(term)) : undefined;
+}
+
+/** The first input that tells clauses apart, or failing that the first output, which may well be bound. */
+function chooseArgument({ parameters }: Signature, columns: readonly (Key | undefined)[][]): number {
+  const symbols = columns.map((keys) => new Set(keys.flatMap((key) => key?.id ?? [])).size);
+  const first = (output: boolean, least: number): number =>
+    parameters.findIndex((parameter, position) => parameter.output === output && symbols[position] >= least);
+  return [first(false, 2), first(false, 1), first(true, 2)].find((position) => position >= 0) ?? -1;
+}

@@ -1,0 +1,70 @@
+import { CONS } from "../../vm/pam/builtins.ts";
+import { type CodeUnit, type Constant, type Functor, type ProcedureId, procedureKey } from "../../vm/pam/module.ts";
+import type { Atomic, Compound, Term } from "../ir/ir.ts";
+import { isCompound, partsOf } from "../ir/traverse.ts";
+
+/** A list whose equal entries share one index. */
+class Table<Entry> {
+  readonly entries: Entry[] = [];
+  private readonly indexes = new Map<string, number>();
+
+  indexOf(key: string, entry: Entry): number {
+    let index = this.indexes.get(key);
+    if (index === undefined) {
+      index = this.entries.push(entry) - 1;
+      this.indexes.set(key, index);
+    }
+    return index;
+  }
+}
+
+/** The constants, functors and callees that the code of one module refers to. */
+export class Tables {
+  private readonly constants = new Table<Constant>();
+  private readonly functors = new Table<Functor>();
+  private readonly callees = new Table<ProcedureId>();
+  private readonly groundness = new WeakMap<Compound, boolean>();
+
+  finish(): Pick<CodeUnit, "constants" | "functors" | "callees"> {
+    return { constants: this.constants.entries, functors: this.functors.entries, callees: this.callees.entries };
+  }
+
+  callee({ kind, name }: ProcedureId): number {
+    return this.callees.indexOf(procedureKey({ kind, name }), { kind, name });
+  }
+
+  functor(term: Compound): number {
+    const functor = term.kind === "list" ? { name: CONS, arity: 2 } : { name: term.name, arity: term.args.length };
+    return this.functors.indexOf(functor.name, functor);
+  }
+
+  /** A ground term is data: it is built once, when the module is loaded. */
+  isGround(term: Term): term is Atomic | Compound {
+    if (!isCompound(term)) return term.kind !== "variable";
+    let ground = this.groundness.get(term);
+    if (ground === undefined) {
+      ground = partsOf(term).every((part) => this.isGround(part));
+      this.groundness.set(term, ground);
+    }
+    return ground;
+  }
+
+  constant(term: Term): number {
+    const constant = this.describe(term);
+    const key = "value" in constant ? `${constant.kind} ${constant.value}` : JSON.stringify(constant);
+    return this.constants.indexOf(key, constant);
+  }
+
+  private describe(term: Term): Constant {
+    switch (term.kind) {
+      case "variable":
+        throw new Error(`${term.name} is no constant`);
+      case "structure":
+        return { kind: "structure", functor: this.functor(term), args: term.args.map((arg) => this.constant(arg)) };
+      case "list":
+        return { kind: "list", items: term.items.map((item) => this.constant(item)), tail: this.constant(term.tail) };
+      default:
+        return term;
+    }
+  }
+}

@@ -1,0 +1,147 @@
+/** Code that builds terms and takes them apart. */
+import { constantValue, type Fallback, type Field, type Register, type Value } from "../../vm/pam/instructions.ts";
+import { parametersOf, type TypeTerm } from "../../vm/pam/type-terms.ts";
+import { BranchingMap } from "../check/branching-map.ts";
+import type { Compound, Term, Variable } from "../ir/ir.ts";
+import { forEachVariable, isCompound } from "../ir/traverse.ts";
+import type { Assembler } from "./assembler.ts";
+import type { Tables } from "./tables.ts";
+
+export class TermEmitter {
+  /** Where each variable that has been met lives. Variables that are equated share a place, at no cost. */
+  readonly places = new BranchingMap<Variable, Value>();
+
+  constructor(
+    private readonly out: Assembler,
+    private readonly tables: Tables,
+    private readonly typeParameters: ReadonlyMap<string, Register>,
+  ) {}
+
+  isNew(term: Term): term is Variable {
+    return term.kind === "variable" && this.places.get(term) === undefined;
+  }
+
+  /** A register for a variable that the next instruction sets. */
+  target(variable: Variable): Register {
+    const register = this.out.register();
+    this.places.set(variable, register);
+    return register;
+  }
+
+  build(term: Term): Value {
+    if (term.kind === "variable") {
+      if (this.places.get(term) === undefined) this.out.emit({ op: "put_variable", to: this.target(term) });
+      return this.places.get(term) as Value;
+    }
+    if (!isCompound(term) || this.isGround(term)) return constantValue(this.tables.constant(term));
+    if (term.kind === "structure")
+      return this.put(
+        term,
+        term.args.map((arg) => this.prepare(arg)),
+      );
+
+    const { items, tail } = this.splitGroundEnd(term);
+    return items.reduceRight<Value | Variable>(
+      (rest, item) => this.put(term, [this.prepare(item), rest]),
+      this.prepare(tail),
+    ) as Value;
+  }
+
+  buildType(type: TypeTerm): Value {
+    const args = parametersOf([type]).map((name) => this.typeParameters.get(name) as Register);
+    if (args.length === 0) return constantValue(this.tables.constant({ kind: "type", type }));
+    if (type.kind === "parameter") return args[0];
+    const to = this.out.register();
+    this.out.emit({ op: "put_type", to, template: type, args });
+    return to;
+  }
+
+  /** Unifies a term of the clause with a value. */
+  match(term: Term, value: Value, fallback: Fallback): void {
+    if (this.isNew(term)) this.places.set(term, value);
+    else if (isAtomic(term))
+      this.out.emit({ op: "get_constant", term: value, constant: this.build(term), else: fallback });
+    else if (!isCompound(term) || this.isGround(term)) {
+      this.out.emit({ op: "get_value", left: value, right: this.build(term), else: fallback });
+    } else if (term.kind === "structure") this.get(term, term.args, value, fallback);
+    else {
+      const { items, tail } = this.splitGroundEnd(term);
+      let cell = value;
+      for (const item of items.slice(0, -1)) {
+        const rest: Variable = { kind: "variable", name: "_" };
+        this.get(term, [item, rest], cell, fallback);
+        cell = this.build(rest);
+      }
+      this.get(term, [items[items.length - 1], tail], cell, fallback);
+    }
+  }
+
+  /** Takes apart whichever side is not a variable, so that no structure is built only to be compared. */
+  unify(pattern: Term, value: Term, fallback: Fallback): void {
+    const isPlaced =
+      pattern.kind === "variable" && (this.places.get(pattern) !== undefined || occursIn(pattern, value));
+    if (isPlaced) this.match(value, this.build(pattern), fallback);
+    else this.match(pattern, this.build(value), fallback);
+  }
+
+  private isGround(term: Term): boolean {
+    return this.tables.isGround(term);
+  }
+
+  /** Builds a part of a structure, except a new variable, which will live in the structure itself. */
+  private prepare(part: Term): Value | Variable {
+    return this.isNew(part) ? part : this.build(part);
+  }
+
+  private field(part: Value | Variable): Field {
+    if (typeof part === "number") return { fresh: false, value: part };
+    const place = this.places.get(part);
+    return place === undefined ? { fresh: true, value: this.target(part) } : { fresh: false, value: place };
+  }
+
+  private put(term: Compound, parts: readonly (Value | Variable)[]): Register {
+    const fields = parts.map((part) => this.field(part));
+    const to = this.out.register();
+    this.out.emit({
+      op: term.pattern ? "put_pattern" : "put_structure",
+      to,
+      functor: this.tables.functor(term),
+      fields,
+    });
+    return to;
+  }
+
+  /** Works from the outside in, so that a restriction on the value reaches every variable of the term. */
+  private get(term: Compound, parts: readonly Term[], value: Value, fallback: Fallback): void {
+    const nested: [Term, Register][] = [];
+    const fields = parts.map((part): Field => {
+      if (!isCompound(part) || this.isGround(part)) return this.field(this.prepare(part));
+      const register = this.out.register();
+      nested.push([part, register]);
+      return { fresh: true, value: register };
+    });
+    this.out.emit({ op: "get_structure", term: value, functor: this.tables.functor(term), fields, else: fallback });
+    for (const [part, register] of nested) this.match(part, register, fallback);
+  }
+
+  /** Moves the ground items at the end of a list into its tail, where they are one constant. */
+  private splitGroundEnd(list: Compound & { kind: "list" }): { items: readonly Term[]; tail: Term } {
+    const length = this.isGround(list.tail)
+      ? list.items.findLastIndex((item) => !this.isGround(item)) + 1
+      : list.items.length;
+    if (length === list.items.length) return list;
+    return { items: list.items.slice(0, length), tail: { ...list, items: list.items.slice(length) } };
+  }
+}
+
+function isAtomic(term: Term): boolean {
+  return term.kind === "structure" ? term.args.length === 0 : term.kind !== "variable" && term.kind !== "list";
+}
+
+function occursIn(variable: Variable, term: Term): boolean {
+  let occurs = false;
+  forEachVariable([term], (other) => {
+    occurs ||= other === variable;
+  });
+  return occurs;
+}

@@ -1,0 +1,190 @@
+/**
+ * From the checked tree to the IR. Nested calls become goals with new variables, and `islistof` becomes a loop:
+ *
+ *     p(f(N - 1))               $1 := N - 1, $2 := f($1), p($2)
+ *     L islistof T where G      $1 := open_bag, naf (G, add_to_bag($1, T), fail), $2 := close_bag($1), L = $2
+ */
+import { isPrimitive } from "../../vm/pam/builtins.ts";
+import { BUILTIN_MODULE, localName, moduleOf } from "../../vm/pam/names.ts";
+import type * as checked from "../check/checked-tree.ts";
+import { settle, type Type } from "../check/types.ts";
+import { lineOf } from "../diagnostics/source.ts";
+import type { Clause, Goal, Procedure, Term, Variable } from "./ir.ts";
+import { isCompound } from "./traverse.ts";
+
+export function lowerDefinition({ callable, clauses, span }: checked.Definition): Procedure {
+  const { signature, typeParameters } = callable;
+  return { signature, typeParameters, clauses: clauses.map(lowerClause), line: lineOf(span) };
+}
+
+export function lowerClause(clause: checked.Clause): Clause {
+  const lowering = new Lowering(clause.types);
+  const head = clause.head.map((term) => lowering.term(term, []));
+  const goals = lowering.goals(clause.goals);
+  const resultGoals: Goal[] = [];
+  const result = clause.result && { term: lowering.term(clause.result, resultGoals), goals: resultGoals };
+  return { head, goals, result, line: lineOf(clause.span) };
+}
+
+class Lowering {
+  private readonly variables = new Map<checked.Variable, Variable>();
+  private temporaries = 0;
+
+  constructor(private readonly types: ReadonlyMap<checked.Variable, Type>) {}
+
+  goals(goals: readonly checked.Goal[]): Goal[] {
+    const lowered: Goal[] = [];
+    for (const goal of goals) lowered.push(this.goal(goal, lowered));
+    return lowered;
+  }
+
+  /** Adds to `before` the goals that compute the term. */
+  term(term: checked.Term, before: Goal[]): Term {
+    switch (term.kind) {
+      case "variable":
+        return this.variable(term.variable);
+      case "structure": {
+        const args = this.terms(term.args, before);
+        return { kind: "structure", name: term.name, args, pattern: isPattern(term.args, args) };
+      }
+      case "list": {
+        const parts = [...term.items, term.tail];
+        const lowered = this.terms(parts, before);
+        return {
+          kind: "list",
+          items: lowered.slice(0, -1),
+          tail: lowered[term.items.length],
+          pattern: isPattern(parts, lowered),
+        };
+      }
+      case "application": {
+        const result = this.temporary(term.type);
+        before.push(this.call(term.call, before, result));
+        return result;
+      }
+      case "arithmetic": {
+        const args = this.terms(term.args, before);
+        const result = this.temporary(term.type);
+        before.push({ kind: "compute", operator: term.operator, args, result, line: lineOf(term.span) });
+        return result;
+      }
+      case "ranged":
+      case "restricted": {
+        const line = lineOf(term.span);
+        const value = this.named(this.term(term.term, before), before, line);
+        before.push({
+          kind: term.kind === "ranged" ? "check_range" : "restrict",
+          args: [value],
+          type: settle(term.type),
+          line,
+        });
+        return value;
+      }
+      case "type":
+        return { kind: "type", type: settle(term.denoted) };
+      case "invalid":
+        throw new Error("a clause with errors cannot be lowered");
+      default:
+        return term;
+    }
+  }
+
+  private terms(terms: readonly checked.Term[], before: Goal[]): Term[] {
+    return terms.map((term) => this.term(term, before));
+  }
+
+  private goal(goal: checked.Goal, before: Goal[]): Goal {
+    const line = lineOf(goal.span);
+    switch (goal.kind) {
+      case "call":
+        return this.call(goal.call, before);
+      case "equation": {
+        const patternFirst = goal.pattern.span.start < goal.value.span.start;
+        const [a, b] = this.terms(patternFirst ? [goal.pattern, goal.value] : [goal.value, goal.pattern], before);
+        return { kind: "unify", args: patternFirst ? [a, b] : [b, a], line };
+      }
+      case "comparison":
+        return comparison(goal.operator, this.term(goal.left, before), this.term(goal.right, before), line);
+      case "membership":
+        return { kind: "restrict", args: [this.term(goal.term, before)], type: settle(goal.type), line };
+      case "naf":
+        return { kind: "naf", goals: this.goals(goal.goals), line };
+      case "islistof":
+        return this.collection(goal, before, line);
+      case "conditional": {
+        const branches = goal.branches.map(({ condition, body }) => ({
+          condition: this.goals(condition),
+          body: this.goals(body),
+        }));
+        return { kind: "conditional", branches, otherwise: this.goals(goal.otherwise), line };
+      }
+      default:
+        return { kind: goal.kind, line };
+    }
+  }
+
+  private call({ callee, args, typeArguments, span }: checked.Call, before: Goal[], result?: Variable): Goal {
+    const { signature } = callee;
+    const name = localName(signature.name);
+    const common = { args: this.terms(args, before), result, line: lineOf(span) };
+    if (moduleOf(signature.name) === BUILTIN_MODULE && isPrimitive(name)) return { kind: "primitive", name, ...common };
+    return { kind: "call", callee: signature, typeArguments: typeArguments.map(settle), ...common };
+  }
+
+  private collection(goal: checked.Goal & { kind: "islistof" }, before: Goal[], line: number): Goal {
+    const [bag, solutions] = [this.temporary(), this.temporary()];
+    const loop = this.goals(goal.goals);
+    const template = this.term(goal.template, loop);
+    loop.push({ kind: "primitive", name: "add_to_bag", args: [bag, template], line }, { kind: "fail", line });
+    before.push(
+      { kind: "primitive", name: "open_bag", args: [], result: bag, line },
+      { kind: "naf", goals: loop, line },
+      { kind: "primitive", name: "close_bag", args: [bag], result: solutions, line },
+    );
+    return { kind: "unify", args: [this.term(goal.result, before), solutions], line };
+  }
+
+  /** A compound term that is used twice is built once. */
+  private named(term: Term, before: Goal[], line: number): Term {
+    if (!isCompound(term)) return term;
+    const variable = this.temporary();
+    before.push({ kind: "unify", args: [variable, term], line });
+    return variable;
+  }
+
+  private variable(source: checked.Variable): Variable {
+    let variable = this.variables.get(source);
+    if (!variable) {
+      const type = this.types.get(source);
+      variable = { kind: "variable", name: source.name, type: type && settle(type) };
+      this.variables.set(source, variable);
+    }
+    return variable;
+  }
+
+  private temporary(type?: Type): Variable {
+    return { kind: "variable", name: `$${++this.temporaries}`, type: type && settle(type) };
+  }
+}
+
+function isPattern(parts: readonly checked.Term[], lowered: readonly Term[]): boolean {
+  return parts.some((part, index) => {
+    const term = lowered[index];
+    return part.kind === "variable" ? part.produced : isCompound(term) && term.pattern;
+  });
+}
+
+function comparison(
+  operator: (checked.Goal & { kind: "comparison" })["operator"],
+  left: Term,
+  right: Term,
+  line: number,
+): Goal {
+  const args: [Term, Term] = operator.includes(">") ? [right, left] : [left, right];
+  const orEqual = operator.includes("=");
+  if (operator === "\\=") return { kind: "differ", args, line };
+  if (operator === "like") return { kind: "primitive", name: "like", args, line };
+  if (operator.startsWith("@"))
+    return { kind: "primitive", name: orEqual ? "string_less_equal" : "string_less", args, line };
+  return { kind: orEqual ? "less_equal" : "less", args, line };
+}

@@ -1,0 +1,130 @@
+/** Resolves the names in type definitions and declarations. */
+import type { Signature, SortDeclaration, SortDefinition } from "../../vm/pam/declarations.ts";
+import { qualify } from "../../vm/pam/names.ts";
+import { parameterTerm, sortTerm, type TypeTerm } from "../../vm/pam/type-terms.ts";
+import type { Diagnostics } from "../diagnostics/diagnostic.ts";
+import type { Span } from "../diagnostics/source.ts";
+import type { Declaration, Definition, TypeDefinition, TypeExpression, Unit, Variable } from "../syntax/tree.ts";
+import type { Entity } from "./outline.ts";
+import type { Scope } from "./scope.ts";
+
+export interface ResolvedSort {
+  readonly sort: SortDeclaration;
+  readonly syntax: TypeDefinition;
+}
+
+export interface ResolvedDefinition {
+  readonly signature: Signature;
+  readonly syntax: Definition;
+}
+
+export interface ResolvedUnit {
+  readonly unit: Unit;
+  readonly scope: Scope;
+  readonly sorts: readonly ResolvedSort[];
+  readonly definitions: readonly ResolvedDefinition[];
+  /** Each place where a declaration names a type. */
+  readonly mentions: readonly { readonly entity: Entity; readonly span: Span }[];
+}
+
+/** Stands for a type that has been reported as wrong, and raises no further complaint. */
+const UNRESOLVED: TypeTerm = { kind: "any" };
+
+export class TypeResolver {
+  readonly mentions: { entity: Entity; span: Span }[] = [];
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  /** `allows` decides on each type variable, and reports the ones that it refuses. */
+  resolve(type: TypeExpression, allows: (variable: Variable) => boolean): TypeTerm {
+    if (type.kind === "variable") return allows(type) ? parameterTerm(type.name) : UNRESOLVED;
+    if (type.kind !== "application") {
+      this.diagnostics.report("syntax", type.span, "expected a type");
+      return UNRESOLVED;
+    }
+    const args = type.args.map((arg) => this.resolve(arg, allows));
+    const entity = this.scope.resolve("type", type);
+    if (entity) this.mentions.push({ entity, span: type.name.span });
+    return entity ? sortTerm(entity.name, ...args) : UNRESOLVED;
+  }
+
+  resolveGround(type: TypeExpression): TypeTerm {
+    return this.resolve(type, (variable) => this.refuse(variable, "a type variable cannot stand here"));
+  }
+
+  sort(module: string, syntax: TypeDefinition): SortDeclaration {
+    const parameters = this.parametersOf(syntax);
+    const unused = new Set(parameters);
+    const allows = (variable: Variable): boolean => {
+      unused.delete(variable.name);
+      const message = `the type variable \`${variable.name}\` is no parameter of \`${syntax.name.text}\``;
+      return parameters.includes(variable.name) || this.refuse(variable, message);
+    };
+    const definition = this.definitionOf(module, syntax, allows);
+    for (const parameter of definition.kind === "abstract" ? [] : syntax.parameters) {
+      if (parameter.kind !== "variable" || !unused.has(parameter.name)) continue;
+      this.refuse(parameter, `the type variable \`${parameter.name}\` is not used in the definition`);
+    }
+    return { name: qualify(module, syntax.name.text), parameters, nonMaximal: syntax.nonMaximal, definition };
+  }
+
+  signature(module: string, syntax: Declaration): Signature {
+    const allows = (variable: Variable): boolean =>
+      variable.name !== "_" || this.refuse(variable, "a type variable needs a name, such as `T`");
+    const name = qualify(module, syntax.name.text);
+    const parameters = syntax.parameters.map(({ type, output }) => ({ type: this.resolve(type, allows), output }));
+    if (syntax.kind === "relation") return { kind: "relation", name, class: syntax.class, parameters };
+    return { kind: "function", name, parameters, result: this.resolve(syntax.result, allows) };
+  }
+
+  private parametersOf({ parameters }: TypeDefinition): string[] {
+    const names: string[] = [];
+    for (const parameter of parameters) {
+      const name = parameter.kind === "variable" ? parameter.name : "_";
+      if (name === "_") this.refuse(parameter, "the parameter of a type is a type variable, such as `T`");
+      else if (names.includes(name)) this.refuse(parameter, `the type variable \`${name}\` stands twice`);
+      names.push(name);
+    }
+    return names;
+  }
+
+  private definitionOf(module: string, syntax: TypeDefinition, allows: (v: Variable) => boolean): SortDefinition {
+    const { body } = syntax;
+    if (body.kind === "abstract") return body;
+    if (body.kind === "abbreviation") return { kind: "abbreviation", type: this.resolve(body.type, allows) };
+    const subsorts = body.subtypes.flatMap((subtype) => {
+      const type = this.resolve(subtype, allows);
+      if (type.kind === "any") return [];
+      if (type.kind === "sort" && type.args.length === 0 && syntax.parameters.length === 0) return [type.name];
+      const problem = syntax.parameters.length > 0 ? "cannot have subtypes" : "cannot be a subtype";
+      const name = subtype.kind === "application" && syntax.parameters.length === 0 ? subtype.name : syntax.name;
+      const message = `the polymorphic type \`${name.text}\` ${problem}`;
+      this.diagnostics.report("invalid-subtype", subtype.span, message, "wrap it in a constructor");
+      return [];
+    });
+    const constructors = body.constructors.map(({ name, domain }) => ({
+      name: qualify(module, name.text),
+      domain: domain.map((type) => this.resolve(type, allows)),
+    }));
+    return { kind: "union", subsorts, constructors };
+  }
+
+  private refuse({ span }: TypeExpression, message: string): false {
+    this.diagnostics.report("type-variable", span, message);
+    return false;
+  }
+}
+
+export function resolveUnit(unit: Unit, scope: Scope, diagnostics: Diagnostics): ResolvedUnit {
+  const module = unit.header.name.text;
+  const resolver = new TypeResolver(scope, diagnostics);
+  const sorts = unit.types.map((syntax) => ({ sort: resolver.sort(module, syntax), syntax }));
+  const definitions = unit.definitions.map((syntax) => ({
+    signature: resolver.signature(module, syntax.declaration),
+    syntax,
+  }));
+  return { unit, scope, sorts, definitions, mentions: resolver.mentions };
+}

@@ -1,0 +1,71 @@
+import { BUILTIN_INTERFACE } from "../../vm/pam/builtins.ts";
+import { BUILTIN_MODULE, localName } from "../../vm/pam/names.ts";
+import { type Entity, type Namespace, type Outline, outlineOfInterface } from "./outline.ts";
+
+const BUILTIN_OUTLINE = outlineOfInterface(BUILTIN_INTERFACE);
+
+/** What each module of a build shows to its clients. Interfaces must not import each other in a cycle. */
+export class Exports {
+  private readonly outlines = new Map<string, Outline>([[BUILTIN_MODULE, BUILTIN_OUTLINE]]);
+  private readonly found = new Map<string, Entity[]>();
+
+  constructor(outlines: Iterable<Outline>) {
+    for (const outline of outlines) this.outlines.set(outline.name, outline);
+  }
+
+  outline(module: string): Outline | undefined {
+    return this.outlines.get(module);
+  }
+
+  /** More than one entity means that the name is ambiguous. */
+  lookUp(module: string, namespace: Namespace, name: string): Entity[] {
+    const key = `${module} ${namespace} ${name}`;
+    let entities = this.found.get(key);
+    if (!entities) {
+      entities = this.search(module, namespace, name);
+      this.found.set(key, entities);
+    }
+    return entities;
+  }
+
+  /** The entities of that name that the outline's `from` lines pass on. A type brings its constructors. */
+  transferred({ transfers }: Outline, namespace: Namespace, name: string): Entity[] {
+    const entities = transfers.flatMap((transfer) => {
+      if (transfer.name !== name && (namespace !== "term" || transfer.abstract)) return [];
+      return this.lookUp(transfer.from, namespace, name).filter((entity) => {
+        if (entity.sort) return !transfer.abstract && localName(entity.sort) === transfer.name;
+        return transfer.name === name && (entity.kind === "type" || !transfer.abstract);
+      });
+    });
+    return distinct(entities);
+  }
+
+  /** The modules given, and those that their interfaces import in turn, where `follows` accepts the importer. */
+  closure(modules: Iterable<string>, follows: (outline: Outline) => boolean = () => true): Set<string> {
+    const reached = new Set(modules);
+    for (const module of reached) {
+      const outline = this.outlines.get(module);
+      if (outline && follows(outline)) for (const imported of outline.imports) reached.add(imported);
+    }
+    return reached;
+  }
+
+  /** A loop, because bodies without an interface may import each other in a cycle or in a long chain. */
+  private search(start: string, namespace: Namespace, name: string): Entity[] {
+    const entities: Entity[] = [];
+    const reached = new Set([start]);
+    for (const module of reached) {
+      const outline = this.outlines.get(module);
+      const own = outline?.entities[namespace].get(name);
+      if (own) entities.push(own);
+      else if (outline?.exportsImports) for (const imported of outline.imports) reached.add(imported);
+      else if (outline) entities.push(...this.transferred(outline, namespace, name));
+    }
+    return distinct(entities);
+  }
+}
+
+/** One definition reached by two routes is one thing. */
+export function distinct(entities: Entity[]): Entity[] {
+  return entities.length < 2 ? entities : [...new Map(entities.map((entity) => [entity.name, entity])).values()];
+}

@@ -1,0 +1,86 @@
+/** The names that a module defines. They can be listed before any type is resolved, so modules need no order. */
+import { constructorsOf, type ModuleInterface, type Transfer } from "../../vm/pam/declarations.ts";
+import { localName, type QualifiedName, qualify } from "../../vm/pam/names.ts";
+import type { Diagnostics } from "../diagnostics/diagnostic.ts";
+import { lineOf } from "../diagnostics/source.ts";
+import type { Name, Unit } from "../syntax/tree.ts";
+
+export type Namespace = "type" | "relation" | "term";
+
+export interface Entity {
+  readonly kind: "type" | "relation" | "function" | "constructor";
+  readonly name: QualifiedName;
+  readonly arity: number;
+  /** The type of a constructor. */
+  readonly sort?: QualifiedName;
+}
+
+export interface Outline {
+  readonly name: string;
+  readonly imports: readonly string[];
+  readonly exportsImports: boolean;
+  readonly transfers: readonly Transfer[];
+  readonly entities: Readonly<Record<Namespace, Map<string, Entity>>>;
+}
+
+export function namespaceOf({ kind }: Entity): Namespace {
+  return kind === "function" || kind === "constructor" ? "term" : kind;
+}
+
+export function outlineOfInterface({ sorts, signatures, ...header }: ModuleInterface): Outline {
+  const outline: Outline = { ...header, entities: noEntities() };
+  const add = (entity: Entity): void => void outline.entities[namespaceOf(entity)].set(localName(entity.name), entity);
+  for (const sort of sorts) {
+    add({ kind: "type", name: sort.name, arity: sort.parameters.length });
+    for (const { name, domain } of constructorsOf(sort)) {
+      add({ kind: "constructor", name, arity: domain.length, sort: sort.name });
+    }
+  }
+  for (const { kind, name, parameters } of signatures) add({ kind, name, arity: parameters.length });
+  return outline;
+}
+
+export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
+  const module = unit.header.name.text;
+  const entities = noEntities();
+  const places = new Map<Entity, Name>();
+  const add = (name: Name, description: Omit<Entity, "name">): void => {
+    const entity = { ...description, name: qualify(module, name.text) };
+    const table = entities[namespaceOf(entity)];
+    const first = table.get(name.text);
+    if (first) reportDuplicate(name, first, places.get(first) ?? name, diagnostics);
+    else table.set(name.text, entity);
+    places.set(entity, name);
+  };
+
+  for (const { name, parameters, body } of unit.types) {
+    add(name, { kind: "type", arity: parameters.length });
+    for (const { name: constructorName, domain } of body.kind === "union" ? body.constructors : []) {
+      add(constructorName, { kind: "constructor", arity: domain.length, sort: qualify(module, name.text) });
+    }
+  }
+  for (const { declaration } of unit.definitions) {
+    add(declaration.name, { kind: declaration.kind, arity: declaration.parameters.length });
+  }
+  return {
+    name: module,
+    imports: [...new Set(unit.imports.map((name) => name.text))].filter((name) => name !== module),
+    exportsImports: unit.header.unit === "module" || unit.header.unit === "database_body",
+    transfers: unit.transfers.flatMap(({ from, names }) =>
+      names.map(({ name, abstract }) => ({ from: from.text, name: name.text, abstract })),
+    ),
+    entities,
+  };
+}
+
+export function reportDuplicate(name: Name, first: Entity, firstPlace: Name, diagnostics: Diagnostics): void {
+  const what = first.sort ? `a constructor of \`${localName(first.sort)}\`` : `a ${first.kind}`;
+  const message = `\`${name.text}\` is already defined as ${what}, on line ${lineOf(firstPlace.span)}`;
+  const help =
+    first.sort && "a constructor has one least type: to share it, give it a type that both have as a subtype";
+  diagnostics.report("duplicate-definition", name.span, message, help);
+}
+
+function noEntities(): Outline["entities"] {
+  return { type: new Map(), relation: new Map(), term: new Map() };
+}

@@ -1,0 +1,95 @@
+/** Gives each loaded module its interface, and resolves the declarations of its interface and its body. */
+import { BUILTIN_INTERFACE } from "../../vm/pam/builtins.ts";
+import type { ModuleInterface } from "../../vm/pam/declarations.ts";
+import { BUILTIN_MODULE } from "../../vm/pam/names.ts";
+import type { Diagnostics } from "../diagnostics/diagnostic.ts";
+import type { Unit } from "../syntax/tree.ts";
+import { type ResolvedUnit, resolveUnit } from "./declarations.ts";
+import { Exports } from "./exports.ts";
+import type { LoadedModule } from "./load.ts";
+import { type Outline, outlineOfInterface, outlineOfUnit } from "./outline.ts";
+import { Scope } from "./scope.ts";
+
+/** The interfaces of a build, or of a linked program. */
+export interface Interfaces {
+  readonly exports: Exports;
+  readonly byName: ReadonlyMap<string, ModuleInterface>;
+}
+
+export interface ResolvedModule {
+  readonly name: string;
+  readonly interface: ModuleInterface;
+  /** The text of the interface or the view, if it has one. */
+  readonly interfaceUnit?: ResolvedUnit;
+  readonly bodyUnit?: ResolvedUnit;
+}
+
+export function interfacesOf(compiled: readonly ModuleInterface[]): Interfaces {
+  const byName = new Map([BUILTIN_INTERFACE, ...compiled].map((entry) => [entry.name, entry]));
+  return { exports: new Exports(compiled.map(outlineOfInterface)), byName };
+}
+
+/** Leaves out the modules that cannot be checked, for a reason that has been reported. */
+export function resolveModules(
+  loaded: ReadonlyMap<string, LoadedModule>,
+  diagnostics: Diagnostics,
+): { interfaces: Interfaces; modules: ResolvedModule[] } {
+  const outlines = [...loaded.values()].flatMap((module) => outlineOfModule(module, diagnostics) ?? []);
+  const exports = new Exports(outlines);
+  const inCycles = findInterfaceCycles(loaded, exports, diagnostics);
+  const areUsable = (modules: readonly string[]): boolean =>
+    [...exports.closure(modules)].every((module) => exports.outline(module) && !inCycles.has(module));
+
+  const byName = new Map([[BUILTIN_MODULE, BUILTIN_INTERFACE]]);
+  const modules: ResolvedModule[] = [];
+  for (const outline of outlines) {
+    const module = loaded.get(outline.name);
+    if (module?.files.compiled) byName.set(module.name, module.files.compiled.interface);
+    const exported = module?.interface ?? module?.body;
+    if (!module || !exported || !areUsable([module.name])) continue;
+
+    const resolve = (unit: Unit, own: Outline[]): ResolvedUnit =>
+      resolveUnit(unit, new Scope(exports, own, own[0].imports, diagnostics), diagnostics);
+    const resolved = resolve(exported, [outline]);
+    const checked = { name: module.name, interface: interfaceFrom(outline, resolved) };
+    byName.set(module.name, checked.interface);
+    if (!module.interface) {
+      modules.push({ ...checked, bodyUnit: resolved });
+    } else {
+      const body = module.body && outlineOfUnit(module.body, diagnostics);
+      const bodyUnit =
+        module.body && body && areUsable(body.imports) ? resolve(module.body, [body, outline]) : undefined;
+      modules.push({ ...checked, interfaceUnit: resolved, bodyUnit });
+    }
+  }
+  return { interfaces: { exports, byName }, modules };
+}
+
+function outlineOfModule(module: LoadedModule, diagnostics: Diagnostics): Outline | undefined {
+  if (module.files.compiled) return outlineOfInterface(module.files.compiled.interface);
+  const unit = module.interface ?? module.body;
+  return unit && !module.broken ? outlineOfUnit(unit, diagnostics) : undefined;
+}
+
+function interfaceFrom({ name, imports, exportsImports, transfers }: Outline, unit: ResolvedUnit): ModuleInterface {
+  const sorts = unit.sorts.map(({ sort }) => sort);
+  const signatures = unit.definitions.map(({ signature }) => signature);
+  return { name, imports: imports.filter((m) => m !== BUILTIN_MODULE), exportsImports, transfers, sorts, signatures };
+}
+
+function findInterfaceCycles(
+  loaded: ReadonlyMap<string, LoadedModule>,
+  exports: Exports,
+  diagnostics: Diagnostics,
+): Set<string> {
+  const inCycles = new Set<string>();
+  for (const { name, interface: unit } of loaded.values()) {
+    const closing = unit?.imports.find(({ text }) => exports.closure([text]).has(name));
+    if (!closing) continue;
+    const message = `the interface of \`${name}\` imports itself in a cycle through \`${closing.text}\``;
+    const help = "bodies may import each other: move this import to the body, or what both need to a third module";
+    diagnostics.report("import-cycle", closing.span, message, help);
+    inCycles.add(name);
+  }
+  return inCycles;
+}

@@ -1,0 +1,35 @@
+import type { IToken } from "chevrotain";
+import { ESCAPES, isCodePoint } from "../../vm/pam/literals.ts";
+import type { Span } from "../diagnostics/source.ts";
+import { SyntaxProblem } from "./syntax-problem.ts";
+import * as tokens from "./tokens.ts";
+import type { Literal } from "./tree.ts";
+
+export function readLiteral({ tokenType, image }: IToken, span: Span): Literal {
+  if (tokenType === tokens.Integer) return { kind: "integer", value: BigInt(image), span };
+  if (tokenType === tokens.Text) return { kind: "string", value: unquote(image, span), span };
+  if (tokenType === tokens.Real) {
+    if (!Number.isFinite(Number(image))) throw new SyntaxProblem(span, `${image} is too large for a real`);
+    return { kind: "real", value: Number(image), span };
+  }
+  const [value, ...more] = Array.from(unquote(image, span), (character) => character.codePointAt(0));
+  if (value === undefined || more.length > 0) {
+    throw new SyntaxProblem(span, "single quotes hold exactly one character", "a string takes double quotes");
+  }
+  return { kind: "char", value, span };
+}
+
+export function unquote(image: string, span: Span): string {
+  return image.slice(1, -1).replace(/\\(?:u\{([0-9a-fA-F]+)\}|(.))/gu, (written, hex, letter, offset) => {
+    if (hex !== undefined && isCodePoint(Number.parseInt(hex, 16))) {
+      return String.fromCodePoint(Number.parseInt(hex, 16));
+    }
+    if (Object.hasOwn(ESCAPES, letter)) return ESCAPES[letter];
+    const start = span.start + 1 + offset;
+    throw new SyntaxProblem(
+      { source: span.source, start, end: start + written.length },
+      hex === undefined ? `unknown escape \`${written}\`` : `\`${written}\` is no Unicode character`,
+      "the escapes are \\n \\t \\r \\\\ \\\" \\' and \\u{1F600}",
+    );
+  });
+}

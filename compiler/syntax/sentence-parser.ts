@@ -1,0 +1,311 @@
+import type { RelationClass } from "../../vm/pam/declarations.ts";
+import type { Span } from "../diagnostics/source.ts";
+import { GoalParser } from "./goal-parser.ts";
+import { unquote } from "./literals.ts";
+import { unexpected } from "./messages.ts";
+import { SyntaxProblem } from "./syntax-problem.ts";
+import * as t from "./tokens.ts";
+import type {
+  Application,
+  ConstructorDefinition,
+  DatabaseName,
+  Goal,
+  Name,
+  Parameter,
+  Sentence,
+  Term,
+  TypeBody,
+  TypeExpression,
+  UnitKind,
+} from "./tree.ts";
+
+/** The grammar of one sentence. Each is parsed alone, so a mistake in one does not spoil the next. */
+export class SentenceParser extends GoalParser {
+  constructor() {
+    super();
+    this.performSelfAnalysis();
+  }
+
+  readonly query = this.RULE("query", (): Goal[] => {
+    const goals = this.SUBRULE(this.goals);
+    this.OPTION(() => this.CONSUME(t.EndDot));
+    return goals;
+  });
+
+  readonly sentence = this.RULE("sentence", (): Sentence => {
+    const sentence = this.OR<Sentence>({
+      DEF: [
+        { ALT: () => this.SUBRULE(this.header) },
+        { ALT: () => this.SUBRULE(this.databaseHeader) },
+        { ALT: () => this.SUBRULE(this.end) },
+        { ALT: () => this.SUBRULE(this.imports) },
+        { ALT: () => this.SUBRULE(this.nonMaximalType) },
+        { ALT: () => this.SUBRULE(this.relationDeclaration) },
+        { ALT: () => this.SUBRULE(this.tableLink) },
+        {
+          GATE: () => this.at("from") && this.LA(2).tokenType === t.Identifier,
+          ALT: () => this.SUBRULE(this.transfer),
+        },
+        { ALT: () => this.SUBRULE(this.termSentence) },
+      ],
+      ERR_MSG: "a definition or a clause",
+    });
+    this.CONSUME(t.EndDot);
+    return sentence;
+  });
+
+  private readonly header = this.RULE("header", (): Sentence => {
+    const word = this.CONSUME(t.UnitStart);
+    const name = this.nameOf(this.CONSUME(t.Identifier));
+    return { kind: "header", unit: word.image as UnitKind, name, databases: [], span: this.spanOf(word) };
+  });
+
+  private readonly databaseHeader = this.RULE("databaseHeader", (): Sentence => {
+    const span = this.spanOf(this.CONSUME(t.DatabaseBody));
+    const name = this.nameOf(this.CONSUME(t.Identifier));
+    this.SUBRULE(this.keyword, { ARGS: ["using"] });
+    const databases: DatabaseName[] = [];
+    this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => databases.push(this.SUBRULE(this.externalName)) });
+    return { kind: "header", unit: "database_body", name, databases, span };
+  });
+
+  private readonly end = this.RULE("end", (): Sentence => {
+    const word = this.CONSUME(t.UnitEnd);
+    return { kind: "end", word: word.image, span: this.spanOf(word) };
+  });
+
+  private readonly imports = this.RULE("imports", (): Sentence => {
+    const span = this.spanOf(this.CONSUME(t.Imports));
+    const modules: Name[] = [];
+    this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => modules.push(this.nameOf(this.CONSUME(t.Identifier))) });
+    return { kind: "imports", modules, span };
+  });
+
+  private readonly transfer = this.RULE("transfer", (): Sentence => {
+    const span = this.spanOf(this.CONSUME(t.Identifier));
+    const from = this.nameOf(this.CONSUME2(t.Identifier));
+    this.CONSUME(t.Colon);
+    const names: { name: Name; abstract: boolean }[] = [];
+    this.AT_LEAST_ONE_SEP({
+      SEP: t.Comma,
+      DEF: () => {
+        const name = this.nameOf(this.CONSUME3(t.Identifier));
+        names.push({ name, abstract: this.OPTION(() => this.CONSUME(t.Abstract)) !== undefined });
+      },
+    });
+    return { kind: "transfer", from, names, span };
+  });
+
+  private readonly relationDeclaration = this.RULE("relationDeclaration", (): Sentence => {
+    const word = this.CONSUME(t.RelationClass);
+    const name = this.nameOf(this.CONSUME(t.Identifier));
+    const parameters = this.OPTION(() => {
+      this.CONSUME(t.Colon);
+      return this.SUBRULE(this.domain);
+    });
+    const span = this.ACTION(() => this.since(this.spanOf(word)));
+    return { kind: "relation", class: word.image as RelationClass, name, parameters: parameters ?? [], span };
+  });
+
+  private readonly domain = this.RULE("domain", (): Parameter[] => {
+    const parameters = [this.SUBRULE(this.parameter)];
+    this.MANY({
+      GATE: () => this.at("x"),
+      DEF: () => {
+        this.CONSUME(t.Identifier);
+        parameters.push(this.SUBRULE2(this.parameter));
+      },
+    });
+    return this.ACTION(() => this.withinArity(parameters, this.since(parameters[0].type.span)));
+  });
+
+  private readonly parameter = this.RULE("parameter", (): Parameter => {
+    const output = this.OPTION(() => this.CONSUME(t.Question)) !== undefined;
+    return { output, type: this.SUBRULE(this.type) };
+  });
+
+  private readonly inputDomain = this.RULE("inputDomain", (): Parameter[] => {
+    const parameters = this.SUBRULE(this.domain);
+    return this.ACTION(() => {
+      const output = parameters.find((parameter) => parameter.output);
+      if (output) throw new SyntaxProblem(output.type.span, "only an argument of a relation can be marked with `?`");
+      return parameters;
+    });
+  });
+
+  private readonly tableLink = this.RULE("tableLink", (): Sentence => {
+    const start = this.spanOf(this.CONSUME(t.Dbrel));
+    const name = this.nameOf(this.CONSUME(t.Identifier));
+    this.SUBRULE(this.keyword, { ARGS: ["is"] });
+    const table = this.SUBRULE(this.externalName);
+    const columns: Name[] = [];
+    this.CONSUME(t.LeftParen);
+    this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => columns.push(this.SUBRULE2(this.externalName)) });
+    this.CONSUME(t.RightParen);
+    const database = this.OPTION(() => {
+      this.SUBRULE2(this.keyword, { ARGS: ["from"] });
+      return this.SUBRULE3(this.externalName);
+    });
+    return this.ACTION(() => ({ kind: "table", name, table, columns, database, span: this.since(start) }));
+  });
+
+  /** The name of a database, a table or a column. */
+  private readonly externalName = this.RULE("externalName", (): DatabaseName => {
+    const token = this.OR({
+      DEF: [{ ALT: () => this.CONSUME(t.Word) }, { ALT: () => this.CONSUME(t.Text) }],
+      ERR_MSG: "a name or a string",
+    });
+    return this.ACTION(() => {
+      const span = this.spanOf(token);
+      const isPath = token.tokenType === t.Text;
+      return { text: isPath ? unquote(token.image, span) : token.image, isPath, span };
+    });
+  });
+
+  private readonly keyword = this.RULE("keyword", (word: string): void => {
+    this.ACTION(() => {
+      const next = this.LA(1);
+      if (!this.at(word) && next.image) throw new SyntaxProblem(this.spanOf(next), unexpected(next, `\`${word}\``));
+    });
+    this.CONSUME(t.Identifier);
+  });
+
+  private readonly nonMaximalType = this.RULE("nonMaximalType", (): Sentence => {
+    this.CONSUME(t.Nmtype);
+    const head = this.SUBRULE(this.application);
+    return this.SUBRULE(this.typeDefinition, { ARGS: [head, true] });
+  });
+
+  /** The sentences that start with a term. The token after it tells them apart. */
+  private readonly termSentence = this.RULE("termSentence", (): Sentence => {
+    const first = this.SUBRULE(this.term);
+    return this.OR([
+      { ALT: () => this.SUBRULE(this.typeDefinition, { ARGS: [first, false] }) },
+      { ALT: () => this.SUBRULE(this.functionDeclaration, { ARGS: [first] }) },
+      { ALT: () => this.SUBRULE(this.equation, { ARGS: [first] }) },
+      { ALT: () => this.SUBRULE(this.namelessEquation, { ARGS: [first] }) },
+      { ALT: () => this.SUBRULE(this.clause, { ARGS: [first] }) },
+    ]);
+  });
+
+  private readonly typeDefinition = this.RULE("typeDefinition", (head: Term, nonMaximal: boolean): Sentence => {
+    this.CONSUME(t.Defines);
+    const body = this.OR<TypeBody>({
+      DEF: [{ ALT: () => this.CONSUME(t.Abstract) && { kind: "abstract" } }, { ALT: () => this.SUBRULE(this.union) }],
+      ERR_MSG: "a type, `{` or `abstract`",
+    });
+    return this.ACTION(() => {
+      const { name, args } = this.headOf(head);
+      return { kind: "type", name, parameters: args, nonMaximal, body, span: this.since(head.span) };
+    });
+  });
+
+  private readonly union = this.RULE("union", (): TypeBody => {
+    const subtypes: TypeExpression[] = [];
+    const constructors: ConstructorDefinition[] = [];
+    this.AT_LEAST_ONE_SEP({
+      SEP: t.Join,
+      DEF: () =>
+        this.OR({
+          DEF: [
+            { ALT: () => void subtypes.push(this.SUBRULE(this.type)) },
+            { ALT: () => this.SUBRULE(this.constructors, { ARGS: [constructors] }) },
+          ],
+          ERR_MSG: "a type or `{`",
+        }),
+    });
+    if (subtypes.length === 1 && constructors.length === 0) return { kind: "abbreviation", type: subtypes[0] };
+    return { kind: "union", subtypes, constructors };
+  });
+
+  private readonly constructors = this.RULE("constructors", (found: ConstructorDefinition[]): void => {
+    this.CONSUME(t.LeftBrace);
+    this.AT_LEAST_ONE_SEP({
+      SEP: t.Comma,
+      DEF: () => {
+        const name = this.nameOf(this.CONSUME(t.Identifier));
+        const parameters = this.OPTION(() => {
+          this.CONSUME(t.Colon);
+          return this.SUBRULE(this.inputDomain);
+        });
+        this.ACTION(() => found.push({ name, domain: (parameters ?? []).map((parameter) => parameter.type) }));
+      },
+    });
+    this.CONSUME(t.RightBrace);
+  });
+
+  private readonly functionDeclaration = this.RULE("functionDeclaration", (head: Term): Sentence => {
+    this.CONSUME(t.Colon);
+    const parameters = this.SUBRULE(this.inputDomain);
+    this.CONSUME(t.Arrow);
+    const result = this.SUBRULE(this.type);
+    return this.ACTION(() => {
+      const { name, args } = this.headOf(head);
+      if (args.length > 0) throw new SyntaxProblem(head.span, "a declaration gives the name alone, without arguments");
+      return { kind: "function", name, parameters, result, span: this.since(head.span) };
+    });
+  });
+
+  private readonly equation = this.RULE("equation", (head: Term): Sentence => {
+    this.CONSUME(t.Equals);
+    const result = this.SUBRULE(this.term);
+    const goals = this.SUBRULE(this.conditions);
+    return this.ACTION(() => {
+      const { name, args } = this.headOf(head);
+      return { kind: "clause", name, args, result, goals, span: this.since(head.span) };
+    });
+  });
+
+  private readonly namelessEquation = this.RULE("namelessEquation", (first: Term): Sentence => {
+    const args = [first];
+    this.MANY(() => {
+      this.CONSUME(t.Comma);
+      args.push(this.SUBRULE(this.term));
+    });
+    this.CONSUME(t.Yields);
+    const result = this.SUBRULE2(this.term);
+    const goals = this.SUBRULE(this.conditions);
+    return this.ACTION(() => ({ kind: "clause", args, result, goals, span: this.since(first.span) }));
+  });
+
+  private readonly clause = this.RULE("clause", (head: Term): Sentence => {
+    const sql = this.OPTION({
+      GATE: () => this.LA(2).tokenType === t.EmbeddedSql,
+      DEF: () => {
+        this.CONSUME(t.Neck);
+        return this.spanOf(this.CONSUME(t.EmbeddedSql));
+      },
+    });
+    const goals = this.OPTION2({ GATE: () => !sql, DEF: () => this.SUBRULE(this.conditions) }) ?? [];
+    return this.ACTION(() => {
+      const { name, args } = this.headOf(head);
+      const span = this.since(head.span);
+      return sql
+        ? { kind: "sql", name, args, sql: this.insideSql(sql), span }
+        : { kind: "clause", name, args, goals, span };
+    });
+  });
+
+  private readonly conditions = this.RULE("conditions", (): Goal[] => {
+    const goals = this.OPTION(() => {
+      this.CONSUME(t.Neck);
+      return this.SUBRULE(this.goals);
+    });
+    return goals ?? [];
+  });
+
+  private headOf(term: Term): Application {
+    if (term.kind === "application" && term.name.module === undefined) return term;
+    if (term.kind === "application") throw new SyntaxProblem(term.name.span, "a definition takes a plain name");
+    const help = term.kind === "list" ? "the dot that ends a clause needs white space after it" : undefined;
+    throw new SyntaxProblem(term.span, "expected a name that starts with a small letter", help);
+  }
+
+  private insideSql({ source, start, end }: Span): Span {
+    const closing = t.SQL_END.exec(source.text.slice(start, end));
+    t.SQL_START.lastIndex = start;
+    t.SQL_START.test(source.text);
+    if (closing) return { source, start: t.SQL_START.lastIndex, end: start + closing.index };
+    throw new SyntaxProblem({ source, start, end: t.SQL_START.lastIndex }, "this `EXEC SQL` has no `END SQL`");
+  }
+}

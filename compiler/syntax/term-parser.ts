@@ -1,0 +1,142 @@
+import { EmbeddedActionsParser, type IToken } from "chevrotain";
+import { Source, type Span, spanning } from "../diagnostics/source.ts";
+import { MAX_ARITY } from "./limits.ts";
+import { readLiteral } from "./literals.ts";
+import { PARSER_MESSAGES } from "./messages.ts";
+import { groupOperands, negate } from "./precedence.ts";
+import { SyntaxProblem } from "./syntax-problem.ts";
+import * as t from "./tokens.ts";
+import type { Application, Name, Term, TypeExpression, Variable } from "./tree.ts";
+
+/**
+ * The grammar of terms and types. Chevrotain first runs each rule once with dummy tokens to record it,
+ * so whatever looks into a result stands inside `ACTION`.
+ */
+export class TermParser extends EmbeddedActionsParser {
+  source = new Source("", "");
+
+  constructor() {
+    super(t.ALL_TOKENS, { maxLookahead: 1, skipValidations: true, errorMessageProvider: PARSER_MESSAGES });
+  }
+
+  readonly term = this.RULE("term", (): Term => {
+    const operands = [this.SUBRULE(this.operand)];
+    const operators: string[] = [];
+    this.MANY(() => {
+      operators.push(this.CONSUME(t.Infix).image);
+      operands.push(this.SUBRULE2(this.operand));
+    });
+    return this.ACTION(() => groupOperands({ operands, operators }));
+  });
+
+  private operandForms: { ALT: () => Term }[] | undefined;
+
+  private readonly operand = this.RULE("operand", (): Term => {
+    const signs: IToken[] = [];
+    this.MANY(() => signs.push(this.CONSUME(t.Sign)));
+    this.operandForms ??= [
+      { ALT: () => this.SUBRULE(this.variable) },
+      { ALT: () => this.SUBRULE(this.application) },
+      { ALT: () => this.SUBRULE(this.literal) },
+      { ALT: () => this.SUBRULE(this.bracketedList) },
+      { ALT: () => this.SUBRULE(this.parenthesised) },
+    ];
+    const operand = this.OR({ DEF: this.operandForms, ERR_MSG: "a term" });
+    return this.ACTION(() => signs.reduceRight((term, sign) => negate(term, this.spanOf(sign)), operand));
+  });
+
+  protected readonly variable = this.RULE("variable", (): Variable => {
+    const token = this.CONSUME(t.Variable);
+    return { kind: "variable", name: token.image, span: this.spanOf(token) };
+  });
+
+  protected readonly name = this.RULE("name", (): Name => {
+    const first = this.CONSUME(t.Identifier);
+    const qualified = this.OPTION((): Name => {
+      this.CONSUME(t.Qualifier);
+      const second = this.CONSUME2(t.Identifier);
+      return { module: first.image, text: second.image, span: spanning(this.spanOf(first), this.spanOf(second)) };
+    });
+    return qualified ?? this.nameOf(first);
+  });
+
+  protected readonly application = this.RULE("application", (): Application => {
+    const name = this.SUBRULE(this.name);
+    const args: Term[] = [];
+    this.OPTION(() => {
+      this.CONSUME(t.LeftParen);
+      args.push(this.SUBRULE(this.term));
+      this.MANY(() => {
+        this.CONSUME(t.Comma);
+        args.push(this.SUBRULE2(this.term));
+      });
+      this.CONSUME(t.RightParen);
+    });
+    return this.ACTION(() => {
+      const span = this.since(name.span);
+      return { kind: "application", name, args: this.withinArity(args, span), span };
+    });
+  });
+
+  protected readonly type = this.RULE(
+    "type",
+    (): TypeExpression =>
+      this.OR({
+        DEF: [{ ALT: () => this.SUBRULE(this.variable) }, { ALT: () => this.SUBRULE(this.application) }],
+        ERR_MSG: "a type",
+      }),
+  );
+
+  private readonly literal = this.RULE("literal", (): Term => {
+    const token = this.CONSUME(t.Literal);
+    return this.ACTION(() => readLiteral(token, this.spanOf(token)));
+  });
+
+  private readonly bracketedList = this.RULE("bracketedList", (): Term => {
+    const start = this.spanOf(this.CONSUME(t.LeftBracket));
+    const items: Term[] = [];
+    const tail = this.OPTION(() => {
+      items.push(this.SUBRULE(this.term));
+      this.MANY(() => {
+        this.CONSUME(t.Comma);
+        items.push(this.SUBRULE2(this.term));
+      });
+      return this.OPTION2(() => {
+        this.CONSUME(t.Bar);
+        return this.SUBRULE3(this.term);
+      });
+    });
+    const end = this.spanOf(this.CONSUME(t.RightBracket));
+    return { kind: "list", items, tail, span: spanning(start, end) };
+  });
+
+  private readonly parenthesised = this.RULE("parenthesised", (): Term => {
+    this.CONSUME(t.LeftParen);
+    const inner = this.SUBRULE(this.term);
+    this.CONSUME(t.RightParen);
+    return inner;
+  });
+
+  spanOf({ startOffset, image }: IToken): Span {
+    return { source: this.source, start: startOffset, end: startOffset + image.length };
+  }
+
+  protected nameOf(token: IToken): Name {
+    return { text: token.image, span: this.spanOf(token) };
+  }
+
+  /** From `start` to the end of the token that was read last. */
+  protected since(start: Span): Span {
+    return spanning(start, this.spanOf(this.LA(0)));
+  }
+
+  /** Whether the next token is this word, which is a keyword by its position only. */
+  protected at(word: string): boolean {
+    return this.LA(1).image === word;
+  }
+
+  protected withinArity<T>(args: T[], span: Span): T[] {
+    if (args.length <= MAX_ARITY) return args;
+    throw new SyntaxProblem(span, `more than ${MAX_ARITY} arguments`, "group them in a list or a constructor", "limit");
+  }
+}

@@ -1,0 +1,194 @@
+/** The syntax tree: what was written, with no name resolved. */
+import type { RelationClass } from "../../vm/pam/declarations.ts";
+import type { Operator } from "../../vm/pam/operators.ts";
+import type { Span } from "../diagnostics/source.ts";
+
+export interface Name {
+  readonly text: string;
+  /** The `m` of `m::name`. */
+  readonly module?: string;
+  readonly span: Span;
+}
+
+export interface Variable {
+  readonly kind: "variable";
+  readonly name: string;
+  readonly span: Span;
+}
+
+/** A name with its arguments: a constructor, a function call, a relation call or a type. */
+export interface Application {
+  readonly kind: "application";
+  readonly name: Name;
+  readonly args: readonly Term[];
+  readonly span: Span;
+}
+
+export type Literal =
+  | { readonly kind: "integer"; readonly value: bigint; readonly span: Span }
+  | { readonly kind: "real"; readonly value: number; readonly span: Span }
+  | { readonly kind: "string"; readonly value: string; readonly span: Span }
+  | { readonly kind: "char"; readonly value: number; readonly span: Span };
+
+export type Term =
+  | Variable
+  | Application
+  | Literal
+  /** Flat, so that no walk goes as deep as a list is long. Without a tail it ends in `nil`. */
+  | { readonly kind: "list"; readonly items: readonly Term[]; readonly tail?: Term; readonly span: Span }
+  | { readonly kind: "operation"; readonly operator: Operator; readonly args: readonly Term[]; readonly span: Span };
+
+/** Types look like terms, and only a declaration tells which one the argument of `sort_eq` is. */
+export type TypeExpression = Term;
+
+export type Comparison = "=" | "\\=" | "<" | "=<" | ">" | ">=" | "@<" | "@=<" | "@>" | "@>=" | "like";
+export type UpdateKind = "insert" | "delete" | "dbassert" | "dbretract";
+
+export interface Branch {
+  readonly condition: readonly Goal[];
+  readonly body: readonly Goal[];
+}
+
+export type Goal = { readonly span: Span } & (
+  | { readonly kind: "call"; readonly call: Application }
+  | { readonly kind: "update"; readonly update: UpdateKind; readonly call: Application }
+  | { readonly kind: "comparison"; readonly operator: Comparison; readonly left: Term; readonly right: Term }
+  | { readonly kind: "membership"; readonly term: Term; readonly type: TypeExpression }
+  | { readonly kind: "open"; readonly variable: Variable }
+  | { readonly kind: "naf"; readonly goals: readonly Goal[] }
+  | { readonly kind: "islistof"; readonly result: Term; readonly template: Term; readonly goals: readonly Goal[] }
+  | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
+);
+
+export interface ConstructorDefinition {
+  readonly name: Name;
+  readonly domain: readonly TypeExpression[];
+}
+
+export type TypeBody =
+  | { readonly kind: "abstract" }
+  | { readonly kind: "abbreviation"; readonly type: TypeExpression }
+  | {
+      readonly kind: "union";
+      readonly subtypes: readonly TypeExpression[];
+      readonly constructors: readonly ConstructorDefinition[];
+    };
+
+export interface TypeDefinition {
+  readonly kind: "type";
+  readonly name: Name;
+  readonly parameters: readonly Term[];
+  readonly nonMaximal: boolean;
+  readonly body: TypeBody;
+  readonly span: Span;
+}
+
+export interface Parameter {
+  readonly type: TypeExpression;
+  readonly output: boolean;
+}
+
+export interface RelationDeclaration {
+  readonly kind: "relation";
+  readonly class: RelationClass;
+  readonly name: Name;
+  readonly parameters: readonly Parameter[];
+  readonly span: Span;
+}
+
+export interface FunctionDeclaration {
+  readonly kind: "function";
+  readonly name: Name;
+  readonly parameters: readonly Parameter[];
+  readonly result: TypeExpression;
+  readonly span: Span;
+}
+
+export type Declaration = RelationDeclaration | FunctionDeclaration;
+
+/** A clause of a relation, or with a result an equation of a function. */
+export interface Clause {
+  readonly kind: "clause";
+  /** Missing in the notation `args |> result`. */
+  readonly name?: Name;
+  readonly args: readonly Term[];
+  readonly result?: Term;
+  readonly goals: readonly Goal[];
+  readonly span: Span;
+}
+
+export interface SqlClause {
+  readonly kind: "sql";
+  readonly name: Name;
+  readonly args: readonly Term[];
+  /** The text between `EXEC SQL` and `END SQL`. */
+  readonly sql: Span;
+  readonly span: Span;
+}
+
+export interface DatabaseName {
+  readonly text: string;
+  /** Written as a string. */
+  readonly isPath: boolean;
+  readonly span: Span;
+}
+
+/** A `dbrel` line. */
+export interface TableLink {
+  readonly kind: "table";
+  readonly name: Name;
+  readonly table: Name;
+  readonly columns: readonly Name[];
+  readonly database?: DatabaseName;
+  readonly span: Span;
+}
+
+export type Rule = Clause | SqlClause | TableLink;
+
+export interface TransferLine {
+  readonly kind: "transfer";
+  readonly from: Name;
+  readonly names: readonly { readonly name: Name; readonly abstract: boolean }[];
+  readonly span: Span;
+}
+
+export type UnitKind = "interface" | "view" | "module" | "database_body";
+
+export interface Header {
+  readonly kind: "header";
+  readonly unit: UnitKind;
+  readonly name: Name;
+  readonly databases: readonly DatabaseName[];
+  readonly span: Span;
+}
+
+/** All that stands between two clause-ending dots. */
+export type Sentence =
+  | Header
+  | { readonly kind: "end"; readonly word: string; readonly span: Span }
+  | { readonly kind: "imports"; readonly modules: readonly Name[]; readonly span: Span }
+  | TransferLine
+  | TypeDefinition
+  | Declaration
+  | Rule;
+
+/** A declaration, and in a body the rules that follow it. */
+export interface Definition {
+  readonly declaration: Declaration;
+  readonly rules: Rule[];
+}
+
+/** An interface, a view or a body. */
+export interface Unit {
+  readonly header: Header;
+  readonly imports: Name[];
+  readonly transfers: TransferLine[];
+  readonly types: TypeDefinition[];
+  readonly definitions: Definition[];
+}
+
+export interface SourceUnits {
+  /** An interface or a view. */
+  readonly interface?: Unit;
+  readonly body?: Unit;
+}
