@@ -1,0 +1,64 @@
+/** What both commands share: how they start, and how a failure becomes one message and an exit status. */
+import { Command, CommanderError } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { LinkError, type Place, RuntimeError } from "../../vm/machine/errors.ts";
+import { reasonFor, UsageError } from "../user-error.ts";
+import { ClosedPipe, Terminal } from "./terminal.ts";
+
+export const WRONG_USAGE = 2;
+export const RUNTIME_ERROR = 3;
+
+export const terminal = new Terminal();
+
+export function newCommand(name: string, description: string): Command {
+  return new Command(name)
+    .description(description)
+    .version(manifest.version)
+    .exitOverride()
+    .configureOutput({
+      writeOut: (text) => terminal.write("output", text),
+      writeErr: (text) => terminal.write("error", text),
+      outputError: (text, write) => write(`${name}: ${text.replace(/^error: /, "")}`),
+    });
+}
+
+export function collect(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** The command's action sets `process.exitCode` if it has a status of its own. */
+export async function runCommand(command: Command): Promise<void> {
+  try {
+    await command.parseAsync().catch((error) => {
+      if (!(error instanceof CommanderError)) throw error;
+      process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
+    });
+    terminal.flush();
+  } catch (error) {
+    if (error instanceof ClosedPipe) return;
+    const isUsage = error instanceof UsageError || error instanceof LinkError;
+    process.exitCode = isUsage ? WRONG_USAGE : RUNTIME_ERROR;
+    complain(`${command.name()}: ${isUsage ? error.message : describeFailure(error)}\n`);
+  }
+}
+
+function complain(message: string): void {
+  for (const step of [() => terminal.flush(), () => terminal.write("error", message)]) {
+    try {
+      step();
+    } catch {
+      // With nowhere to write, the exit status has to do.
+    }
+  }
+}
+
+function describeFailure(error: unknown): string {
+  if (!(error instanceof RuntimeError)) return `internal error: ${reasonFor(error)}; please report it`;
+  const places = error.trace.map((place, index) => `\n  ${index === 0 ? "in" : "called from"} ${describePlace(place)}`);
+  return `run-time error (${error.kind}): ${error.message}${places.join("")}`;
+}
+
+function describePlace({ name, file, line, count }: Place): string {
+  const place = name === file ? "the query" : `${name} at ${file}:${line}`;
+  return count === 1 ? place : `${place} (${count} times)`;
+}

@@ -1,0 +1,52 @@
+#!/usr/bin/env node
+import { InvalidArgumentError, Option } from "commander";
+import { DEFAULT_MEMORY_MB } from "../../vm/machine/areas.ts";
+import { disassemble } from "../../vm/pam/disassemble.ts";
+import { ENGINE_NAMES } from "../../vm/runtime.ts";
+import { readPamFile } from "../pam-files.ts";
+import { FORMAT_NAMES } from "./answer-formats.ts";
+import { collect, newCommand, runCommand, terminal } from "./command.ts";
+import { runProgram } from "./run-program.ts";
+
+function positiveInteger(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) === 0) throw new InvalidArgumentError("It must be a whole number from 1 up.");
+  return Number(text);
+}
+
+function addDatabase(text: string, earlier: ReadonlyMap<string, string> = new Map()): Map<string, string> {
+  const [, name, target] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError("It must have the form NAME=FILE.");
+  return new Map(earlier).set(name, target);
+}
+
+const protos = newCommand("protos", "Runs PROTOS-L programs.");
+
+const run = protos
+  .command("run", { isDefault: true })
+  .description("run a program's main, or ask it a query (the default command)")
+  .argument("<file>", "a .pam file, or a .ptl file to compile in memory")
+  .argument("[arguments...]", "the arguments of main, after --")
+  .option("-q, --query <goal>", "print every answer of the goal")
+  .option("--in <module>", "ask in another module of the program")
+  .option("-n, --limit <count>", "stop after this many answers", positiveInteger)
+  .addOption(new Option("--format <format>", "the form of answers").choices(FORMAT_NAMES).default("text"))
+  .option("--db <name=file>", "bind a database name to an SQLite file (repeatable)", addDatabase)
+  .option("-I, --include <dir>", "where else to look for imports (repeatable)", collect)
+  .addOption(new Option("--engine <engine>", "what runs the bytecode").choices(ENGINE_NAMES).default("native"))
+  .option(
+    "--max-memory <megabytes>",
+    "the limit for heap, stack and trail together",
+    positiveInteger,
+    DEFAULT_MEMORY_MB,
+  )
+  .action(runProgram);
+
+protos
+  .command("disasm")
+  .description("print the bytecode of a .pam file")
+  .argument("<file>", "a .pam file")
+  .action((file: string) => terminal.write("output", disassemble(readPamFile(file))));
+
+protos.addHelpText("after", () => `\n${run.helpInformation()}`.trimEnd());
+
+void runCommand(protos);

@@ -1,0 +1,61 @@
+/** Standard output and standard error. Writes block, so a slow reader holds the program back instead of filling memory. */
+import fs from "node:fs";
+import tty from "node:tty";
+import { RuntimeError } from "../../vm/machine/errors.ts";
+import type { Output } from "../../vm/machine/machine.ts";
+import { codeOf, reasonFor } from "../user-error.ts";
+
+/** The reader has gone, as in `protos ... | head`. That is no error. */
+export class ClosedPipe extends Error {}
+
+const [STDOUT, STDERR] = [1, 2];
+const BUFFER_SIZE = 16_384;
+const LONGEST_DELAY_MS = 20;
+
+export class Terminal implements Output {
+  private buffer = "";
+  private atLineStart = true;
+  private flushedAt = 0;
+  private readonly isInteractive = tty.isatty(STDOUT);
+
+  write(stream: "output" | "error", text: string): void {
+    if (stream === "error") {
+      this.flush();
+      writeAll(STDERR, text);
+    } else if (text !== "") {
+      this.buffer += text;
+      this.atLineStart = text.endsWith("\n");
+      const isDue = this.atLineStart && Date.now() - this.flushedAt >= LONGEST_DELAY_MS;
+      if (this.isInteractive || isDue || this.buffer.length >= BUFFER_SIZE) this.flush();
+    }
+  }
+
+  /** A line of its own, whatever the program has written before, and shown at once. */
+  line(text: string): void {
+    this.write("output", `${this.atLineStart ? "" : "\n"}${text}\n`);
+    this.flush();
+  }
+
+  flush(): void {
+    const text = this.buffer;
+    if (text === "") return;
+    this.buffer = "";
+    this.flushedAt = Date.now();
+    writeAll(STDOUT, text);
+  }
+}
+
+function writeAll(descriptor: number, text: string): void {
+  const bytes = Buffer.from(text);
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += fs.writeSync(descriptor, bytes, written);
+    } catch (error) {
+      const code = codeOf(error);
+      if (code === "EPIPE" || code === "ECONNRESET" || code === "EOF") throw new ClosedPipe();
+      if (code !== "EAGAIN") throw new RuntimeError("io", `cannot write the output: ${reasonFor(error)}`);
+      // The parent has left the pipe non-blocking, and it is full.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+/** Gathers the modules of a program from a `.pam` file or a source file, and the folders around it. */
+import path from "node:path";
+import type { Diagnostic } from "../compiler/diagnostics/diagnostic.ts";
+import { loadProgram } from "../vm/link/load.ts";
+import { LinkError } from "../vm/machine/errors.ts";
+import type { PamModule } from "../vm/pam/module.ts";
+import { findPamFile, readPamFile } from "./pam-files.ts";
+import { isSourceFile, requireFolder, SourceFiles } from "./source-files.ts";
+
+export interface ProgramFiles {
+  /** The root comes first. Empty if the source has errors. */
+  readonly modules: readonly PamModule[];
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export async function readProgram(file: string, includes: readonly string[]): Promise<ProgramFiles> {
+  includes.forEach(requireFolder);
+  const folders = [path.dirname(file), ...includes];
+  const inMemory = new Map<string, PamModule>();
+  const read = (name: string, importer: string): PamModule => {
+    const module = folders.reduce((found, folder) => found ?? findPamFile(folder, name), inMemory.get(name));
+    if (module) return module;
+    throw new LinkError(
+      `cannot find the module ${name}, which ${importer} needs: there is no ${name}.pam in ${folders.join(", ")}; ` +
+        "compile its body, or name its folder with -I",
+    );
+  };
+  if (!isSourceFile(file)) return { modules: loadProgram(readPamFile(file), read), diagnostics: [] };
+
+  // Loading the compiler takes longer than running a small program, so it waits until there is text.
+  const { compile } = await import("../compiler/compile.ts");
+  const sources = new SourceFiles(includes);
+  const { modules, diagnostics } = compile(sources.roots([file]), sources.find);
+  if (diagnostics.some(({ severity }) => severity === "error")) return { modules: [], diagnostics };
+  for (const { pam } of modules) inMemory.set(pam.interface.name, pam);
+  const root = inMemory.get(path.parse(file).name);
+  if (!root) throw new LinkError(`${file} is an interface that has no body, so there is nothing to run`);
+  return { modules: loadProgram(root, read), diagnostics };
+}

@@ -1,0 +1,50 @@
+/** Reads the arguments of a built-in. Their types are right, but a mode is no promise that they are bound. */
+import { constantValue, isVariable, LIST, type Term, tagOf } from "../machine/cells.ts";
+import { RuntimeError } from "../machine/errors.ts";
+import { findCycles } from "../machine/inspect.ts";
+import type { Machine } from "../machine/machine.ts";
+import type { Integer } from "../machine/terms.ts";
+
+/** `user` names the built-in or the operator, for the message. */
+export function bound(machine: Machine, arg: Term, user: string): Term {
+  const term = machine.store.deref(arg);
+  if (!isVariable(term)) return term;
+  throw new RuntimeError(
+    "instantiation",
+    `${user} needs a value, but got an unbound variable of type ${machine.restrictionOf(term).text}`,
+  );
+}
+
+export function integerArgument(machine: Machine, arg: Term, user: string): Integer {
+  return machine.terms.integerOf(bound(machine, arg, user));
+}
+
+export function realArgument(machine: Machine, arg: Term, user: string): number {
+  return machine.terms.realOf(bound(machine, arg, user));
+}
+
+export function stringArgument(machine: Machine, arg: Term, user: string): string {
+  return machine.terms.stringOf(bound(machine, arg, user));
+}
+
+export function charArgument(machine: Machine, arg: Term, user: string): number {
+  return constantValue(bound(machine, arg, user));
+}
+
+/** A list this long is checked for a cycle, once. */
+const SUSPICIOUS_LENGTH = 2 ** 20;
+
+export function listArgument(machine: Machine, arg: Term, user: string): Term[] {
+  const { terms } = machine;
+  const items: Term[] = [];
+  for (
+    let rest = bound(machine, arg, user);
+    tagOf(rest) === LIST;
+    rest = bound(machine, terms.argumentOf(rest, 1), user)
+  ) {
+    if (items.push(terms.argumentOf(rest, 0)) === SUSPICIOUS_LENGTH && findCycles(machine, rest).size > 0) {
+      throw new RuntimeError("type", `${user} needs a finite list, but got a cyclic one`);
+    }
+  }
+  return items;
+}

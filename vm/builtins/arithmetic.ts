@@ -1,0 +1,102 @@
+/** The meaning of the operators and comparisons. Native code has shortcuts for small integers, and comes here otherwise. */
+import { INTEGER, REAL_BOX, smallInteger, smallValue, type Term, tagOf } from "../machine/cells.ts";
+import { RuntimeError } from "../machine/errors.ts";
+import type { Primitive } from "../machine/host.ts";
+import type { Machine } from "../machine/machine.ts";
+import type { Integer } from "../machine/terms.ts";
+import { showReal } from "../pam/literals.ts";
+import type { Operator } from "../pam/operators.ts";
+import { bound, integerArgument, realArgument } from "./arguments.ts";
+
+interface Operation {
+  /** On reals, and on small integers, where it is exact as long as its result is a safe integer. */
+  number(a: number, b: number): number;
+  /** Missing if the result is always a real. */
+  bigint?(a: bigint, b: bigint): bigint;
+  readonly divides?: boolean;
+}
+
+const OPERATIONS: Readonly<Record<Exclude<Operator, "++">, Operation>> = {
+  "+": { number: (a, b) => a + b, bigint: (a, b) => a + b },
+  "-": { number: (a, b) => a - b, bigint: (a, b) => a - b },
+  "*": { number: (a, b) => a * b, bigint: (a, b) => a * b },
+  "/": { number: (a, b) => a / b, divides: true },
+  "//": { number: (a, b) => Math.round((a - (a % b)) / b), bigint: (a, b) => a / b, divides: true },
+  mod: {
+    number: (a, b) => (a % b !== 0 && a % b < 0 !== b < 0 ? (a % b) + b : a % b),
+    bigint: (a, b) => ((a % b) + b) % b,
+    divides: true,
+  },
+  min: { number: Math.min, bigint: (a, b) => (a - b < 0n ? a : b) },
+  max: { number: Math.max, bigint: (a, b) => (a - b > 0n ? a : b) },
+  abs: { number: Math.abs, bigint: (a) => (a < 0n ? -a : a) },
+};
+
+/** For an operator of one operand, `right` is `left` again. */
+export function operatorFunction(operator: Operator): (machine: Machine, left: Term, right: Term) => Term {
+  const user = `\`${operator}\``;
+  if (operator === "++") {
+    return (machine, left, right) =>
+      machine.terms.concatenation(bound(machine, left, user), bound(machine, right, user));
+  }
+  const operation = OPERATIONS[operator];
+  return (machine, left, right) => {
+    const { terms } = machine;
+    const [a, b] = [bound(machine, left, user), bound(machine, right, user)];
+    if (tagOf(a) === INTEGER && tagOf(b) === INTEGER && operation.bigint) {
+      const result = operation.number(smallValue(a), smallValue(b));
+      if (Number.isSafeInteger(result)) return smallInteger(result);
+    }
+    const [x, y] = [numberOf(machine, a), numberOf(machine, b)];
+    if (operation.divides && y === 0) throw new RuntimeError("arithmetic", "division by zero");
+    const hasReal = terms.boxKind(a) === REAL_BOX || terms.boxKind(b) === REAL_BOX;
+    if (hasReal) return finiteReal(machine, operation.number(toReal(x), toReal(y)), user);
+    if (operation.bigint) return terms.integer(operation.bigint(BigInt(x), BigInt(y)));
+    return finiteReal(machine, ratio(x, y), user);
+  };
+}
+
+/** JavaScript compares a bigint with a number exactly. */
+export function isLess(machine: Machine, left: Term, right: Term, orEqual: boolean): boolean {
+  const a = numberOf(machine, bound(machine, left, "a comparison"));
+  const b = numberOf(machine, bound(machine, right, "a comparison"));
+  return orEqual ? a <= b : a < b;
+}
+
+export const NUMBER_PRIMITIVES = {
+  sqrt(machine, [arg]) {
+    const value = realArgument(machine, arg, "sqrt");
+    if (value < 0) throw new RuntimeError("arithmetic", `sqrt of the negative number ${showReal(value)}`);
+    return machine.terms.real(Math.sqrt(value));
+  },
+  to_real: (machine, [arg]) => machine.terms.real(toReal(integerArgument(machine, arg, "to_real"))),
+  round(machine, [arg]) {
+    const value = realArgument(machine, arg, "round");
+    return machine.terms.integer(Math.sign(value) * Math.round(Math.abs(value)));
+  },
+  floor: (machine, [arg]) => machine.terms.integer(Math.floor(realArgument(machine, arg, "floor"))),
+} satisfies Record<string, Primitive>;
+
+function numberOf({ terms }: Machine, term: Term): Integer {
+  return terms.boxKind(term) === REAL_BOX ? terms.realOf(term) : terms.integerOf(term);
+}
+
+function toReal(value: Integer): number {
+  if (Number.isFinite(Number(value))) return Number(value);
+  throw new RuntimeError("arithmetic", "an integer is too large for a real");
+}
+
+function finiteReal(machine: Machine, value: number, user: string): Term {
+  if (Number.isFinite(value)) return machine.terms.real(value);
+  throw new RuntimeError("arithmetic", `the result of ${user} is too large for a real`);
+}
+
+/** The quotient of two integers may be a real although neither of them is. */
+function ratio(a: Integer, b: Integer): number {
+  if (typeof a === "number" && typeof b === "number") return a / b;
+  const [dividend, divisor] = [BigInt(a), BigInt(b)];
+  const shift = 80 + 4 * (divisor.toString(16).length - dividend.toString(16).length);
+  const half = shift >> 1;
+  const scaled = shift >= 0 ? (dividend << BigInt(shift)) / divisor : dividend / (divisor << BigInt(-shift));
+  return Number(scaled) * 2 ** -half * 2 ** (half - shift);
+}

@@ -1,0 +1,31 @@
+/** Pairs each declaration in `pam/builtins.ts` with its implementation. The types see to it that none is missing. */
+import type { HostDefinition } from "../link/program.ts";
+import type { HostProcedure, Primitive } from "../machine/host.ts";
+import { PROCEDURES, type PrimitiveName, type ProcedureName } from "../pam/builtins.ts";
+import { builtin } from "../pam/names.ts";
+import { NUMBER_PRIMITIVES } from "./arithmetic.ts";
+import { ERROR_PRIMITIVES, ERROR_PROCEDURES } from "./errors.ts";
+import { OUTPUT_PROCEDURES, STREAM_PRIMITIVES } from "./output.ts";
+import { STRING_PRIMITIVES } from "./strings.ts";
+import { BAG_PRIMITIVES, VARIABLE_PRIMITIVES } from "./variables.ts";
+
+export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
+  ...VARIABLE_PRIMITIVES,
+  ...BAG_PRIMITIVES,
+  ...NUMBER_PRIMITIVES,
+  ...STRING_PRIMITIVES,
+  ...STREAM_PRIMITIVES,
+  ...ERROR_PRIMITIVES,
+};
+
+/** `between` is in `link/system-code.ts`. */
+const PROCEDURE_CODE: Readonly<Record<Exclude<ProcedureName, "between">, HostProcedure>> = {
+  ...OUTPUT_PROCEDURES,
+  ...ERROR_PROCEDURES,
+};
+
+export const BUILTIN_PROCEDURES: readonly HostDefinition[] = Object.entries(PROCEDURE_CODE).map(([name, call]) => ({
+  name: builtin(name),
+  arity: PROCEDURES[name as ProcedureName].parameters.length,
+  call,
+}));

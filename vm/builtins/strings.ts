@@ -1,0 +1,57 @@
+import { CHAR, constant, smallInteger, type Term } from "../machine/cells.ts";
+import { RuntimeError } from "../machine/errors.ts";
+import type { Primitive } from "../machine/host.ts";
+import type { Machine } from "../machine/machine.ts";
+import { isCodePoint } from "../pam/literals.ts";
+import { bound, charArgument, integerArgument, listArgument, stringArgument } from "./arguments.ts";
+
+export const STRING_PRIMITIVES = {
+  nat_to_char(machine, [arg]) {
+    const value = integerArgument(machine, arg, "nat_to_char");
+    if (!isCodePoint(value))
+      throw new RuntimeError("type", `nat_to_char: ${value} is not the code point of a character`);
+    return constant(CHAR, Number(value));
+  },
+  char_to_nat: (machine, [arg]) => smallInteger(charArgument(machine, arg, "char_to_nat")),
+  string_length(machine, [arg]) {
+    const bytes = machine.terms.bytesOf(bound(machine, arg, "string_length"));
+    return smallInteger(bytes.reduce((count, byte) => (isContinuation(byte) ? count : count + 1), 0));
+  },
+  list_to_string(machine, [arg]) {
+    const items = listArgument(machine, arg, "list_to_string");
+    return machine.terms.string(
+      items.map((item) => String.fromCodePoint(charArgument(machine, item, "list_to_string"))).join(""),
+    );
+  },
+  string_to_list(machine, [arg]) {
+    const text = stringArgument(machine, arg, "string_to_list");
+    return machine.terms.list(Array.from(text, (character) => constant(CHAR, character.codePointAt(0) ?? 0)));
+  },
+  string_less: (machine, [left, right]) => compareStrings(machine, left, right) < 0,
+  string_less_equal: (machine, [left, right]) => compareStrings(machine, left, right) <= 0,
+  like: (machine, [text, pattern]) =>
+    isLike(stringArgument(machine, text, "`like`"), stringArgument(machine, pattern, "`like`")),
+} satisfies Record<string, Primitive>;
+
+function isContinuation(byte: number): boolean {
+  return (byte & 0xc0) === 0x80;
+}
+
+function compareStrings(machine: Machine, left: Term, right: Term): number {
+  const [a, b] = [left, right].map((arg) => machine.terms.bytesOf(bound(machine, arg, "a comparison of strings")));
+  return Buffer.compare(a, b);
+}
+
+/** `%` matches any text and `_` any one character. Only the latest `%` is retried, so no pattern takes exponential time. */
+export function isLike(text: string, pattern: string): boolean {
+  const [characters, wanted] = [[...text], [...pattern]];
+  let [at, wantedAt] = [0, 0];
+  let retry: { at: number; wantedAt: number } | undefined;
+  while (at < characters.length) {
+    if (wanted[wantedAt] === "%") retry = { at, wantedAt: ++wantedAt };
+    else if (wanted[wantedAt] === "_" || wanted[wantedAt] === characters[at]) [at, wantedAt] = [at + 1, wantedAt + 1];
+    else if (retry) [at, wantedAt] = [++retry.at, retry.wantedAt];
+    else return false;
+  }
+  return wanted.slice(wantedAt).every((character) => character === "%");
+}

@@ -1,0 +1,47 @@
+import type { Program } from "../link/program.ts";
+import type { Engine } from "../machine/host.ts";
+import { REGISTERS } from "../machine/layout.ts";
+import type { Machine } from "../machine/machine.ts";
+import { MAX_REGISTERS } from "../pam/instructions.ts";
+import { type Step, StepMaker } from "./steps.ts";
+
+/** The plain engine. Each instruction becomes a closure when it is first reached. */
+export class Interpreter implements Engine {
+  private readonly registers = new Float64Array(MAX_REGISTERS);
+  private readonly steps: (Step | undefined)[] = [];
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly program: Program,
+  ) {}
+
+  start(point: number): number {
+    this.registers.set(this.machine.store.arguments(this.program.point(point).procedure.arity));
+    return this.run(point);
+  }
+
+  resume(point: number): number {
+    this.registers[0] = this.machine.store.argument(0);
+    return this.run(point);
+  }
+
+  private run(start: number): number {
+    const { steps } = this;
+    let point = start;
+    try {
+      while (point >= 0) point = (steps[point] ?? this.prepare(point))();
+      return ~point;
+    } catch (error) {
+      this.machine.store.setWord(REGISTERS.SITE, point);
+      throw error;
+    }
+  }
+
+  private prepare(point: number): Step {
+    const { procedure, index } = this.program.point(point);
+    const step = new StepMaker(this.machine, this.program, this.registers, procedure).make(index);
+    while (this.steps.length < this.program.pointCount) this.steps.push(undefined);
+    this.steps[point] = step;
+    return step;
+  }
+}

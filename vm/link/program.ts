@@ -1,0 +1,158 @@
+import { CHAR, constant, type Term } from "../machine/cells.ts";
+import { LinkError } from "../machine/errors.ts";
+import type { HostProcedure } from "../machine/host.ts";
+import { CONSTANTS, HEAP, MEGABYTE } from "../machine/layout.ts";
+import type { Machine } from "../machine/machine.ts";
+import { Terms } from "../machine/terms.ts";
+import { type CodeUnit, type Constant, type Procedure, type ProcedureId, procedureKey } from "../pam/module.ts";
+import { builtin, type QualifiedName } from "../pam/names.ts";
+import { type Constructor, found } from "./symbols.ts";
+import { CONTINUATION_NAMES, type Continuation, SERVICES, SYSTEM_UNIT, systemProcedure } from "./system-code.ts";
+
+/** The tables of a code unit, with their entries resolved. */
+export interface LinkedUnit {
+  readonly sourceFile: string;
+  readonly constants: Term[];
+  readonly functors: readonly Constructor[];
+  readonly callees: LinkedProcedure[];
+}
+
+export interface LinkedProcedure extends Procedure {
+  readonly unit: LinkedUnit;
+  readonly points: Map<number, number>;
+}
+
+/** A place in the code that the machine's state can refer to, by a number that means the same to both engines. */
+export interface CodePoint {
+  readonly procedure: LinkedProcedure;
+  readonly index: number;
+}
+
+/** A relation that the host implements. */
+export interface HostDefinition {
+  readonly name: QualifiedName;
+  readonly arity: number;
+  readonly call: HostProcedure;
+  /** Where it is declared, unless it is built in. */
+  readonly source?: { readonly file: string; readonly line: number };
+}
+
+/** The linked code of a program. Queries are added to it as they are asked. */
+export class Program {
+  readonly continuations: Readonly<Record<Continuation, number>>;
+  readonly services = new Map<number, HostDefinition & { readonly point: number }>();
+  /** Number 0 is left out, so that it can stand for no point. */
+  private readonly points: (CodePoint | undefined)[] = [undefined];
+  private readonly procedures = new Map<string, LinkedProcedure>();
+  private readonly constants: Terms;
+  private constantsEnd = CONSTANTS;
+
+  constructor(
+    private readonly machine: Machine,
+    units: readonly CodeUnit[],
+    hosted: readonly HostDefinition[],
+  ) {
+    this.constants = new Terms(machine.store, machine.symbols, (bytes) => this.allocateConstant(bytes));
+    for (const definition of hosted) this.addHosted(definition);
+    this.link([SYSTEM_UNIT, ...units]);
+    const entryOf = (name: Continuation): number =>
+      this.pointAt(this.procedure({ kind: "relation", name: builtin(`(${name})`) }), 0);
+    this.continuations = Object.fromEntries(
+      CONTINUATION_NAMES.map((name) => [name, entryOf(name)]),
+    ) as Program["continuations"];
+  }
+
+  get pointCount(): number {
+    return this.points.length;
+  }
+
+  /** The units may call each other, and all that was linked before. */
+  link(units: readonly CodeUnit[]): void {
+    const linked = units.map((unit) => this.define(unit));
+    units.forEach((unit, index) => {
+      for (const callee of unit.callees) linked[index].callees.push(this.procedure(callee));
+      checkCalls(unit, linked[index]);
+    });
+  }
+
+  procedure(id: ProcedureId): LinkedProcedure {
+    return found(this.procedures.get(procedureKey(id)), `the ${procedureKey(id)}`);
+  }
+
+  pointAt(procedure: LinkedProcedure, index: number): number {
+    const point = procedure.points.get(index) ?? this.points.push({ procedure, index }) - 1;
+    procedure.points.set(index, point);
+    return point;
+  }
+
+  point(number: number): CodePoint {
+    const point = this.points[number];
+    if (!point) throw new Error(`${number} is no code point`);
+    return point;
+  }
+
+  private addHosted(definition: HostDefinition): void {
+    const { name, arity, source } = definition;
+    const service = Object.keys(SERVICES).length + this.services.size;
+    const stub = systemProcedure(name, arity, [{ op: "host", service, args: [...Array(arity).keys()] }], source?.line);
+    this.define({ sourceFile: source?.file ?? "", constants: [], functors: [], callees: [], procedures: [stub] });
+    this.services.set(service, { ...definition, point: this.pointAt(this.procedure(stub), 0) });
+  }
+
+  private define(unit: CodeUnit): LinkedUnit {
+    const functors = unit.functors.map(({ name, arity }) => {
+      const functor = this.machine.symbols.constructorNamed(name);
+      return found(functor.arity === arity ? functor : undefined, `the constructor ${name}/${arity}`);
+    });
+    const linked: LinkedUnit = { sourceFile: unit.sourceFile, constants: [], functors, callees: [] };
+    for (const entry of unit.constants) linked.constants.push(this.build(entry, linked));
+    for (const procedure of unit.procedures) {
+      this.procedures.set(procedureKey(procedure), { ...procedure, unit: linked, points: new Map() });
+    }
+    return linked;
+  }
+
+  private build(entry: Constant, { constants, functors }: LinkedUnit): Term {
+    const { types, symbols } = this.machine;
+    switch (entry.kind) {
+      case "integer":
+        return this.constants.integer(entry.value);
+      case "real":
+        return this.constants.real(entry.value);
+      case "string":
+        return this.constants.string(entry.value);
+      case "char":
+        return constant(CHAR, entry.value);
+      case "type":
+        return types.instance(symbols.expand(entry.type)).term;
+      case "structure":
+        return this.constants.structure(
+          functors[entry.functor],
+          entry.args.map((arg) => constants[arg]),
+        );
+      case "list":
+        return this.constants.list(
+          entry.items.map((item) => constants[item]),
+          constants[entry.tail],
+        );
+    }
+  }
+
+  private allocateConstant(bytes: number): number {
+    this.constantsEnd += bytes;
+    if (this.constantsEnd <= HEAP) return this.constantsEnd - bytes;
+    throw new LinkError(`the program's constants need more than the limit of ${(HEAP - CONSTANTS) / MEGABYTE} MB`);
+  }
+}
+
+function checkCalls({ procedures }: CodeUnit, { callees }: LinkedUnit): void {
+  for (const { name, code } of procedures) {
+    for (const instruction of code) {
+      if (instruction.op !== "call" && instruction.op !== "execute") continue;
+      const callee = callees[instruction.callee];
+      if (instruction.args.length < callee.arity) {
+        throw new LinkError(`${name} calls ${callee.name} with too few arguments; compile the program again`);
+      }
+    }
+  }
+}

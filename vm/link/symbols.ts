@@ -1,0 +1,90 @@
+import { ATOM, constant, FUNCTOR, TAG_BITS } from "../machine/cells.ts";
+import { LinkError } from "../machine/errors.ts";
+import { BUILTIN_INTERFACE, CONS, NIL, SORTS } from "../pam/builtins.ts";
+import { constructorsOf, type SortDeclaration } from "../pam/declarations.ts";
+import { builtin, type QualifiedName } from "../pam/names.ts";
+import { SortOrder } from "../pam/sort-order.ts";
+import { substitute, type TypeTerm } from "../pam/type-terms.ts";
+
+export interface Constructor {
+  readonly name: QualifiedName;
+  readonly sort: SortDeclaration;
+  readonly arity: number;
+  readonly declaredDomain: readonly TypeTerm[];
+  /** The cell of an atom, or the low half of the functor cell of a structure. */
+  readonly key: number;
+}
+
+/** Values of abstract built-in sorts, which no program can spell as constructors. */
+export const STANDARD_STREAMS = {
+  user_input: SORTS.instream,
+  user_output: SORTS.outstream,
+  user_error: SORTS.outstream,
+} as const;
+
+/** The sorts and constructors of a whole program, the private ones included. */
+export class Symbols {
+  readonly order: SortOrder;
+  readonly constructors: Constructor[] = [];
+  readonly nil: Constructor;
+  readonly cons: Constructor;
+  private readonly sorts = new Map<QualifiedName, SortDeclaration>();
+  private readonly constructorsByName = new Map<QualifiedName, Constructor>();
+  private readonly domains = new Map<Constructor, readonly TypeTerm[]>();
+  private readonly expanding = new Set<QualifiedName>();
+
+  constructor(declared: readonly SortDeclaration[]) {
+    const sorts = [...BUILTIN_INTERFACE.sorts, ...declared];
+    this.order = new SortOrder(sorts);
+    for (const sort of sorts) {
+      this.sorts.set(sort.name, sort);
+      for (const { name, domain } of constructorsOf(sort)) this.add(name, sort, domain);
+    }
+    for (const [name, sort] of Object.entries(STANDARD_STREAMS)) this.add(builtin(name), this.sort(sort), []);
+    this.nil = this.constructorNamed(NIL);
+    this.cons = this.constructorNamed(CONS);
+  }
+
+  sort(name: QualifiedName): SortDeclaration {
+    return found(this.sorts.get(name), `the type ${name}`);
+  }
+
+  constructorNamed(name: QualifiedName): Constructor {
+    return found(this.constructorsByName.get(name), `the constructor ${name}`);
+  }
+
+  /** Without abbreviations. */
+  domainOf(functor: Constructor): readonly TypeTerm[] {
+    const domain = this.domains.get(functor) ?? functor.declaredDomain.map((type) => this.expand(type));
+    this.domains.set(functor, domain);
+    return domain;
+  }
+
+  /** Replaces each abbreviation by its meaning, also where a client knew it only as an abstract type. */
+  expand(type: TypeTerm): TypeTerm {
+    if (type.kind !== "sort") return type;
+    const { definition, parameters } = this.sort(type.name);
+    if (type.args.length !== parameters.length) throw new LinkError(`the type ${type.name} has the wrong arguments`);
+    const args = type.args.map((arg) => this.expand(arg));
+    if (definition.kind !== "abbreviation") return { ...type, args };
+    if (this.expanding.has(type.name))
+      throw new LinkError(`the abstract type ${type.name} is an abbreviation of itself`);
+    this.expanding.add(type.name);
+    const meaning = this.expand(definition.type);
+    this.expanding.delete(type.name);
+    return substitute(meaning, parameters, args);
+  }
+
+  private add(name: QualifiedName, sort: SortDeclaration, declaredDomain: readonly TypeTerm[]): void {
+    const number = this.constructors.length;
+    const arity = declaredDomain.length;
+    const key = arity === 0 ? constant(ATOM, number) : (number << TAG_BITS) | FUNCTOR;
+    this.constructors.push({ name, sort, arity, declaredDomain, key });
+    this.constructorsByName.set(name, this.constructors[number]);
+  }
+}
+
+export function found<T>(value: T | undefined, what: string): T {
+  if (value === undefined) throw new LinkError(`${what} is used but not defined; compile the program again`);
+  return value;
+}

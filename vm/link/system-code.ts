@@ -1,0 +1,65 @@
+/** The procedures that the machine itself supplies, in its own instructions. */
+import { SORTS } from "../pam/builtins.ts";
+import { BACKTRACK, constantValue, type Instruction } from "../pam/instructions.ts";
+import type { CodeUnit, Procedure } from "../pam/module.ts";
+import { builtin } from "../pam/names.ts";
+import { sortTerm } from "../pam/type-terms.ts";
+
+/** Why an engine has stopped. Higher numbers are calls of host procedures. */
+export const SERVICES = { answer: 0, exhausted: 1, retry: 2 } as const;
+
+/** Code that is returned to, or backtracked into. Like all such code it is handed one value, which it ignores. */
+const CONTINUATIONS = {
+  answer: [{ op: "host", service: SERVICES.answer, args: [] }],
+  exhausted: [{ op: "host", service: SERVICES.exhausted, args: [] }],
+  retry: [{ op: "host", service: SERVICES.retry, args: [] }],
+  /** Where a last call returns after `defer_cut`, which has left the level in an environment. */
+  commit: [{ op: "load", to: 0, slot: 0 }, { op: "cut", level: 0 }, { op: "deallocate" }, { op: "proceed" }],
+} as const satisfies Record<string, readonly Instruction[]>;
+
+export type Continuation = keyof typeof CONTINUATIONS;
+export const CONTINUATION_NAMES = Object.keys(CONTINUATIONS) as Continuation[];
+
+const [LOW, HIGH, VALUE] = [0, 1, 2];
+const [ONE, INT] = [constantValue(0), constantValue(1)];
+const [TEST, GENERATE, BIND, NEXT] = [2, 6, 8, 10];
+
+/** In bytecode because a search calls it in its innermost loop. */
+const BETWEEN: readonly Instruction[] = [
+  { op: "less_equal", left: LOW, right: HIGH, else: BACKTRACK },
+  { op: "switch", term: VALUE, unbound: GENERATE, constants: [], functors: [], else: TEST },
+  // TEST
+  { op: "restrict", term: VALUE, type: INT, else: BACKTRACK },
+  { op: "less_equal", left: LOW, right: VALUE, else: BACKTRACK },
+  { op: "less_equal", left: VALUE, right: HIGH, else: BACKTRACK },
+  { op: "proceed" },
+  // GENERATE
+  { op: "less", left: LOW, right: HIGH, else: BIND },
+  { op: "try", alternative: NEXT, saved: [LOW, HIGH, VALUE] },
+  // BIND
+  { op: "get_value", left: VALUE, right: LOW, else: BACKTRACK },
+  { op: "proceed" },
+  // NEXT
+  { op: "trust", restored: [LOW, HIGH, VALUE] },
+  { op: "compute", to: LOW, operator: "+", args: [LOW, ONE] },
+  { op: "execute", callee: 0, args: [LOW, HIGH, VALUE] },
+];
+
+export function systemProcedure(name: string, arity: number, code: readonly Instruction[], line = 0): Procedure {
+  return { kind: "relation", name, arity, code, lines: code.map(() => line) };
+}
+
+/** It has no source file, so an error in it is blamed on its caller. */
+export const SYSTEM_UNIT: CodeUnit = {
+  sourceFile: "",
+  constants: [
+    { kind: "integer", value: 1n },
+    { kind: "type", type: sortTerm(SORTS.int) },
+  ],
+  functors: [],
+  callees: [{ kind: "relation", name: builtin("between") }],
+  procedures: [
+    systemProcedure(builtin("between"), 3, BETWEEN),
+    ...CONTINUATION_NAMES.map((name) => systemProcedure(builtin(`(${name})`), 1, CONTINUATIONS[name])),
+  ],
+};

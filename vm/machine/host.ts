@@ -1,0 +1,27 @@
+/** What the host can do for a running program. */
+import type { Term } from "./cells.ts";
+import type { Machine } from "./machine.ts";
+
+/** Runs in the middle of a clause. A relation tells whether it holds, and a function gives its value. */
+export type Primitive = (machine: Machine, args: readonly Term[]) => Term | boolean;
+
+/** The solutions of a call, tried one at a time as the machine backtracks. */
+export interface Choices {
+  /** Unifies the arguments with the next solution. */
+  attempt(args: readonly Term[]): boolean;
+  /** After the last solution no choice point is left. */
+  isExhausted(): boolean;
+}
+
+export type Outcome = boolean | Choices;
+
+/** Called like a relation. The engine has stopped by then, so the machine can wait for a promise. */
+export type HostProcedure = (machine: Machine, args: readonly Term[]) => Outcome | Promise<Outcome>;
+
+/** Each method runs until a `host` instruction, and returns its service. Terms pass through the argument cells. */
+export interface Engine {
+  /** Calls the procedure that starts at this code point. */
+  start(point: number): number;
+  /** Continues at the code point after a call, or at the alternative of a choice point. */
+  resume(point: number): number;
+}

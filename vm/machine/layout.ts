@@ -1,0 +1,53 @@
+/**
+ * The linear memory, which both engines share:
+ *
+ *     registers | arguments | membership cache | constants | heap -> | trail -> | <- stack
+ *
+ * All of it is reserved at the start. The system commits a page when it is first touched.
+ */
+import { MAX_REGISTERS } from "../pam/instructions.ts";
+import { CELL } from "./cells.ts";
+
+export const MEGABYTE = 2 ** 20;
+
+/** The addresses of the machine's registers, 32 bits each. */
+export const REGISTERS = {
+  /** The top of the heap. */
+  H: 8,
+  /** A variable below this address is older than the newest choice point, so its binding is trailed. */
+  HB: 12,
+  /** The newest choice point. */
+  B: 16,
+  /** The current environment. */
+  E: 20,
+  /** The code point to return to. */
+  CP: 24,
+  /** The top of the trail. */
+  TR: 28,
+  HEAP_LIMIT: 32,
+  STACK_LIMIT: 36,
+  TRAIL_LIMIT: 40,
+  /** The code point to blame for an error, or 0 if it is not known. */
+  SITE: 44,
+} as const;
+
+/** Cells through which the engines and the host pass terms. */
+export const ARGUMENTS = 256;
+export const MEMBERSHIP_CACHE = ARGUMENTS + MAX_REGISTERS * CELL;
+export const CONSTANTS = MEGABYTE;
+export const HEAP = 256 * MEGABYTE;
+
+/** Offsets in an environment. Environments and choice points share the stack. */
+export const ENVIRONMENT = { E: 0, CP: 4, SLOTS: 8 } as const;
+
+/** Offsets in a choice point. */
+export const CHOICE = { B: 0, ALTERNATIVE: 4, E: 8, CP: 12, H: 16, TR: 20, SAVED: 24 } as const;
+
+/**
+ * A trail entry is the old cell of a variable, which holds its own address, so one kind of entry undoes both binding
+ * and narrowing. The other tags are free for entries of other kinds.
+ */
+export const TRAIL_ENTRY = CELL;
+
+/** Code checks the heap once for each stretch between calls, and may run this far past the limit. */
+export const HEAP_SLACK = 16 * MEGABYTE;

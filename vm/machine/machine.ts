@@ -1,0 +1,42 @@
+import type { Symbols } from "../link/symbols.ts";
+import type { RuntimeType, TypeTable } from "../link/type-table.ts";
+import { constantValue, type Term } from "./cells.ts";
+import { Bags } from "./copy.ts";
+import { Stack } from "./stack.ts";
+import { Store } from "./store.ts";
+import { Terms } from "./terms.ts";
+
+/** Where the program's text goes. */
+export interface Output {
+  write(stream: "output" | "error", text: string): void;
+}
+
+/** The state that both engines and all built-ins work on. */
+export class Machine {
+  readonly store: Store;
+  readonly stack: Stack;
+  readonly terms: Terms;
+  readonly bags: Bags;
+
+  constructor(
+    readonly symbols: Symbols,
+    readonly types: TypeTable,
+    readonly output: Output,
+    megabytes: number,
+  ) {
+    const store = new Store(megabytes);
+    this.store = store;
+    this.stack = new Stack(store);
+    this.terms = new Terms(store, symbols, (bytes) => store.allocate(bytes));
+    this.bags = new Bags(store, this.terms);
+  }
+
+  restrictionOf(variable: Term): RuntimeType {
+    return this.types.withCode(this.store.restrictionCode(variable));
+  }
+
+  /** The type that a type constant stands for. */
+  typeOf(term: Term): RuntimeType {
+    return this.types.withCode(constantValue(term));
+  }
+}

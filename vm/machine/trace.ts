@@ -1,0 +1,34 @@
+/** Says where a run-time error arose, from the state that the machine was left in. */
+import type { CodePoint, Program } from "../link/program.ts";
+import { localName } from "../pam/names.ts";
+import { traceEnvironments } from "../pam/verify.ts";
+import type { Place } from "./errors.ts";
+import { REGISTERS } from "./layout.ts";
+import type { Machine } from "./machine.ts";
+
+const LONGEST_TRACE = 12;
+
+/** A caller that has made its last call is no longer known. */
+export function traceOf({ store, stack }: Machine, program: Program): Place[] {
+  const places: Place[] = [];
+  const add = ({ procedure, index }: CodePoint): void => {
+    const place = { name: localName(procedure.name), file: procedure.unit.sourceFile, line: procedure.lines[index] };
+    if (place.file === "") return;
+    const last = places.at(-1);
+    if (last?.line === place.line && last.file === place.file)
+      places[places.length - 1] = { ...last, count: last.count + 1 };
+    else places.push({ ...place, count: 1 });
+  };
+
+  const site = store.word(REGISTERS.SITE);
+  const origin = site === 0 ? undefined : program.point(site);
+  if (origin) add(origin);
+  const isCompiled = origin !== undefined && origin.procedure.unit.sourceFile !== "";
+  for (const continuation of stack.continuations(isCompiled && traceEnvironments(origin.procedure)[origin.index])) {
+    if (places.length === LONGEST_TRACE) break;
+    const { procedure, index } = program.point(continuation);
+    // A continuation is the instruction after the call.
+    add({ procedure, index: index - 1 });
+  }
+  return places;
+}
