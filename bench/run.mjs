@@ -1,0 +1,37 @@
+// `npm run bench`. A wrong answer ends the run with status 1; a missed target is only reported.
+import os from "node:os";
+import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { CLASSICS } from "./classics.mjs";
+import { compareSpeed } from "./speed.mjs";
+import { compareStartup } from "./startup.mjs";
+import { compilePrograms } from "./systems.mjs";
+
+const BENCHMARKS = [...Object.keys(CLASSICS), "startup"];
+
+function positive(text) {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
+  return Number(text);
+}
+
+function run(chosen, options) {
+  const names = BENCHMARKS.filter((name) => chosen.length === 0 || chosen.includes(name));
+  const classics = names.filter((name) => name in CLASSICS);
+  const machine = `${os.cpus()[0]?.model.trim()}, ${os.availableParallelism()} cores, ${os.type()} ${os.arch()}`;
+  console.log(`${machine}; Node ${process.versions.node}; engine ${options.engine}`);
+  compilePrograms();
+  if (classics.length > 0) compareSpeed(classics, options);
+  if (names.includes("startup")) compareStartup(options);
+}
+
+const command = new Command("npm run bench --")
+  .addArgument(new Argument("[benchmarks...]", "which ones to run; all by default").choices(BENCHMARKS))
+  .addOption(new Option("--engine <engine>", "the engine").choices(["native", "interpreter"]).default("native"))
+  .option("--repeats <count>", "runs of each classic program", (text) => Math.ceil(positive(text)), 3)
+  .option("--scale <factor>", "multiplies the rounds of each classic program", positive, 1)
+  .action(run);
+
+try {
+  command.parse();
+} catch (error) {
+  command.error(`bench: ${error.message}`);
+}

@@ -1,0 +1,29 @@
+// The command lines of the two systems that are compared.
+import { fileURLToPath } from "node:url";
+import { outputOf } from "./timing.mjs";
+
+const fromHere = (path) => fileURLToPath(new URL(path, import.meta.url));
+const PROGRAMS = fromHere("programs");
+const COMPILED = fromHere("../build/bench");
+
+export function compilePrograms() {
+  outputOf([process.execPath, fromHere("../dist/protosc.cjs"), PROGRAMS, "-o", COMPILED]);
+}
+
+export function protos(program, engine, ...args) {
+  return [process.execPath, fromHere("../dist/protos.cjs"), `${COMPILED}/${program}.pam`, "--engine", engine, ...args];
+}
+
+export function swipl(program, goal) {
+  return ["swipl", "-O", "-f", "none", "-g", goal, "-t", "halt", `${PROGRAMS}/${program}.pl`];
+}
+
+/** Undefined if it is not installed. */
+export function swiplVersion() {
+  try {
+    return outputOf(["swipl", "--version"]);
+  } catch (error) {
+    if (error.code === "ENOENT") return undefined;
+    throw error;
+  }
+}
