@@ -8,9 +8,10 @@ import type { Term } from "./machine/cells.ts";
 import type { Engine } from "./machine/host.ts";
 import { Machine, type Output } from "./machine/machine.ts";
 import { Run } from "./machine/run.ts";
+import { NativeEngine } from "./native/engine.ts";
 import { type CompiledQuery, type PamModule, type ProcedureId, QUERY_NAME } from "./pam/module.ts";
 
-const ENGINES = { native: Interpreter, interpreter: Interpreter } as const;
+const ENGINES = { native: NativeEngine, interpreter: Interpreter } as const;
 
 export type EngineName = keyof typeof ENGINES;
 export const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];

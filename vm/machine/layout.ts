@@ -29,6 +29,9 @@ export const REGISTERS = {
   TRAIL_LIMIT: 40,
   /** The code point to blame for an error, or 0 if it is not known. */
   SITE: 44,
+  /** How many more steps native code gives a walk over a term before it hands over to the host. */
+  UNIFY_STEPS: 48,
+  RESTRICT_STEPS: 52,
 } as const;
 
 /** Cells through which the engines and the host pass terms. */

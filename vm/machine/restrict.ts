@@ -21,7 +21,7 @@ export function restrict(machine: Machine, root: Term, rootType: RuntimeType): b
     }
     if (type.excludes && !types.admits(type, terms.sortOf(term))) return false;
     if (!isCompound(term) || type === types.any) continue;
-    if (!isPattern(term) && !(type.excludes && type.args.length > 0)) continue;
+    if (!isPattern(term) && !constrainsArguments(type)) continue;
     if (visits.isRepeated((addressOf(term) / CELL) * MAX_TYPE_CODE + type.code)) continue;
     const domain = types.domainOf(terms.constructorOf(term), type);
     for (let index = domain.length - 1; index >= 0; index--) {
@@ -30,6 +30,10 @@ export function restrict(machine: Machine, root: Term, rootType: RuntimeType): b
     }
   }
   return true;
+}
+
+export function constrainsArguments(type: RuntimeType): boolean {
+  return type.excludes && type.args.length > 0;
 }
 
 export function narrow(machine: Machine, variable: Term, type: RuntimeType): boolean {

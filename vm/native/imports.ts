@@ -1,0 +1,79 @@
+/** The host functions that native code calls in the middle of a clause. Terms pass through the argument cells. */
+import { type HostedInstruction, type Operation, operationOf } from "../builtins/operations.ts";
+import type { Program } from "../link/program.ts";
+import { REGISTERS } from "../machine/layout.ts";
+import type { Machine } from "../machine/machine.ts";
+import { restrict } from "../machine/restrict.ts";
+import { unify } from "../machine/unify.ts";
+import { fillMembershipEntry } from "./membership-cache.ts";
+import type { ModuleBuilder } from "./module-builder.ts";
+import { I32 } from "./wasm.ts";
+
+const SIGNATURES = {
+  perform: [[I32], I32],
+  unify: [[], I32],
+  restrict: [[I32], I32],
+  fillMembership: [[I32, I32]],
+  growHeap: [[I32]],
+  growStack: [[I32, I32]],
+  growTrail: [[]],
+} as const;
+
+export type Imports = Readonly<Record<keyof typeof SIGNATURES, { readonly index: number }>>;
+
+export function declareImports(builder: ModuleBuilder): Imports {
+  const entries = Object.entries(SIGNATURES).map(([name, [params, result]]) => [
+    name,
+    builder.import(name, params, result),
+  ]);
+  return Object.fromEntries(entries);
+}
+
+/** A `site` is the code point of the instruction that asks. Addresses arrive as signed numbers. */
+export function hostFunctions(
+  machine: Machine,
+  program: Program,
+): Record<keyof Imports, (a: number, b: number) => unknown> {
+  const { store, stack, types } = machine;
+  const operations = new Map<number, Operation>();
+  const blame = (site: number): void => store.setWord(REGISTERS.SITE, site);
+  const prepare = (site: number): Operation => {
+    const { procedure, index } = program.point(site);
+    const operation = operationOf(procedure.code[index] as HostedInstruction, procedure, machine);
+    operations.set(site, operation);
+    return operation;
+  };
+  return {
+    perform(site) {
+      blame(site);
+      const { args, perform } = operations.get(site) ?? prepare(site);
+      const result = perform(machine, store.arguments(args.length));
+      if (typeof result === "number") store.setArgument(0, result);
+      return result === false ? 0 : 1;
+    },
+    unify() {
+      blame(0);
+      return unify(machine, store.argument(0), store.argument(1));
+    },
+    restrict(code) {
+      blame(0);
+      return restrict(machine, store.argument(0), types.withCode(code));
+    },
+    fillMembership(entry, code) {
+      blame(0);
+      fillMembershipEntry(machine, entry, store.argument(0), types.withCode(code));
+    },
+    growHeap(site) {
+      blame(site);
+      store.growHeap(store.word(REGISTERS.H));
+    },
+    growStack(site, top) {
+      blame(site);
+      stack.grow(top >>> 0);
+    },
+    growTrail() {
+      blame(0);
+      store.growTrail();
+    },
+  };
+}

@@ -1,0 +1,112 @@
+/** Arithmetic on small integers, whose cells can be added and compared as they are. Everything else goes to the host. */
+import { TAG_BITS } from "../machine/cells.ts";
+import type { Operator } from "../pam/operators.ts";
+import { argument, dereference, setArguments, tag } from "./idioms.ts";
+import type { Imports } from "./imports.ts";
+import type { ModuleBuilder, WasmFunction } from "./module-builder.ts";
+import {
+  type Block,
+  block,
+  brIf,
+  type Code,
+  call,
+  drop,
+  f64,
+  I32,
+  I64,
+  i32,
+  i64,
+  type Local,
+  ret,
+  select,
+  when,
+} from "./wasm.ts";
+
+/** Sets `result`, or branches to `slow`. */
+type FastPath = (a: Code, b: Code, result: Local, slow: Block) => Code;
+
+const NOTHING = i64.const(0);
+const SPARE_BITS = i64.const(64 - 54 - TAG_BITS);
+const untagged = (cell: Code): Code => i64.shr_s(cell, i64.const(TAG_BITS));
+
+function inRange(value: Code, result: Local, slow: Block): Code {
+  return brIf(slow, i64.ne(i64.shr_s(i64.shl(result.tee(value), SPARE_BITS), SPARE_BITS), result.get));
+}
+
+const FAST_PATHS: Partial<Record<Operator, FastPath>> = {
+  "+": (a, b, result, slow) => inRange(i64.add(a, b), result, slow),
+  "-": (a, b, result, slow) => inRange(i64.sub(a, b), result, slow),
+  "*": (a, b, result, slow) => [
+    brIf(slow, f64.ge(f64.abs(f64.mul(f64.convert(a), f64.convert(b))), f64.const(2 ** (53 + 2 * TAG_BITS)))),
+    result.set(i64.mul(untagged(a), b)),
+  ],
+  "//": (a, b, result, slow) => [
+    brIf(slow, i64.eqz(b)),
+    inRange(i64.shl(i64.div_s(a, b), i64.const(TAG_BITS)), result, slow),
+  ],
+  mod: (a, b, result, slow) => [
+    brIf(slow, i64.eqz(b)),
+    result.set(i64.rem_s(a, b)),
+    when(
+      i32.and(i64.ne(result.get, NOTHING), i64.lt_s(i64.xor(result.get, b), NOTHING)),
+      result.set(i64.add(result.get, b)),
+    ),
+  ],
+  min: (a, b, result) => result.set(select(i64.lt_s(a, b), a, b)),
+  max: (a, b, result) => result.set(select(i64.lt_s(a, b), b, a)),
+  abs: (a, _, result, slow) => inRange(select(i64.lt_s(a, NOTHING), i64.sub(NOTHING, a), a), result, slow),
+};
+
+export const COMPARISONS = { less: i64.lt_s, less_equal: i64.le_s } as const;
+
+export const notBothIntegers = (a: Code, b: Code): Code => tag(i64.or(a, b));
+
+export function fastPath(operator: Operator, a: Code, b: Code, result: Local, slow: Block): Code | undefined {
+  const path = FAST_PATHS[operator];
+  return path && [brIf(slow, notBothIntegers(a, b)), path(a, b, result, slow)];
+}
+
+/** The functions `(a, b, site)` that code calls when its own fast path does not apply. Often an operand is just a reference. */
+export class SlowArithmetic {
+  private readonly functions = new Map<string, WasmFunction>();
+
+  constructor(
+    private readonly builder: ModuleBuilder,
+    private readonly imports: Imports,
+  ) {}
+
+  compute(operator: Operator): WasmFunction {
+    return this.once(operator, I64, (a, b, result, ask) => [
+      block((slow) => {
+        const fast = fastPath(operator, a, b, result, slow);
+        return fast ? [fast, ret(result.get)] : [];
+      }),
+      drop(ask),
+      argument(0),
+    ]);
+  }
+
+  compare(comparison: keyof typeof COMPARISONS): WasmFunction {
+    return this.once(comparison, I32, (a, b, _, ask) => [
+      when(notBothIntegers(a, b), ret(ask)),
+      COMPARISONS[comparison](a, b),
+    ]);
+  }
+
+  private once(
+    name: string,
+    type: typeof I32 | typeof I64,
+    body: (a: Code, b: Code, result: Local, ask: Code) => Code,
+  ): WasmFunction {
+    let defined = this.functions.get(name);
+    if (!defined) {
+      defined = this.builder.declare([I64, I64, I32], type);
+      const [a, b, site] = defined.params;
+      const scratch = defined.local(I32);
+      const ask = [setArguments([a.get, b.get]), call(this.imports.perform, site.get)];
+      defined.define([dereference(a, scratch), dereference(b, scratch), body(a.get, b.get, defined.local(I64), ask)]);
+      this.functions.set(name, defined);
+    }
+    return defined;
+  }
+}

@@ -1,0 +1,83 @@
+/** The instructions that push and pop environments and choice points. */
+import { CELL } from "../machine/cells.ts";
+import { CHOICE, ENVIRONMENT } from "../machine/layout.ts";
+import type { InstructionOf } from "../pam/instructions.ts";
+import type { Frame } from "./frame.ts";
+import { B, CP, E, H, HB, low, plus, STACK_LIMIT, TR } from "./idioms.ts";
+import { type Code, call, i32, i64, select, when } from "./wasm.ts";
+
+/** Leaves the address of the new frame in `frame.address`. */
+function push({ address, batch, site }: Frame, bytes: number): Code {
+  return [
+    address.set(plus(select(i32.lt_u(E.get, B.get), E.get, B.get), -bytes)),
+    when(i32.lt_u(address.get, STACK_LIMIT.get), call(batch.imports.growStack, site, address.get)),
+  ];
+}
+
+export const slotOffset = (slot: number): number => ENVIRONMENT.SLOTS + slot * CELL;
+
+export function pushEnvironment(frame: Frame, slots: number): Code {
+  const environment = frame.address.get;
+  return [
+    push(frame, slotOffset(slots)),
+    i32.store(environment, ENVIRONMENT.E, E.get),
+    i32.store(environment, ENVIRONMENT.CP, CP.get),
+    E.set(environment),
+  ];
+}
+
+export function popEnvironment({ address }: Frame): Code {
+  return [CP.set(i32.load(address.tee(E.get), ENVIRONMENT.CP)), E.set(i32.load(address.get, ENVIRONMENT.E))];
+}
+
+export function pushChoice(frame: Frame, instruction: InstructionOf<"try"> | InstructionOf<"neck">): Code {
+  const { alternative, saved } = instruction;
+  const choice = frame.address.get;
+  return [
+    push(frame, CHOICE.SAVED + saved.length * CELL),
+    // A `mark` has set HB to the top of the heap as it was then.
+    instruction.op === "try" ? HB.set(H.get) : [],
+    i32.store(choice, CHOICE.H, HB.get),
+    i32.store(choice, CHOICE.TR, instruction.op === "try" ? TR.get : low(frame.read(instruction.trail))),
+    i32.store(choice, CHOICE.B, B.get),
+    i32.store(choice, CHOICE.ALTERNATIVE, frame.pointAt(alternative)),
+    i32.store(choice, CHOICE.E, E.get),
+    i32.store(choice, CHOICE.CP, CP.get),
+    saved.map((value, index) => i64.store(choice, CHOICE.SAVED + index * CELL, frame.read(value))),
+    B.set(choice),
+  ];
+}
+
+export function trust(frame: Frame, { restored }: InstructionOf<"trust">): Code {
+  const choice = frame.address.get;
+  return [
+    frame.address.set(B.get),
+    frame.batch.trail.unwindTo(i32.load(choice, CHOICE.TR)),
+    H.set(i32.load(choice, CHOICE.H)),
+    E.set(i32.load(choice, CHOICE.E)),
+    CP.set(i32.load(choice, CHOICE.CP)),
+    restored.map((register, index) => frame.register(register).set(i64.load(choice, CHOICE.SAVED + index * CELL))),
+    cut(frame, i32.load(choice, CHOICE.B)),
+  ];
+}
+
+export function cut({ scratch }: Frame, level: Code): Code {
+  return [B.set(scratch.tee(level)), HB.set(i32.load(scratch.get, CHOICE.H))];
+}
+
+export const endGuard: Code = HB.set(i32.load(B.get, CHOICE.H));
+
+export function deferCut(frame: Frame, { level, deterministic }: InstructionOf<"defer_cut">): Code {
+  const commit = i32.const(frame.batch.program.continuations.commit);
+  const isOutermost = i32.ne(CP.get, commit);
+  return when(deterministic ? i32.and(isOutermost, i32.ne(low(frame.read(level)), B.get)) : isOutermost, [
+    pushEnvironment(frame, 1),
+    i64.store(frame.address.get, slotOffset(0), frame.read(level)),
+    CP.set(commit),
+  ]);
+}
+
+export function advanceCut(frame: Frame): Code {
+  const commit = i32.const(frame.batch.program.continuations.commit);
+  return when(i32.eq(CP.get, commit), cut(frame, i32.load(E.get, slotOffset(0))));
+}

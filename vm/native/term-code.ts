@@ -1,0 +1,111 @@
+/** The instructions that build terms and take them apart. */
+import { BOX, CELL, HIGH_UNIT, LIST, REFERENCE, STRUCTURE, type Term, tagOf } from "../machine/cells.ts";
+import type { Fallback, Field, InstructionOf, Value } from "../pam/instructions.ts";
+import type { Frame } from "./frame.ts";
+import { cellAt, dereference, H, high, lacksTag, plus, pointer, withHigh, wordAt } from "./idioms.ts";
+import { isImmediate } from "./unification.ts";
+import { block, br, type Code, call, i32, i64, when } from "./wasm.ts";
+
+interface Shape {
+  readonly tag: number;
+  /** The functor cell. A list has none. */
+  readonly header?: number;
+  readonly key: number;
+  readonly firstField: number;
+}
+
+function shapeOf(frame: Frame, functor: number): Shape {
+  const { key, arity } = frame.procedure.unit.functors[functor];
+  if (key === frame.batch.machine.symbols.cons.key) return { tag: LIST, key, firstField: 0 };
+  return { tag: STRUCTURE, key, header: key + arity * HIGH_UNIT, firstField: CELL };
+}
+
+/** Leaves the address of the new cells in `frame.address`. */
+function allocate(frame: Frame, bytes: number): Code {
+  frame.allocates = true;
+  return H.set(plus(frame.address.tee(H.get), bytes));
+}
+
+function fill(frame: Frame, { header, firstField }: Shape, fields: readonly Field[]): Code {
+  const start = frame.address.get;
+  return [
+    allocate(frame, firstField + fields.length * CELL),
+    header === undefined ? [] : i64.store(start, 0, i64.const(header)),
+    fields.map(({ fresh, value }, index) => {
+      const offset = firstField + index * CELL;
+      return i64.store(
+        start,
+        offset,
+        fresh ? frame.register(value).tee(pointer(start, offset + REFERENCE)) : frame.read(value),
+      );
+    }),
+  ];
+}
+
+const asPattern = (cell: Code): Code => withHigh(cell, i32.const(1));
+
+export function putVariable(frame: Frame, to: number, restriction = 0): Code {
+  const variable = frame.register(to).tee(pointer(frame.address.get, REFERENCE));
+  return [
+    allocate(frame, CELL),
+    i64.store(frame.address.get, 0, restriction ? withHigh(variable, i32.const(restriction)) : variable),
+  ];
+}
+
+export function putStructure(
+  frame: Frame,
+  { op, to, functor, fields }: InstructionOf<"put_structure"> | InstructionOf<"put_pattern">,
+): Code {
+  const shape = shapeOf(frame, functor);
+  const structure = pointer(frame.address.get, shape.tag);
+  return [fill(frame, shape, fields), frame.register(to).set(op === "put_pattern" ? asPattern(structure) : structure)];
+}
+
+export function getStructure(
+  frame: Frame,
+  { term, functor, fields, else: fallback }: InstructionOf<"get_structure">,
+): Code {
+  const { cell, scratch, batch } = frame;
+  const shape = shapeOf(frame, functor);
+  const built = pointer(frame.address.get, shape.tag);
+  const write = [
+    fill(frame, shape, fields),
+    when(
+      high(cell.get),
+      frame.goToUnless(fallback, call(batch.unification.bindRestricted, cell.get, built, asPattern(built))),
+      batch.trail.assign(cell, built),
+    ),
+  ];
+  const read = [
+    frame.goToIf(fallback, lacksTag(cell.get, shape.tag)),
+    shape.header === undefined ? [] : frame.goToIf(fallback, i32.ne(wordAt(cell.get, STRUCTURE), i32.const(shape.key))),
+    fields.map(({ fresh, value }, index) => {
+      const argument = cellAt(cell.get, shape.tag, shape.firstField + index * CELL);
+      return fresh ? frame.register(value).set(argument) : unifyWith(frame, argument, value, fallback);
+    }),
+  ];
+  return block((done) => [cell.set(frame.read(term)), dereference(cell, scratch, [write, br(done)]), read]);
+}
+
+/** `term` may be evaluated more than once. */
+export function unifyWith(frame: Frame, term: Code, value: Value, fallback: Fallback): Code {
+  const other = frame.read(value);
+  return when(i64.ne(term, other), [
+    isOneCell(frame.constant(value)) ? frame.goToIf(fallback, lacksTag(term, REFERENCE)) : [],
+    frame.goToUnless(fallback, call(frame.batch.unification.unify, term, other)),
+  ]);
+}
+
+export function differ(frame: Frame, { left, right, else: fallback }: InstructionOf<"differ">): Code {
+  const [a, b] = [frame.read(left), frame.read(right)];
+  return when(
+    isImmediate(i64.or(a, b)),
+    frame.goToIf(fallback, i64.eq(a, b)),
+    frame.goToUnless(fallback, call(frame.batch.unification.differ, a, b)),
+  );
+}
+
+/** A term that equals no cell but its own. */
+function isOneCell(term: Term | undefined): boolean {
+  return term !== undefined && ![LIST, STRUCTURE, BOX].includes(tagOf(term));
+}

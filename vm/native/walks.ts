@@ -1,0 +1,35 @@
+/**
+ * Native code walks a term by recursion, which is fast for the small terms that nearly all are. A walk that goes too
+ * deep, or on for too long, as one over a cycle would, gives up. The host then does it again from the start with its
+ * own loop; what has been bound so far would have been bound anyway.
+ */
+import { ZERO } from "./idioms.ts";
+import { type Code, i32, type Local, ret, when } from "./wasm.ts";
+
+const MOST_STEPS = 20_000;
+const MOST_DEPTH = 200;
+
+/** The third result of a walk, beside true and false. */
+export const GIVE_UP: Code = i32.const(2);
+
+export class Budget {
+  /** `address` is a word of memory for the steps that are left. */
+  constructor(private readonly address: number) {}
+
+  get refill(): Code {
+    return i32.store(ZERO, this.address, i32.const(MOST_STEPS));
+  }
+
+  spend(depth: Local): Code {
+    const left = i32.load(ZERO, this.address);
+    return [
+      when(i32.or(i32.eqz(left), i32.gt_u(depth.get, i32.const(MOST_DEPTH))), ret(GIVE_UP)),
+      i32.store(ZERO, this.address, i32.sub(left, i32.const(1))),
+    ];
+  }
+}
+
+/** Ends the walk unless that of a part has succeeded. */
+export function requirePart(result: Local, walk: Code): Code {
+  return when(i32.ne(result.tee(walk), i32.const(1)), ret(result.get));
+}
