@@ -24,7 +24,8 @@ export class Diagnostics {
 
   /** In the order of the text, file by file. */
   all(): Diagnostic[] {
-    const byFile = (a: Span, b: Span): number => a.source.path.localeCompare(b.source.path, "en");
+    const byFile = (a: Span, b: Span): number =>
+      Number(a.source.path > b.source.path) - Number(a.source.path < b.source.path);
     return [...this.found.values()].sort((a, b) => byFile(a.span, b.span) || a.span.start - b.span.start);
   }
 }

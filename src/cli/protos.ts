@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { InvalidArgumentError, Option } from "commander";
 import { DEFAULT_MEMORY_MB } from "../../vm/machine/areas.ts";
 import { disassemble } from "../../vm/pam/disassemble.ts";

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Option } from "commander";
 import { compile } from "../../compiler/compile.ts";
 import { renderHuman, renderJson } from "../../compiler/diagnostics/render.ts";

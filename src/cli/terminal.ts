@@ -1,6 +1,5 @@
 /** Standard output and standard error. Writes block, so a slow reader holds the program back instead of filling memory. */
 import fs from "node:fs";
-import tty from "node:tty";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import type { Output } from "../../vm/machine/machine.ts";
 import { codeOf, reasonFor } from "../user-error.ts";
@@ -16,7 +15,8 @@ export class Terminal implements Output {
   private buffer = "";
   private atLineStart = true;
   private flushedAt = 0;
-  private readonly isInteractive = tty.isatty(STDOUT);
+  /** `node:tty` would say it better, but takes long to load. */
+  private readonly isInteractive = fs.fstatSync(STDOUT).isCharacterDevice();
 
   write(stream: "output" | "error", text: string): void {
     if (stream === "error") {

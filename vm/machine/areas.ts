@@ -4,6 +4,8 @@ import { HEAP, HEAP_SLACK, MEGABYTE } from "./layout.ts";
 export const DEFAULT_MEMORY_MB = 1024;
 
 const WASM_PAGE = 2 ** 16;
+/** Native code writes a trail entry first, and looks at the limit afterwards. */
+const TRAIL_SLACK = WASM_PAGE;
 const LEAST_STEP = MEGABYTE / 8;
 
 /** With the constants, these fit the 4 GB that WebAssembly can address. */
@@ -21,13 +23,14 @@ export class Areas {
 
   constructor(private readonly megabytes: number) {
     this.trailStart = HEAP + this.reserved("heap") + HEAP_SLACK;
-    this.stackEnd = this.trailStart + this.reserved("trail") + this.reserved("stack");
+    this.stackEnd = this.trailStart + this.reserved("trail") + TRAIL_SLACK + this.reserved("stack");
   }
 
   reserve(): WebAssembly.Memory {
     const pages = this.stackEnd / WASM_PAGE;
     try {
-      return new WebAssembly.Memory({ initial: pages, maximum: pages });
+      // V8 would count an unshared memory as used, and start with a full garbage collection of its own.
+      return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
     } catch {
       throw new RuntimeError(
         "memory",

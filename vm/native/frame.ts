@@ -42,6 +42,7 @@ export class Frame {
     readonly procedure: LinkedProcedure,
     readonly piece: Piece,
     private readonly pieces: ReadonlyMap<Label, Piece>,
+    private readonly guarded: ReadonlySet<Label>,
   ) {
     const { wasm, params, members } = piece;
     params.slice(0, MOST_PARAMS).forEach((register, position) => {
@@ -60,6 +61,10 @@ export class Frame {
   /** The code point of the instruction at hand, for the host to blame or to look it up by. */
   get site(): Code {
     return this.pointAt(this.index);
+  }
+
+  get isInGuard(): boolean {
+    return this.guarded.has(this.index);
   }
 
   pointAt(index: Label): Code {

@@ -7,6 +7,7 @@ export const IMPORT_MODULE = "host";
 const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 const SECTIONS = { type: 1, import: 2, function: 3, export: 7, element: 9, code: 10 } as const;
 const [FUNCTION, TABLE, MEMORY] = [0, 1, 2];
+const [SHARED_WITH_MAXIMUM, MOST_PAGES] = [3, 2 ** 16];
 const [FUNCTION_TYPE, FUNCTION_REFERENCE, END] = [0x60, 0x70, 0x0b];
 
 export class WasmFunction {
@@ -35,7 +36,7 @@ export class WasmFunction {
 export class ModuleBuilder {
   private readonly types = new Map<string, { index: number; code: Code }>();
   private readonly imports: Code[] = [
-    [name(IMPORT_MODULE), name("memory"), MEMORY, 0, 0],
+    [name(IMPORT_MODULE), name("memory"), MEMORY, SHARED_WITH_MAXIMUM, 0, unsigned(MOST_PAGES)],
     [name(IMPORT_MODULE), name("table"), TABLE, FUNCTION_REFERENCE, 0, 0],
   ];
   private readonly functions: WasmFunction[] = [];

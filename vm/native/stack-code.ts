@@ -3,7 +3,7 @@ import { CELL } from "../machine/cells.ts";
 import { CHOICE, ENVIRONMENT } from "../machine/layout.ts";
 import type { InstructionOf } from "../pam/instructions.ts";
 import type { Frame } from "./frame.ts";
-import { B, CP, E, H, HB, low, plus, STACK_LIMIT, TR } from "./idioms.ts";
+import { B, CP, dereference, E, H, HB, low, plus, STACK_LIMIT, TR } from "./idioms.ts";
 import { type Code, call, i32, i64, select, when } from "./wasm.ts";
 
 /** Leaves the address of the new frame in `frame.address`. */
@@ -28,6 +28,15 @@ export function pushEnvironment(frame: Frame, slots: number): Code {
 
 export function popEnvironment({ address }: Frame): Code {
   return [CP.set(i32.load(address.tee(E.get), ENVIRONMENT.CP)), E.set(i32.load(address.get, ENVIRONMENT.E))];
+}
+
+/**
+ * A slot often holds the output of an earlier call, by now a reference to a value, which every later use would have
+ * to follow. Inside a guard the reference stays, since the binding may yet be undone.
+ */
+export function loadSlot(frame: Frame, { to, slot }: InstructionOf<"load">): Code {
+  const register = frame.register(to);
+  return [register.set(i64.load(E.get, slotOffset(slot))), frame.isInGuard ? [] : dereference(register, frame.scratch)];
 }
 
 export function pushChoice(frame: Frame, instruction: InstructionOf<"try"> | InstructionOf<"neck">): Code {

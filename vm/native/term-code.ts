@@ -1,10 +1,10 @@
 /** The instructions that build terms and take them apart. */
 import { BOX, CELL, HIGH_UNIT, LIST, REFERENCE, STRUCTURE, type Term, tagOf } from "../machine/cells.ts";
-import type { Fallback, Field, InstructionOf, Value } from "../pam/instructions.ts";
+import { type Fallback, type Field, type InstructionOf, isRegister, type Value } from "../pam/instructions.ts";
 import type { Frame } from "./frame.ts";
-import { cellAt, dereference, H, high, lacksTag, plus, pointer, withHigh, wordAt } from "./idioms.ts";
+import { cellAt, dereference, H, hasTag, high, lacksTag, low, plus, pointer, withHigh, wordAt } from "./idioms.ts";
 import { isImmediate } from "./unification.ts";
-import { block, br, type Code, call, i32, i64, when } from "./wasm.ts";
+import { block, br, brIf, type Code, call, i32, i64, when } from "./wasm.ts";
 
 interface Shape {
   readonly tag: number;
@@ -93,6 +93,24 @@ export function unifyWith(frame: Frame, term: Code, value: Value, fallback: Fall
   return when(i64.ne(term, other), [
     isOneCell(frame.constant(value)) ? frame.goToIf(fallback, lacksTag(term, REFERENCE)) : [],
     frame.goToUnless(fallback, call(frame.batch.unification.unify, term, other)),
+  ]);
+}
+
+/** Most often this binds an output, which is a plain unbound variable. */
+export function getValue(frame: Frame, { left, right, else: fallback }: InstructionOf<"get_value">): Code {
+  const general = unifyWith(frame, frame.read(left), right, fallback);
+  if (!isRegister(left)) return general;
+  const [variable, value] = [frame.register(left), frame.read(right)];
+  return block((done) => [
+    block((other) => [
+      brIf(other, lacksTag(variable.get, REFERENCE)),
+      brIf(other, i64.ne(cellAt(variable.get, REFERENCE), i64.extend(low(variable.get)))),
+      brIf(other, hasTag(value, REFERENCE)),
+      frame.cell.set(i64.extend(low(variable.get))),
+      frame.batch.trail.assign(frame.cell, value),
+      br(done),
+    ]),
+    general,
   ]);
 }
 

@@ -9,14 +9,13 @@ export class Trail {
   private readonly push: WasmFunction;
   private readonly unwind: WasmFunction;
 
-  constructor(builder: ModuleBuilder, imports: Imports) {
+  constructor(
+    builder: ModuleBuilder,
+    private readonly imports: Imports,
+  ) {
     this.push = builder.declare([I64]);
     const [variable] = this.push.params;
-    this.push.define([
-      when(i32.ge_u(TR.get, TRAIL_LIMIT.get), call(imports.growTrail)),
-      i64.store(TR.get, 0, variable.get),
-      TR.set(plus(TR.get, TRAIL_ENTRY)),
-    ]);
+    this.push.define(this.pushEntry(variable, this.push.local(I32)));
 
     this.unwind = builder.declare([I32]);
     const [bottom] = this.unwind.params;
@@ -37,7 +36,23 @@ export class Trail {
     return [setVariable(variable.get, cell), when(i32.lt_u(low(variable.get), HB.get), call(this.push, variable.get))];
   }
 
+  /** Longer and faster, for the routines that there is only one of. */
+  assignInline(variable: Local, cell: Code, scratch: Local): Code {
+    return [
+      setVariable(variable.get, cell),
+      when(i32.lt_u(low(variable.get), HB.get), this.pushEntry(variable, scratch)),
+    ];
+  }
+
   unwindTo(bottom: Code): Code {
     return when(i32.ne(TR.get, bottom), call(this.unwind, bottom));
+  }
+
+  private pushEntry(variable: Local, top: Local): Code {
+    return [
+      i64.store(top.tee(TR.get), 0, variable.get),
+      TR.set(plus(top.get, TRAIL_ENTRY)),
+      when(i32.ge_u(top.get, TRAIL_LIMIT.get), call(this.imports.growTrail)),
+    ];
   }
 }

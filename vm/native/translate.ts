@@ -20,6 +20,7 @@ import {
   cut,
   deferCut,
   endGuard,
+  loadSlot,
   popEnvironment,
   pushChoice,
   pushEnvironment,
@@ -27,7 +28,7 @@ import {
   trust,
 } from "./stack-code.ts";
 import { switchOnTerm } from "./switch-code.ts";
-import { differ, getStructure, putStructure, putVariable, unifyWith } from "./term-code.ts";
+import { differ, getStructure, getValue, putStructure, putVariable, unifyWith } from "./term-code.ts";
 import {
   type Block,
   brIf,
@@ -61,8 +62,9 @@ export function translateProcedure(batch: Batch, procedure: LinkedProcedure): vo
     if (kind !== "shared") batch.builder.putInTable(batch.program.pointAt(procedure, start), wasm);
     pieces.set(start, { ...region, wasm });
   }
+  const guarded = guardedInstructions(procedure.code);
   for (const piece of pieces.values()) {
-    const frame = new Frame(batch, procedure, piece, pieces);
+    const frame = new Frame(batch, procedure, piece, pieces, guarded);
     const isLoop =
       piece.kind === "entry" && piece.members.some((index) => callsItself(procedure, procedure.code[index]));
     const body = isLoop
@@ -70,6 +72,15 @@ export function translateProcedure(batch: Batch, procedure: LinkedProcedure): vo
       : translateRegion(frame);
     piece.wasm.define([frame.receiveParams, body, unreachable]);
   }
+}
+
+function guardedInstructions(code: readonly Instruction[]): Set<Label> {
+  const guarded = new Set<Label>();
+  code.forEach(({ op }, index) => {
+    if (op === "mark" || (guarded.has(index - 1) && op !== "keep" && op !== "neck" && op !== "undo"))
+      guarded.add(index);
+  });
+  return guarded;
 }
 
 function callsItself(procedure: LinkedProcedure, instruction: Instruction): boolean {
@@ -117,7 +128,7 @@ function translate(frame: Frame, instruction: Instruction, selfLoop: SelfLoop | 
     case "get_constant":
       return unifyWith(frame, frame.read(instruction.term), instruction.constant, instruction.else);
     case "get_value":
-      return unifyWith(frame, frame.read(instruction.left), instruction.right, instruction.else);
+      return getValue(frame, instruction);
     case "get_structure":
       return getStructure(frame, instruction);
     case "differ":
@@ -172,7 +183,7 @@ function translate(frame: Frame, instruction: Instruction, selfLoop: SelfLoop | 
     case "save":
       return i64.store(E.get, slotOffset(instruction.slot), frame.read(instruction.from));
     case "load":
-      return frame.register(instruction.to).set(i64.load(E.get, slotOffset(instruction.slot)));
+      return loadSlot(frame, instruction);
     case "call":
       return [CP.set(frame.pointAt(frame.index + 1)), enter(frame, instruction, selfLoop)];
     case "receive":

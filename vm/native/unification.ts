@@ -1,8 +1,8 @@
 /** The fast path of `machine/unify.ts`. */
+import { EXCLUDES } from "../link/type-table.ts";
 import { BOX, CELL, LIST, REFERENCE, STRUCTURE } from "../machine/cells.ts";
 import { REGISTERS } from "../machine/layout.ts";
 import {
-  cellAt,
   dereference,
   FALSE,
   H,
@@ -23,7 +23,24 @@ import type { Imports } from "./imports.ts";
 import type { ModuleBuilder, WasmFunction } from "./module-builder.ts";
 import type { Trail } from "./trail.ts";
 import { Budget, GIVE_UP, requirePart } from "./walks.ts";
-import { br, brIf, type Code, call, I32, I64, i32, i64, type Local, loop, ret, unreachable, when } from "./wasm.ts";
+import {
+  type Block,
+  block,
+  br,
+  brIf,
+  type Code,
+  call,
+  I32,
+  I64,
+  i32,
+  i64,
+  type Local,
+  loop,
+  ret,
+  select,
+  unreachable,
+  when,
+} from "./wasm.ts";
 
 export class Unification {
   /** `unify(a, b)` */
@@ -55,11 +72,14 @@ export class Unification {
     const [a, b] = this.unify.params;
     const result = this.unify.local(I32);
     this.unify.define([
-      this.unifyShallow(a, b, result),
-      this.budget.refill,
-      when(i32.ne(result.tee(call(this.walk, a.get, b.get, ZERO)), GIVE_UP), ret(result.get)),
-      setArguments([a.get, b.get]),
-      call(this.imports.unify),
+      block((unified) => [
+        this.unifyShallow(a, b, result, unified),
+        this.budget.refill,
+        when(i32.ne(result.tee(call(this.walk, a.get, b.get, ZERO)), GIVE_UP), ret(result.get)),
+        setArguments([a.get, b.get]),
+        ret(call(this.imports.unify)),
+      ]),
+      TRUE,
     ]);
   }
 
@@ -87,74 +107,85 @@ export class Unification {
     ]);
   }
 
-  /** Returns from the function, unless both terms are different pointers with the same tag. */
-  private unifyShallow(a: Local, b: Local, scratch: Local): Code {
+  /** Branches to `unified` or returns false, unless the terms are different pointers with the same tag. */
+  private unifyShallow(a: Local, b: Local, scratch: Local, unified: Block): Code {
     // For two variables this narrows the older, and makes the younger refer to it.
     const bind = (variable: Local, term: Local): Code => [
-      when(high(variable.get), ret(call(this.bindRestricted, variable.get, term.get, term.get))),
-      this.trail.assign(variable, term.get),
-      ret(TRUE),
+      when(high(variable.get), [
+        when(mayViolate(variable.get, term.get), [
+          brIf(unified, call(this.bindRestricted, variable.get, term.get, term.get)),
+          ret(FALSE),
+        ]),
+      ]),
+      this.trail.assignInline(variable, term.get, scratch),
+      br(unified),
     ];
     return [
       dereference(a, scratch),
       dereference(b, scratch),
-      when(i64.eq(a.get, b.get), ret(TRUE)),
-      when(hasTag(a.get, REFERENCE), [
-        when(i32.and(hasTag(b.get, REFERENCE), i32.gt_u(low(b.get), low(a.get))), bind(b, a)),
-        bind(a, b),
+      brIf(unified, i64.eq(a.get, b.get)),
+      block((bindB) => [
+        when(hasTag(a.get, REFERENCE), [
+          when(hasTag(b.get, REFERENCE), brIf(bindB, i32.gt_u(low(b.get), low(a.get)))),
+          bind(a, b),
+        ]),
       ]),
       when(hasTag(b.get, REFERENCE), bind(b, a)),
       when(i32.or(i32.ne(tag(a.get), tag(b.get)), isImmediate(a.get)), ret(FALSE)),
     ];
   }
 
+  /** Takes two different pointers with the same tag. It recurses only where an argument before the last is one too. */
   private defineWalk(): void {
     const [a, b, depth] = this.walk.params;
-    const [scratch, offset, end] = Array.from({ length: 3 }, () => this.walk.local(I32));
-    const cellOf = (term: Local, pointerTag: number): Code => i64.load(i32.add(low(term.get), offset.get), -pointerTag);
-    const unifyParts = (x: Code, y: Code): Code =>
-      when(i64.ne(x, y), requirePart(scratch, call(this.walk, x, y, plus(depth.get, 1))));
-    const advance = offset.set(plus(offset.get, CELL));
+    const [scratch, left, right, last] = Array.from({ length: 4 }, () => this.walk.local(I32));
+    const [leftCell, rightCell] = [i64.load(left.get), i64.load(right.get)];
+    const startAt = (offset: number, lastOffset: Code): Code => [
+      left.set(plus(low(a.get), offset)),
+      right.set(plus(low(b.get), offset)),
+      last.set(i32.add(left.get, lastOffset)),
+    ];
+    const advance = (again: Block): Code => [
+      when(i32.ge_u(left.get, last.get), ret(TRUE)),
+      left.set(plus(left.get, CELL)),
+      right.set(plus(right.get, CELL)),
+      br(again),
+    ];
 
     const compareBoxes = [
-      offset.set(ZERO),
-      end.set(plus(wordAt(a.get, BOX, 4), CELL)),
-      loop((again) => [
-        when(i64.ne(cellOf(a, BOX), cellOf(b, BOX)), ret(FALSE)),
-        advance,
-        brIf(again, i32.lt_u(offset.get, end.get)),
-      ]),
-      ret(TRUE),
+      startAt(-BOX, wordAt(a.get, BOX, 4)),
+      loop((again) => [when(i64.ne(leftCell, rightCell), ret(FALSE)), advance(again)]),
     ];
-    const stepIntoLists = [
-      unifyParts(cellAt(a.get, LIST), cellAt(b.get, LIST)),
-      [a, b].map((term) => term.set(cellAt(term.get, LIST, CELL))),
-    ];
-    const stepIntoStructures = [
+    const enterStructures = [
       when(i32.ne(wordAt(a.get, STRUCTURE), wordAt(b.get, STRUCTURE)), ret(FALSE)),
-      offset.set(i32.const(CELL)),
-      end.set(i32.mul(wordAt(a.get, STRUCTURE, 4), i32.const(CELL))),
-      loop((again) =>
-        when(i32.lt_u(offset.get, end.get), [
-          unifyParts(cellOf(a, STRUCTURE), cellOf(b, STRUCTURE)),
-          advance,
-          br(again),
-        ]),
-      ),
-      [a, b].map((term) => term.set(cellOf(term, STRUCTURE))),
+      startAt(CELL - STRUCTURE, i32.mul(plus(wordAt(a.get, STRUCTURE, 4), -1), i32.const(CELL))),
     ];
 
     this.walk.define([
-      loop((lastArguments) => [
-        this.unifyShallow(a, b, scratch),
+      loop((enter) => [
         when(hasTag(a.get, BOX), compareBoxes),
         this.budget.spend(depth),
-        when(hasTag(a.get, LIST), stepIntoLists, stepIntoStructures),
-        br(lastArguments),
+        when(hasTag(a.get, LIST), startAt(-LIST, i32.const(CELL)), enterStructures),
+        loop((nextArguments) => [
+          block((unified) => [
+            a.set(leftCell),
+            b.set(rightCell),
+            this.unifyShallow(a, b, scratch, unified),
+            brIf(enter, i32.eq(left.get, last.get)),
+            requirePart(scratch, call(this.walk, a.get, b.get, plus(depth.get, 1))),
+          ]),
+          advance(nextArguments),
+        ]),
       ]),
       unreachable,
     ]);
   }
+}
+
+/** False where a restricted variable can surely take the term. The high half of a compound term marks a pattern. */
+function mayViolate(variable: Code, term: Code): Code {
+  const excludes = i32.and(high(variable), i32.const(EXCLUDES));
+  return select(hasTag(term, REFERENCE), i32.ne(high(term), high(variable)), i32.or(excludes, high(term)));
 }
 
 /** Whether the cell is an integer or a constant. For the bitwise or of two cells, whether both are. */
