@@ -1,4 +1,4 @@
-// Builds the two commands into dist/: for each a bundle, V8's cache of it, and the small file that starts both.
+// Builds the two commands into dist/: their bundles, V8's cache of each, and a small file that starts each command.
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
@@ -30,28 +30,45 @@ const lazyChildProcess = {
   },
 };
 
+/** The entries of the compiler are bundles of their own, so that `protos` reads them only when it has text to compile. */
+const COMPILER_ENTRIES = ["compiler/compile.ts", "compiler/compile-query.ts"];
+const COMMANDS = ["protos", "protosc"];
+
+const bundleName = (entry) => `${path.parse(entry).name}.bundle.js`;
+
+const separateCompiler = {
+  name: "separate-compiler",
+  setup(bundler) {
+    bundler.onResolve({ filter: /\/compiler\// }, ({ path: entry, kind }) =>
+      kind !== "entry-point" && COMPILER_ENTRIES.some((known) => entry.endsWith(known))
+        ? { path: bundleName(entry), external: true }
+        : undefined,
+    );
+  },
+};
+
 // Node starts a CommonJS file sooner than an ES module.
 const common = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
 
-async function buildCommand(name) {
-  await build({
+function buildBundle(entry) {
+  return build({
     ...common,
-    entryPoints: [`src/cli/${name}.ts`],
-    outfile: `dist/${name}.bundle.js`,
-    banner: { js: "(function (require) {" },
+    entryPoints: [entry],
+    outfile: `dist/${bundleName(entry)}`,
+    banner: { js: "(function (require, module) {" },
     footer: { js: "})" },
     external: ["better-sqlite3"],
     supported: { "dynamic-import": false },
     minifyWhitespace: true,
     legalComments: "linked",
-    plugins: [lazyChildProcess],
+    plugins: [lazyChildProcess, separateCompiler],
   });
-  await build({
+}
+
+function buildLauncher(name) {
+  return build({
     ...common,
-    stdin: {
-      contents: `import { launch } from "./launch.ts"; launch(__dirname + "/${name}.bundle.js");`,
-      resolveDir: "src/cli",
-    },
+    stdin: { contents: `import { load } from "./launch.ts"; load("${bundleName(name)}");`, resolveDir: "src/cli" },
     outfile: `dist/${name}.cjs`,
     banner: { js: "#!/usr/bin/env node" },
   });
@@ -75,5 +92,6 @@ function warmUp() {
 }
 
 fs.rmSync("dist", { recursive: true, force: true });
-await Promise.all(["protos", "protosc"].map(buildCommand));
+await Promise.all([...COMMANDS.map((name) => `src/cli/${name}.ts`), ...COMPILER_ENTRIES].map(buildBundle));
+await Promise.all(COMMANDS.map(buildLauncher));
 warmUp();

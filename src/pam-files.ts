@@ -1,11 +1,11 @@
-import fs from "node:fs";
-import path from "node:path";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { PamFileError, readPam, writePam } from "../vm/pam/file.ts";
 import type { PamModule } from "../vm/pam/module.ts";
 import { attempt, UsageError } from "./user-error.ts";
 
 export function readPamFile(file: string): PamModule {
-  const bytes = attempt(`read ${file}`, () => fs.readFileSync(file));
+  const bytes = attempt(`read ${file}`, () => readFileSync(file));
   try {
     return readPam(bytes);
   } catch (error) {
@@ -15,8 +15,8 @@ export function readPamFile(file: string): PamModule {
 
 /** The compiled module of that name in the folder, if there is one. */
 export function findPamFile(folder: string, name: string): PamModule | undefined {
-  const file = path.join(folder, `${name}.pam`);
-  if (!fs.existsSync(file)) return undefined;
+  const file = join(folder, `${name}.pam`);
+  if (!existsSync(file)) return undefined;
   const module = readPamFile(file);
   if (module.interface.name !== name)
     throw new UsageError(`${file} holds the module ${module.interface.name}, not ${name}`);
@@ -25,17 +25,17 @@ export function findPamFile(folder: string, name: string): PamModule | undefined
 
 /** A file that would not change is left alone. Any other is replaced in one step, so no reader sees half of it. */
 export function writePamFile(folder: string, module: PamModule): void {
-  const file = path.join(folder, `${module.interface.name}.pam`);
+  const file = join(folder, `${module.interface.name}.pam`);
   const bytes = writePam(module);
   attempt(`write ${file}`, () => {
-    if (fs.existsSync(file) && fs.readFileSync(file).equals(bytes)) return;
-    fs.mkdirSync(folder, { recursive: true });
+    if (existsSync(file) && readFileSync(file).equals(bytes)) return;
+    mkdirSync(folder, { recursive: true });
     const draft = `${file}.${process.pid}.tmp`;
     try {
-      fs.writeFileSync(draft, bytes);
-      fs.renameSync(draft, file);
+      writeFileSync(draft, bytes);
+      renameSync(draft, file);
     } finally {
-      fs.rmSync(draft, { force: true });
+      rmSync(draft, { force: true });
     }
   });
 }

@@ -1,5 +1,5 @@
 /** Gathers the modules of a program from a `.pam` file or a source file, and the folders around it. */
-import path from "node:path";
+import { dirname, parse } from "node:path";
 import type { Diagnostic } from "../compiler/diagnostics/diagnostic.ts";
 import { loadProgram } from "../vm/link/load.ts";
 import { LinkError } from "../vm/machine/errors.ts";
@@ -15,7 +15,7 @@ export interface ProgramFiles {
 
 export async function readProgram(file: string, includes: readonly string[]): Promise<ProgramFiles> {
   includes.forEach(requireFolder);
-  const folders = [path.dirname(file), ...includes];
+  const folders = [dirname(file), ...includes];
   const inMemory = new Map<string, PamModule>();
   const read = (name: string, importer: string): PamModule => {
     const module = folders.reduce((found, folder) => found ?? findPamFile(folder, name), inMemory.get(name));
@@ -33,7 +33,7 @@ export async function readProgram(file: string, includes: readonly string[]): Pr
   const { modules, diagnostics } = compile(sources.roots([file]), sources.find);
   if (diagnostics.some(({ severity }) => severity === "error")) return { modules: [], diagnostics };
   for (const { pam } of modules) inMemory.set(pam.interface.name, pam);
-  const root = inMemory.get(path.parse(file).name);
+  const root = inMemory.get(parse(file).name);
   if (!root) throw new LinkError(`${file} is an interface that has no body, so there is nothing to run`);
   return { modules: loadProgram(root, read), diagnostics };
 }

@@ -1,7 +1,7 @@
 /** The compiler's access to the file system. */
 import { isUtf8 } from "node:buffer";
-import fs from "node:fs";
-import path from "node:path";
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { dirname, extname, join, parse } from "node:path";
 import { Source } from "../compiler/diagnostics/source.ts";
 import type { ModuleFiles, ModuleFinder } from "../compiler/modules/load.ts";
 import { findPamFile } from "./pam-files.ts";
@@ -10,7 +10,7 @@ import { attempt, UsageError } from "./user-error.ts";
 const SOURCE_EXTENSIONS = [".ptl", ".pti"];
 
 export function isSourceFile(file: string): boolean {
-  return SOURCE_EXTENSIONS.includes(path.extname(file));
+  return SOURCE_EXTENSIONS.includes(extname(file));
 }
 
 export class SourceFiles {
@@ -24,7 +24,7 @@ export class SourceFiles {
   /** The modules of the given files, and of all source files in the given folders and below. */
   roots(paths: readonly string[]): ModuleFiles[] {
     const files = paths.flatMap((given) => {
-      if (attempt(`read ${given}`, () => fs.statSync(given)).isDirectory()) {
+      if (attempt(`read ${given}`, () => statSync(given)).isDirectory()) {
         const found = sourcesBelow(given);
         if (found.length === 0) throw new UsageError(`${given} holds no .ptl or .pti file`);
         return found;
@@ -32,7 +32,7 @@ export class SourceFiles {
       if (!isSourceFile(given)) throw new UsageError(`${given} is no source file: those end in .ptl or .pti`);
       return [given];
     });
-    return files.flatMap((file) => this.moduleIn(path.dirname(file), path.parse(file).name) ?? []);
+    return files.flatMap((file) => this.moduleIn(dirname(file), parse(file).name) ?? []);
   }
 
   readonly find: ModuleFinder = (name, importer) => {
@@ -44,7 +44,7 @@ export class SourceFiles {
   };
 
   private moduleIn(given: string, name: string): ModuleFiles | undefined {
-    const real = attempt(`read ${given}`, () => fs.realpathSync.native(given));
+    const real = attempt(`read ${given}`, () => realpathSync.native(given));
     const folder = this.folders.get(real) ?? { shown: given, modules: new Map() };
     this.folders.set(real, folder);
     if (!folder.modules.has(name)) folder.modules.set(name, readModule(folder.shown, name));
@@ -53,17 +53,16 @@ export class SourceFiles {
 }
 
 export function requireFolder(folder: string): void {
-  if (!attempt(`read ${folder}`, () => fs.statSync(folder)).isDirectory())
-    throw new UsageError(`${folder} is no folder`);
+  if (!attempt(`read ${folder}`, () => statSync(folder)).isDirectory()) throw new UsageError(`${folder} is no folder`);
 }
 
 function readModule(folder: string, name: string): ModuleFiles | undefined {
   const [bodySource, interfaceSource] = SOURCE_EXTENSIONS.map((extension) => {
-    const file = path.join(folder, name + extension);
-    return fs.existsSync(file)
+    const file = join(folder, name + extension);
+    return existsSync(file)
       ? new Source(
           file,
-          attempt(`read ${file}`, () => decode(fs.readFileSync(file))),
+          attempt(`read ${file}`, () => decode(readFileSync(file))),
         )
       : undefined;
   });
@@ -73,12 +72,12 @@ function readModule(folder: string, name: string): ModuleFiles | undefined {
 }
 
 function sourcesBelow(folder: string): string[] {
-  const entries = attempt(`read ${folder}`, () => fs.readdirSync(folder, { withFileTypes: true }));
+  const entries = attempt(`read ${folder}`, () => readdirSync(folder, { withFileTypes: true }));
   return entries
     .filter(({ name }) => !name.startsWith(".") && name !== "node_modules")
     .sort((a, b) => (a.name < b.name ? -1 : 1))
     .flatMap((entry) => {
-      const file = path.join(folder, entry.name);
+      const file = join(folder, entry.name);
       if (entry.isDirectory()) return sourcesBelow(file);
       return isSourceFile(file) ? [file] : [];
     });

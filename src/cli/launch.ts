@@ -1,17 +1,28 @@
 /**
- * Starts a bundled command. Parsing a bundle takes longer than running a small program, so the build leaves V8's
- * compiled form beside it. V8 refuses a cache from another version of itself, and then parses after all.
+ * Loads the bundles of a command. Parsing a bundle takes longer than running a small program, so the build leaves
+ * V8's compiled form beside it. V8 refuses a cache from another version of itself, and then parses after all.
  */
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { Script } from "node:vm";
 
-/** The build sets this for one typical run, after which the cache holds the functions that the run has used. */
+/** The build sets this for a few typical runs, after which each cache holds the functions that they have used. */
 const WRITE_CACHE = "PROTOS_BUILD_CACHE";
 
-export function launch(bundle: string): void {
-  const cache = `${bundle}.cache`;
+const loaded = new Map<string, unknown>();
+
+/** Like `require`, and a name that ends in `.bundle.js` is a bundle beside this file. */
+export function load(name: string): unknown {
+  if (!name.endsWith(".bundle.js")) return require(name);
+  if (!loaded.has(name)) loaded.set(name, runBundle(`${__dirname}/${name}`));
+  return loaded.get(name);
+}
+
+function runBundle(file: string): unknown {
+  const cache = `${file}.cache`;
   const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
-  const script = new Script(readFileSync(bundle, "utf8"), { filename: bundle, cachedData });
+  const script = new Script(readFileSync(file, "utf8"), { filename: file, cachedData });
   if (process.env[WRITE_CACHE]) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
-  script.runInThisContext()(require);
+  const module = { exports: {} };
+  script.runInThisContext()(load, module);
+  return module.exports;
 }

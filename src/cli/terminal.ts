@@ -1,5 +1,5 @@
 /** Standard output and standard error. Writes block, so a slow reader holds the program back instead of filling memory. */
-import fs from "node:fs";
+import { fstatSync, writeSync } from "node:fs";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import type { Output } from "../../vm/machine/machine.ts";
 import { codeOf, reasonFor } from "../user-error.ts";
@@ -16,7 +16,7 @@ export class Terminal implements Output {
   private atLineStart = true;
   private flushedAt = 0;
   /** `node:tty` would say it better, but takes long to load. */
-  private readonly isInteractive = fs.fstatSync(STDOUT).isCharacterDevice();
+  private readonly isInteractive = fstatSync(STDOUT).isCharacterDevice();
 
   write(stream: "output" | "error", text: string): void {
     if (stream === "error") {
@@ -49,7 +49,7 @@ function writeAll(descriptor: number, text: string): void {
   const bytes = Buffer.from(text);
   for (let written = 0; written < bytes.length; ) {
     try {
-      written += fs.writeSync(descriptor, bytes, written);
+      written += writeSync(descriptor, bytes, written);
     } catch (error) {
       const code = codeOf(error);
       if (code === "EPIPE" || code === "ECONNRESET" || code === "EOF") throw new ClosedPipe();
