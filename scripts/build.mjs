@@ -59,7 +59,7 @@ function buildBundle(entry) {
     footer: { js: "})" },
     external: ["better-sqlite3"],
     supported: { "dynamic-import": false },
-    minifyWhitespace: true,
+    minify: true,
     legalComments: "linked",
     plugins: [lazyChildProcess, separateCompiler],
   });

@@ -12,7 +12,7 @@ import { block, br, type Code, call, drop, i32, i64, when } from "./wasm.ts";
 
 export function askHost(frame: Frame, instruction: HostedInstruction): Code {
   const { args } = operationOf(instruction, frame.procedure, frame.batch.machine);
-  const succeeded = [setArguments(args.map((arg) => frame.read(arg))), call(frame.batch.imports.perform, frame.site)];
+  const succeeded = [setArguments(args.map((arg) => frame.read(arg))), frame.batch.imports.perform(frame.site)];
   return [
     "else" in instruction ? frame.goToUnless(instruction.else, succeeded) : drop(succeeded),
     "to" in instruction ? frame.register(instruction.to).set(argument(0)) : [],

@@ -5,27 +5,31 @@ import { REGISTERS } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import { restrict } from "../machine/restrict.ts";
 import { unify } from "../machine/unify.ts";
+import { ZERO } from "./idioms.ts";
 import { fillMembershipEntry } from "./membership-cache.ts";
 import type { ModuleBuilder } from "./module-builder.ts";
-import { I32 } from "./wasm.ts";
+import { type Code, call, drop, I32 } from "./wasm.ts";
 
-const SIGNATURES = {
-  perform: [[I32], I32],
-  unify: [[], I32],
-  restrict: [[I32], I32],
-  fillMembership: [[I32, I32]],
-  growHeap: [[I32]],
-  growStack: [[I32, I32]],
-  growTrail: [[]],
+/** Whether each function answers with a truth value. */
+const ANSWERS = {
+  perform: true,
+  unify: true,
+  restrict: true,
+  fillMembership: false,
+  growHeap: false,
+  growStack: false,
+  growTrail: false,
 } as const;
 
-export type Imports = Readonly<Record<keyof typeof SIGNATURES, { readonly index: number }>>;
+/** The code of a call to each. */
+export type Imports = Readonly<Record<keyof typeof ANSWERS, (a?: Code, b?: Code) => Code>>;
 
+/** All have one signature, because V8 compiles an adapter for each signature at every start. */
 export function declareImports(builder: ModuleBuilder): Imports {
-  const entries = Object.entries(SIGNATURES).map(([name, [params, result]]) => [
-    name,
-    builder.import(name, params, result),
-  ]);
+  const entries = Object.entries(ANSWERS).map(([name, answers]) => {
+    const imported = builder.import(name, [I32, I32], I32);
+    return [name, (a = ZERO, b = ZERO): Code => (answers ? call(imported, a, b) : drop(call(imported, a, b)))];
+  });
   return Object.fromEntries(entries);
 }
 

@@ -9,7 +9,6 @@ import {
   block,
   brIf,
   type Code,
-  call,
   drop,
   f64,
   I32,
@@ -103,7 +102,7 @@ export class SlowArithmetic {
       defined = this.builder.declare([I64, I64, I32], type);
       const [a, b, site] = defined.params;
       const scratch = defined.local(I32);
-      const ask = [setArguments([a.get, b.get]), call(this.imports.perform, site.get)];
+      const ask = [setArguments([a.get, b.get]), this.imports.perform(site.get)];
       defined.define([dereference(a, scratch), dereference(b, scratch), body(a.get, b.get, defined.local(I64), ask)]);
       this.functions.set(name, defined);
     }

@@ -23,7 +23,7 @@ export function defineRestrict(builder: ModuleBuilder, imports: Imports, trail: 
     budget.refill,
     when(i32.ne(result.tee(call(walk, term.get, type.get, ZERO)), GIVE_UP), ret(result.get)),
     setArguments([term.get]),
-    call(imports.restrict, type.get),
+    imports.restrict(type.get),
   ]);
   return restrict;
 }
@@ -53,7 +53,7 @@ function defineLookUp(builder: ModuleBuilder, imports: Imports): WasmFunction {
     entry.set(plus(i32.shl(slot, i32.const(ENTRY_SIZE_BITS)), MEMBERSHIP_CACHE)),
     when(i32.or(i32.ne(i32.load(entry.get, ENTRY.KEY), key.get), i32.ne(i32.load(entry.get, ENTRY.TYPE), type.get)), [
       setArguments([term.get]),
-      call(imports.fillMembership, entry.get, type.get),
+      imports.fillMembership(entry.get, type.get),
       i32.store(entry.get, ENTRY.KEY, key.get),
       i32.store(entry.get, ENTRY.TYPE, type.get),
     ]),

@@ -4,13 +4,13 @@ import { CHOICE, ENVIRONMENT } from "../machine/layout.ts";
 import type { InstructionOf } from "../pam/instructions.ts";
 import type { Frame } from "./frame.ts";
 import { B, CP, dereference, E, H, HB, low, plus, STACK_LIMIT, TR } from "./idioms.ts";
-import { type Code, call, i32, i64, select, when } from "./wasm.ts";
+import { type Code, i32, i64, select, when } from "./wasm.ts";
 
 /** Leaves the address of the new frame in `frame.address`. */
 function push({ address, batch, site }: Frame, bytes: number): Code {
   return [
     address.set(plus(select(i32.lt_u(E.get, B.get), E.get, B.get), -bytes)),
-    when(i32.lt_u(address.get, STACK_LIMIT.get), call(batch.imports.growStack, site, address.get)),
+    when(i32.lt_u(address.get, STACK_LIMIT.get), batch.imports.growStack(site, address.get)),
   ];
 }
 

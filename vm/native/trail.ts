@@ -52,7 +52,7 @@ export class Trail {
     return [
       i64.store(top.tee(TR.get), 0, variable.get),
       TR.set(plus(top.get, TRAIL_ENTRY)),
-      when(i32.ge_u(top.get, TRAIL_LIMIT.get), call(this.imports.growTrail)),
+      when(i32.ge_u(top.get, TRAIL_LIMIT.get), this.imports.growTrail()),
     ];
   }
 }

@@ -33,7 +33,6 @@ import {
   type Block,
   brIf,
   type Code,
-  call,
   closeBlock,
   I32,
   i32,
@@ -105,7 +104,7 @@ function translateRegion(frame: Frame, selfLoop?: SelfLoop): Code {
   const waysOut = blocks.filter(([label]) => !frame.contains(label));
   return [
     frame.allocates
-      ? when(i32.gt_u(H.get, HEAP_LIMIT.get), call(frame.batch.imports.growHeap, frame.pointAt(members[0])))
+      ? when(i32.gt_u(H.get, HEAP_LIMIT.get), frame.batch.imports.growHeap(frame.pointAt(members[0])))
       : [],
     [...inside, ...waysOut].reverse().map(([, block]) => openBlock(block)),
     members.map((index, position) => {

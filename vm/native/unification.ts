@@ -77,7 +77,7 @@ export class Unification {
         this.budget.refill,
         when(i32.ne(result.tee(call(this.walk, a.get, b.get, ZERO)), GIVE_UP), ret(result.get)),
         setArguments([a.get, b.get]),
-        ret(call(this.imports.unify)),
+        ret(this.imports.unify()),
       ]),
       TRUE,
     ]);
