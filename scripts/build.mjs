@@ -47,6 +47,25 @@ const separateCompiler = {
   },
 };
 
+/** Generating the WebAssembly routines takes as long as translating a small program, and always gives the same. */
+const precomputeRoutines = {
+  name: "precompute-routines",
+  setup(bundler) {
+    bundler.onLoad({ filter: /native[\\/]routines\.ts$/ }, async ({ path: file }) => {
+      const { outputFiles } = await build({
+        entryPoints: [file],
+        bundle: true,
+        platform: "node",
+        format: "esm",
+        write: false,
+      });
+      const values = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
+      const lines = Object.entries(values).map(([name, value]) => `export const ${name} = ${JSON.stringify(value)};`);
+      return { contents: lines.join("\n") };
+    });
+  },
+};
+
 // Node starts a CommonJS file sooner than an ES module.
 const common = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
 
@@ -61,7 +80,7 @@ function buildBundle(entry) {
     supported: { "dynamic-import": false },
     minify: true,
     legalComments: "linked",
-    plugins: [lazyChildProcess, separateCompiler],
+    plugins: [lazyChildProcess, separateCompiler, precomputeRoutines],
   });
 }
 

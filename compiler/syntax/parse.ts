@@ -4,17 +4,21 @@ import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Source } from "../diagnostics/source.ts";
 import { MAX_NESTING } from "./limits.ts";
 import { habitAt, unexpectedCharacter } from "./messages.ts";
+import { QueryParser } from "./query-parser.ts";
 import { SentenceParser } from "./sentence-parser.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
+import type { TermParser } from "./term-parser.ts";
 import * as t from "./tokens.ts";
 import type { Goal, Sentence, SourceUnits } from "./tree.ts";
 import { assembleUnits } from "./units.ts";
 
 const lexer = new Lexer(t.ALL_TOKENS, { positionTracking: "onlyOffset", skipValidations: true, safeMode: true });
-const parser = new SentenceParser();
+let sentenceParser: SentenceParser | undefined;
+let queryParser: QueryParser | undefined;
 
 /** Gives nothing if the text has a syntax error: what follows from a lost sentence would only mislead. */
 export function parseFile(source: Source, diagnostics: Diagnostics): SourceUnits | undefined {
+  sentenceParser ??= new SentenceParser();
   const errorsBefore = diagnostics.errorCount;
   const { tokens, errors } = lexer.tokenize(source.text);
   const sentences: Sentence[] = [];
@@ -27,7 +31,7 @@ export function parseFile(source: Source, diagnostics: Diagnostics): SourceUnits
     const firstError = nextError;
     while (nextError < errors.length && errors[nextError].offset < endOffset) nextError++;
     const piece = { source, tokens: tokens.slice(start, end + 1), errors: errors.slice(firstError, nextError) };
-    const sentence = parsePiece(piece, () => parser.sentence(), diagnostics);
+    const sentence = parsePiece(piece, sentenceParser, (parser) => parser.sentence(), diagnostics);
     if (sentence) sentences.push(sentence);
     start = end + 1;
   }
@@ -37,7 +41,8 @@ export function parseFile(source: Source, diagnostics: Diagnostics): SourceUnits
 }
 
 export function parseQuery(source: Source, diagnostics: Diagnostics): Goal[] | undefined {
-  return parsePiece({ source, ...lexer.tokenize(source.text) }, () => parser.query(), diagnostics);
+  queryParser ??= new QueryParser();
+  return parsePiece({ source, ...lexer.tokenize(source.text) }, queryParser, (parser) => parser.query(), diagnostics);
 }
 
 interface Piece {
@@ -46,14 +51,19 @@ interface Piece {
   readonly errors: readonly ILexingError[];
 }
 
-function parsePiece<T>(piece: Piece, rule: () => T, diagnostics: Diagnostics): T | undefined {
+function parsePiece<Parser extends TermParser, T>(
+  piece: Piece,
+  parser: Parser,
+  rule: (parser: Parser) => T,
+  diagnostics: Diagnostics,
+): T | undefined {
   try {
     parser.source = piece.source;
     rejectStrayCharacters(piece);
-    rejectDeepNesting(piece.tokens);
+    rejectDeepNesting(piece.tokens, parser);
     parser.input = piece.tokens;
-    const result = rule();
-    rejectUnexpectedToken(piece);
+    const result = rule(parser);
+    rejectUnexpectedToken(piece, parser);
     return result;
   } catch (error) {
     if (!(error instanceof SyntaxProblem)) throw error;
@@ -70,7 +80,7 @@ function rejectStrayCharacters({ source, errors }: Piece): void {
   throw new SyntaxProblem(span, unexpectedCharacter(character), habitAt(source.text, start));
 }
 
-function rejectUnexpectedToken({ source, tokens }: Piece): void {
+function rejectUnexpectedToken({ source, tokens }: Piece, parser: TermParser): void {
   if (parser.errors.length === 0) return;
   const { token, message } = parser.errors[0];
   if (token.tokenType !== EOF) {
@@ -86,7 +96,7 @@ const CLOSERS = new Set([t.RightParen, t.RightBracket, t.Fi]);
 const PREFIXES = new Set([t.Naf, t.Where]);
 const GOAL_ENDS = new Set([t.And, t.Then, t.Elsif, t.Else]);
 
-function rejectDeepNesting(tokens: readonly IToken[]): void {
+function rejectDeepNesting(tokens: readonly IToken[], parser: TermParser): void {
   if (tokens.length <= MAX_NESTING) return;
   const open: IToken[] = [];
   for (const token of tokens) {

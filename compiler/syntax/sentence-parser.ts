@@ -26,12 +26,6 @@ export class SentenceParser extends GoalParser {
     this.performSelfAnalysis();
   }
 
-  readonly query = this.RULE("query", (): Goal[] => {
-    const goals = this.SUBRULE(this.goals);
-    this.OPTION(() => this.CONSUME(t.EndDot));
-    return goals;
-  });
-
   readonly sentence = this.RULE("sentence", (): Sentence => {
     const sentence = this.OR<Sentence>({
       DEF: [

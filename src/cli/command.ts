@@ -39,6 +39,9 @@ export async function runCommand(command: Command): Promise<void> {
     const isUsage = error instanceof UsageError || error instanceof LinkError;
     process.exitCode = isUsage ? WRONG_USAGE : RUNTIME_ERROR;
     complain(`${command.name()}: ${isUsage ? error.message : describeFailure(error)}\n`);
+  } finally {
+    // All output has been written by now, and Node's orderly shutdown would only take time.
+    process.exit();
   }
 }
 

@@ -1,12 +1,9 @@
 import type { LinkedProcedure, Program } from "../link/program.ts";
 import type { Machine } from "../machine/machine.ts";
 import { argument, setArguments } from "./idioms.ts";
-import { declareImports, type Imports } from "./imports.ts";
 import { SlowArithmetic } from "./integers.ts";
-import { defineRestrict } from "./membership.ts";
 import { ModuleBuilder, type WasmFunction } from "./module-builder.ts";
-import { Trail } from "./trail.ts";
-import { Unification } from "./unification.ts";
+import { PRELUDE } from "./routines.ts";
 import { type Code, I32, I64, i32, tailCall, tailCallIndirect, unreachable, type ValueType, when } from "./wasm.ts";
 
 /** V8 passes this many values in machine registers. Any further ones go through the argument cells. */
@@ -19,12 +16,8 @@ const cells = (count: number): ValueType[] => Array(Math.min(count, MOST_PARAMS)
  * All transfer of control is by tail call, so the host's stack never grows, and returning is leaving the engine.
  */
 export class Batch {
-  readonly builder = new ModuleBuilder();
-  readonly imports: Imports = declareImports(this.builder);
-  readonly trail = new Trail(this.builder, this.imports);
-  readonly restrict: WasmFunction = defineRestrict(this.builder, this.imports, this.trail);
-  readonly unification = new Unification(this.builder, this.imports, this.trail, this.restrict);
-  readonly arithmetic = new SlowArithmetic(this.builder, this.imports);
+  readonly builder = new ModuleBuilder(PRELUDE);
+  readonly arithmetic = new SlowArithmetic(this.builder);
   private readonly entries = new Map<LinkedProcedure, WasmFunction>();
 
   constructor(

@@ -1,4 +1,5 @@
 /** The instructions that try a fast path, if they have one, and otherwise ask the host. */
+
 import { type HostedInstruction, operationOf } from "../builtins/operations.ts";
 import type { RuntimeType } from "../link/type-table.ts";
 import { CONSTANT_BITS, INTEGER } from "../machine/cells.ts";
@@ -6,13 +7,15 @@ import { SORTS } from "../pam/builtins.ts";
 import type { InstructionOf, Value } from "../pam/instructions.ts";
 import type { Frame } from "./frame.ts";
 import { argument, lacksTag, low, setArguments } from "./idioms.ts";
+import { host } from "./imports.ts";
 import { COMPARISONS, fastPath, notBothIntegers } from "./integers.ts";
+import { ROUTINES } from "./routines.ts";
 import { putVariable } from "./term-code.ts";
 import { block, br, type Code, call, drop, i32, i64, when } from "./wasm.ts";
 
 export function askHost(frame: Frame, instruction: HostedInstruction): Code {
   const { args } = operationOf(instruction, frame.procedure, frame.batch.machine);
-  const succeeded = [setArguments(args.map((arg) => frame.read(arg))), frame.batch.imports.perform(frame.site)];
+  const succeeded = [setArguments(args.map((arg) => frame.read(arg))), host.perform(frame.site)];
   return [
     "else" in instruction ? frame.goToUnless(instruction.else, succeeded) : drop(succeeded),
     "to" in instruction ? frame.register(instruction.to).set(argument(0)) : [],
@@ -52,7 +55,7 @@ export function putRestricted(frame: Frame, instruction: InstructionOf<"put_rest
 export function restrict(frame: Frame, { term, type }: { term: Value; type: Value }, otherwise: Code): Code {
   const cell = frame.read(term);
   const code = i32.shr_u(low(frame.read(type)), i32.const(CONSTANT_BITS));
-  const test = when(i32.eqz(call(frame.batch.restrict, cell, code)), otherwise);
+  const test = when(i32.eqz(call(ROUTINES.restrict, cell, code)), otherwise);
   if (knownType(frame, type)?.sort?.name !== SORTS.nat) return test;
   return when(i32.or(lacksTag(cell, INTEGER), i64.lt_s(cell, i64.const(0))), test);
 }

@@ -55,3 +55,8 @@ export function dereference(term: Local, previous: Local, ifUnbound: Code = []):
     ]),
   );
 }
+
+/** Whether the cell is an integer or a constant. For the bitwise or of two cells, whether both are. */
+export function isImmediate(cell: Code): Code {
+  return i32.eqz(i32.and(low(cell), i32.const(3)));
+}

@@ -21,23 +21,26 @@ const ANSWERS = {
   growTrail: false,
 } as const;
 
-/** The code of a call to each. */
-export type Imports = Readonly<Record<keyof typeof ANSWERS, (a?: Code, b?: Code) => Code>>;
+type HostFunction = keyof typeof ANSWERS;
+
+/** The code of a call to each. Imports are numbered before all other functions. */
+export const host = Object.fromEntries(
+  Object.entries(ANSWERS).map(([name, answers], index) => [
+    name,
+    (a = ZERO, b = ZERO): Code => (answers ? call({ index }, a, b) : drop(call({ index }, a, b))),
+  ]),
+) as Readonly<Record<HostFunction, (a?: Code, b?: Code) => Code>>;
 
 /** All have one signature, because V8 compiles an adapter for each signature at every start. */
-export function declareImports(builder: ModuleBuilder): Imports {
-  const entries = Object.entries(ANSWERS).map(([name, answers]) => {
-    const imported = builder.import(name, [I32, I32], I32);
-    return [name, (a = ZERO, b = ZERO): Code => (answers ? call(imported, a, b) : drop(call(imported, a, b)))];
-  });
-  return Object.fromEntries(entries);
+export function declareImports(builder: ModuleBuilder): void {
+  for (const name of Object.keys(ANSWERS)) builder.import(name, [I32, I32], I32);
 }
 
 /** A `site` is the code point of the instruction that asks. Addresses arrive as signed numbers. */
 export function hostFunctions(
   machine: Machine,
   program: Program,
-): Record<keyof Imports, (a: number, b: number) => unknown> {
+): Record<HostFunction, (a: number, b: number) => unknown> {
   const { store, stack, types } = machine;
   const operations = new Map<number, Operation>();
   const blame = (site: number): void => store.setWord(REGISTERS.SITE, site);

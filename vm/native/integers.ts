@@ -1,8 +1,9 @@
 /** Arithmetic on small integers, whose cells can be added and compared as they are. Everything else goes to the host. */
+
 import { TAG_BITS } from "../machine/cells.ts";
 import type { Operator } from "../pam/operators.ts";
 import { argument, dereference, setArguments, tag } from "./idioms.ts";
-import type { Imports } from "./imports.ts";
+import { host } from "./imports.ts";
 import type { ModuleBuilder, WasmFunction } from "./module-builder.ts";
 import {
   type Block,
@@ -69,10 +70,7 @@ export function fastPath(operator: Operator, a: Code, b: Code, result: Local, sl
 export class SlowArithmetic {
   private readonly functions = new Map<string, WasmFunction>();
 
-  constructor(
-    private readonly builder: ModuleBuilder,
-    private readonly imports: Imports,
-  ) {}
+  constructor(private readonly builder: ModuleBuilder) {}
 
   compute(operator: Operator): WasmFunction {
     return this.once(operator, I64, (a, b, result, ask) => [
@@ -102,7 +100,7 @@ export class SlowArithmetic {
       defined = this.builder.declare([I64, I64, I32], type);
       const [a, b, site] = defined.params;
       const scratch = defined.local(I32);
-      const ask = [setArguments([a.get, b.get]), this.imports.perform(site.get)];
+      const ask = [setArguments([a.get, b.get]), host.perform(site.get)];
       defined.define([dereference(a, scratch), dereference(b, scratch), body(a.get, b.get, defined.local(I64), ask)]);
       this.functions.set(name, defined);
     }

@@ -1,21 +1,22 @@
 /** The fast path of `machine/restrict.ts`. */
+
 import { EXCLUDES } from "../link/type-table.ts";
 import { BOX, CELL, INTEGER, LIST, REFERENCE, STRUCTURE, TAG_BITS } from "../machine/cells.ts";
 import { MEMBERSHIP_CACHE, REGISTERS } from "../machine/layout.ts";
 import { dereference, FALSE, hasTag, high, low, plus, setArguments, TRUE, withHigh, wordAt, ZERO } from "./idioms.ts";
-import type { Imports } from "./imports.ts";
+import { host } from "./imports.ts";
 import { ENTRY, ENTRY_COUNT_BITS, ENTRY_SIZE_BITS, MOST_CODES, VERDICTS } from "./membership-cache.ts";
 import type { ModuleBuilder, WasmFunction } from "./module-builder.ts";
-import type { Trail } from "./trail.ts";
+import { assignInline } from "./trail.ts";
 import { Budget, GIVE_UP, requirePart } from "./walks.ts";
 import { br, type Code, call, I32, I64, i32, i64, loop, ret, select, unreachable, when } from "./wasm.ts";
 
 const GOLDEN_RATIO = 0x9e3779b1;
 
 /** Gives the function `restrict(term, typeCode)`. */
-export function defineRestrict(builder: ModuleBuilder, imports: Imports, trail: Trail): WasmFunction {
+export function defineRestrict(builder: ModuleBuilder): WasmFunction {
   const budget = new Budget(REGISTERS.RESTRICT_STEPS);
-  const walk = defineWalk(builder, defineLookUp(builder, imports), trail, budget);
+  const walk = defineWalk(builder, defineLookUp(builder), budget);
   const restrict = builder.declare([I64, I32], I32);
   const [term, type] = restrict.params;
   const result = restrict.local(I32);
@@ -23,13 +24,13 @@ export function defineRestrict(builder: ModuleBuilder, imports: Imports, trail: 
     budget.refill,
     when(i32.ne(result.tee(call(walk, term.get, type.get, ZERO)), GIVE_UP), ret(result.get)),
     setArguments([term.get]),
-    imports.restrict(type.get),
+    host.restrict(type.get),
   ]);
   return restrict;
 }
 
 /** `lookUp(term, typeCode)` gives the address of the cache entry for a dereferenced term. */
-function defineLookUp(builder: ModuleBuilder, imports: Imports): WasmFunction {
+function defineLookUp(builder: ModuleBuilder): WasmFunction {
   const lookUp = builder.declare([I64, I32], I32);
   const [term, type] = lookUp.params;
   const [key, entry] = [lookUp.local(I32), lookUp.local(I32)];
@@ -53,7 +54,7 @@ function defineLookUp(builder: ModuleBuilder, imports: Imports): WasmFunction {
     entry.set(plus(i32.shl(slot, i32.const(ENTRY_SIZE_BITS)), MEMBERSHIP_CACHE)),
     when(i32.or(i32.ne(i32.load(entry.get, ENTRY.KEY), key.get), i32.ne(i32.load(entry.get, ENTRY.TYPE), type.get)), [
       setArguments([term.get]),
-      imports.fillMembership(entry.get, type.get),
+      host.fillMembership(entry.get, type.get),
       i32.store(entry.get, ENTRY.KEY, key.get),
       i32.store(entry.get, ENTRY.TYPE, type.get),
     ]),
@@ -62,7 +63,7 @@ function defineLookUp(builder: ModuleBuilder, imports: Imports): WasmFunction {
   return lookUp;
 }
 
-function defineWalk(builder: ModuleBuilder, lookUp: WasmFunction, trail: Trail, budget: Budget): WasmFunction {
+function defineWalk(builder: ModuleBuilder, lookUp: WasmFunction, budget: Budget): WasmFunction {
   const walk = builder.declare([I64, I32, I32], I32);
   const [term, type, depth] = walk.params;
   const [entry, scratch, first, arity, index] = Array.from({ length: 5 }, () => walk.local(I32));
@@ -77,7 +78,10 @@ function defineWalk(builder: ModuleBuilder, lookUp: WasmFunction, trail: Trail, 
     findEntry,
     when(hasVerdict(VERDICTS.refused), ret(FALSE)),
     scratch.set(i32.load(entry.get, ENTRY.CODES)),
-    when(i32.ne(scratch.get, high(term.get)), trail.assign(term, withHigh(i64.extend(low(term.get)), scratch.get))),
+    when(
+      i32.ne(scratch.get, high(term.get)),
+      assignInline(term, withHigh(i64.extend(low(term.get)), scratch.get), scratch),
+    ),
     ret(TRUE),
   ];
   const findArguments = when(

@@ -33,35 +33,51 @@ export class WasmFunction {
   }
 }
 
+/** The start of a module, from which several builders can go on. It survives a trip through JSON. */
+export interface Prelude {
+  /** Each is a list of parameter types, then a list of result types. */
+  readonly types: readonly (readonly (readonly ValueType[])[])[];
+  readonly imports: readonly Code[];
+  readonly functions: readonly { readonly type: number; readonly body: ArrayLike<number> }[];
+}
+
+const MEMORY_AND_TABLE: readonly Code[] = [
+  [name(IMPORT_MODULE), name("memory"), MEMORY, SHARED_WITH_MAXIMUM, 0, unsigned(MOST_PAGES)],
+  [name(IMPORT_MODULE), name("table"), TABLE, FUNCTION_REFERENCE, 0, 0],
+];
+
 export class ModuleBuilder {
-  private readonly types = new Map<string, { index: number; code: Code }>();
-  private readonly imports: Code[] = [
-    [name(IMPORT_MODULE), name("memory"), MEMORY, SHARED_WITH_MAXIMUM, 0, unsigned(MOST_PAGES)],
-    [name(IMPORT_MODULE), name("table"), TABLE, FUNCTION_REFERENCE, 0, 0],
-  ];
-  private readonly functions: WasmFunction[] = [];
+  private readonly types: Prelude["types"][number][];
+  private readonly imports: Code[];
+  private readonly functions: Prelude["functions"][number][];
   private readonly exports: Code[] = [];
   private readonly elements: Code[] = [];
-  private functionCount = 0;
+
+  constructor({ types, imports, functions }: Prelude = { types: [], imports: [], functions: [] }) {
+    this.types = [...types];
+    this.imports = [...imports];
+    this.functions = [...functions];
+  }
+
+  prelude(): Prelude {
+    const functions = this.functions.map(({ type, body }) => ({ type, body: Array.from(body) }));
+    return { types: this.types, imports: this.imports, functions };
+  }
 
   type(params: readonly ValueType[], result?: ValueType): number {
-    const key = `${params} ${result}`;
-    const type = this.types.get(key) ?? {
-      index: this.types.size,
-      code: [FUNCTION_TYPE, vector(params), vector(result ? [result] : [])],
-    };
-    this.types.set(key, type);
-    return type.index;
+    const areSame = (a: readonly ValueType[]): boolean =>
+      a.length === params.length && a.every((type, i) => type === params[i]);
+    const known = this.types.findIndex((type) => areSame(type[0]) && type[1][0] === result);
+    return known >= 0 ? known : this.types.push([params, result ? [result] : []]) - 1;
   }
 
   /** All imports must come before the first function. */
-  import(field: string, params: readonly ValueType[], result?: ValueType): { index: number } {
+  import(field: string, params: readonly ValueType[], result?: ValueType): void {
     this.imports.push([name(IMPORT_MODULE), name(field), FUNCTION, unsigned(this.type(params, result))]);
-    return { index: this.functionCount++ };
   }
 
   declare(params: readonly ValueType[], result?: ValueType): WasmFunction {
-    const declared = new WasmFunction(this.functionCount++, this.type(params, result), params);
+    const declared = new WasmFunction(this.imports.length + this.functions.length, this.type(params, result), params);
     this.functions.push(declared);
     return declared;
   }
@@ -84,8 +100,8 @@ export class ModuleBuilder {
     const out = new Writer();
     out.bytes(PREAMBLE);
     for (const [id, content] of [
-      [SECTIONS.type, bytesOf(vector([...this.types.values()].map(({ code }) => code)))],
-      [SECTIONS.import, bytesOf(vector(this.imports))],
+      [SECTIONS.type, bytesOf(vector(this.types.map((lists) => [FUNCTION_TYPE, lists.map(vector)])))],
+      [SECTIONS.import, bytesOf(vector([...MEMORY_AND_TABLE, ...this.imports]))],
       [SECTIONS.function, bytesOf(vector(this.functions.map(({ type }) => unsigned(type))))],
       [SECTIONS.export, bytesOf(vector(this.exports))],
       [SECTIONS.element, bytesOf(vector(this.elements))],

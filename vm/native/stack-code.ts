@@ -1,16 +1,20 @@
 /** The instructions that push and pop environments and choice points. */
+
 import { CELL } from "../machine/cells.ts";
 import { CHOICE, ENVIRONMENT } from "../machine/layout.ts";
 import type { InstructionOf } from "../pam/instructions.ts";
 import type { Frame } from "./frame.ts";
 import { B, CP, dereference, E, H, HB, low, plus, STACK_LIMIT, TR } from "./idioms.ts";
+import { host } from "./imports.ts";
+import { ROUTINES } from "./routines.ts";
+import { unwindTo } from "./trail.ts";
 import { type Code, i32, i64, select, when } from "./wasm.ts";
 
 /** Leaves the address of the new frame in `frame.address`. */
-function push({ address, batch, site }: Frame, bytes: number): Code {
+function push({ address, site }: Frame, bytes: number): Code {
   return [
     address.set(plus(select(i32.lt_u(E.get, B.get), E.get, B.get), -bytes)),
-    when(i32.lt_u(address.get, STACK_LIMIT.get), batch.imports.growStack(site, address.get)),
+    when(i32.lt_u(address.get, STACK_LIMIT.get), host.growStack(site, address.get)),
   ];
 }
 
@@ -61,7 +65,7 @@ export function trust(frame: Frame, { restored }: InstructionOf<"trust">): Code 
   const choice = frame.address.get;
   return [
     frame.address.set(B.get),
-    frame.batch.trail.unwindTo(i32.load(choice, CHOICE.TR)),
+    unwindTo(ROUTINES, i32.load(choice, CHOICE.TR)),
     H.set(i32.load(choice, CHOICE.H)),
     E.set(i32.load(choice, CHOICE.E)),
     CP.set(i32.load(choice, CHOICE.CP)),

@@ -1,9 +1,24 @@
 /** The instructions that build terms and take them apart. */
+
 import { BOX, CELL, HIGH_UNIT, LIST, REFERENCE, STRUCTURE, type Term, tagOf } from "../machine/cells.ts";
 import { type Fallback, type Field, type InstructionOf, isRegister, type Value } from "../pam/instructions.ts";
 import type { Frame } from "./frame.ts";
-import { cellAt, dereference, H, hasTag, high, lacksTag, low, plus, pointer, withHigh, wordAt } from "./idioms.ts";
-import { isImmediate } from "./unification.ts";
+import {
+  cellAt,
+  dereference,
+  H,
+  hasTag,
+  high,
+  isImmediate,
+  lacksTag,
+  low,
+  plus,
+  pointer,
+  withHigh,
+  wordAt,
+} from "./idioms.ts";
+import { ROUTINES } from "./routines.ts";
+import { assign } from "./trail.ts";
 import { block, br, brIf, type Code, call, i32, i64, when } from "./wasm.ts";
 
 interface Shape {
@@ -65,15 +80,15 @@ export function getStructure(
   frame: Frame,
   { term, functor, fields, else: fallback }: InstructionOf<"get_structure">,
 ): Code {
-  const { cell, scratch, batch } = frame;
+  const { cell, scratch } = frame;
   const shape = shapeOf(frame, functor);
   const built = pointer(frame.address.get, shape.tag);
   const write = [
     fill(frame, shape, fields),
     when(
       high(cell.get),
-      frame.goToUnless(fallback, call(batch.unification.bindRestricted, cell.get, built, asPattern(built))),
-      batch.trail.assign(cell, built),
+      frame.goToUnless(fallback, call(ROUTINES.bindRestricted, cell.get, built, asPattern(built))),
+      assign(ROUTINES, cell, built),
     ),
   ];
   const read = [
@@ -92,7 +107,7 @@ export function unifyWith(frame: Frame, term: Code, value: Value, fallback: Fall
   const other = frame.read(value);
   return when(i64.ne(term, other), [
     isOneCell(frame.constant(value)) ? frame.goToIf(fallback, lacksTag(term, REFERENCE)) : [],
-    frame.goToUnless(fallback, call(frame.batch.unification.unify, term, other)),
+    frame.goToUnless(fallback, call(ROUTINES.unify, term, other)),
   ]);
 }
 
@@ -107,7 +122,7 @@ export function getValue(frame: Frame, { left, right, else: fallback }: Instruct
       brIf(other, i64.ne(cellAt(variable.get, REFERENCE), i64.extend(low(variable.get)))),
       brIf(other, hasTag(value, REFERENCE)),
       frame.cell.set(i64.extend(low(variable.get))),
-      frame.batch.trail.assign(frame.cell, value),
+      assign(ROUTINES, frame.cell, value),
       br(done),
     ]),
     general,
@@ -119,7 +134,7 @@ export function differ(frame: Frame, { left, right, else: fallback }: Instructio
   return when(
     isImmediate(i64.or(a, b)),
     frame.goToIf(fallback, i64.eq(a, b)),
-    frame.goToUnless(fallback, call(frame.batch.unification.differ, a, b)),
+    frame.goToUnless(fallback, call(ROUTINES.differ, a, b)),
   );
 }
 

@@ -1,58 +1,56 @@
+/** Binding variables, and undoing that. */
 import { TRAIL_ENTRY } from "../machine/layout.ts";
 import { HB, low, plus, setVariable, TR, TRAIL_LIMIT } from "./idioms.ts";
-import type { Imports } from "./imports.ts";
-import type { ModuleBuilder, WasmFunction } from "./module-builder.ts";
-import { brIf, type Code, call, I32, I64, i32, i64, type Local, loop, when } from "./wasm.ts";
+import { host } from "./imports.ts";
+import type { ModuleBuilder } from "./module-builder.ts";
+import { brIf, type Callee, type Code, call, I32, I64, i32, i64, type Local, loop, when } from "./wasm.ts";
 
-/** Binding variables, and undoing that. */
-export class Trail {
-  private readonly push: WasmFunction;
-  private readonly unwind: WasmFunction;
+export interface TrailRoutines {
+  readonly pushTrail: Callee;
+  readonly unwindTrail: Callee;
+}
 
-  constructor(
-    builder: ModuleBuilder,
-    private readonly imports: Imports,
-  ) {
-    this.push = builder.declare([I64]);
-    const [variable] = this.push.params;
-    this.push.define(this.pushEntry(variable, this.push.local(I32)));
+export function defineTrail(builder: ModuleBuilder): TrailRoutines {
+  const pushTrail = builder.declare([I64]);
+  pushTrail.define(pushEntry(pushTrail.params[0], pushTrail.local(I32)));
 
-    this.unwind = builder.declare([I32]);
-    const [bottom] = this.unwind.params;
-    const [top, entry] = [this.unwind.local(I32), this.unwind.local(I64)];
-    this.unwind.define([
-      top.set(TR.get),
-      loop((again) => [
-        entry.set(i64.load(top.tee(plus(top.get, -TRAIL_ENTRY)))),
-        setVariable(entry.get, entry.get),
-        brIf(again, i32.gt_u(top.get, bottom.get)),
-      ]),
-      TR.set(bottom.get),
-    ]);
-  }
+  const unwindTrail = builder.declare([I32]);
+  const [bottom] = unwindTrail.params;
+  const [top, entry] = [unwindTrail.local(I32), unwindTrail.local(I64)];
+  unwindTrail.define([
+    top.set(TR.get),
+    loop((again) => [
+      entry.set(i64.load(top.tee(plus(top.get, -TRAIL_ENTRY)))),
+      setVariable(entry.get, entry.get),
+      brIf(again, i32.gt_u(top.get, bottom.get)),
+    ]),
+    TR.set(bottom.get),
+  ]);
+  return { pushTrail, unwindTrail };
+}
 
-  /** `variable` holds the variable's own cell. Its restriction is ignored. */
-  assign(variable: Local, cell: Code): Code {
-    return [setVariable(variable.get, cell), when(i32.lt_u(low(variable.get), HB.get), call(this.push, variable.get))];
-  }
+/** `variable` holds the variable's own cell. Its restriction is ignored. */
+export function assign({ pushTrail }: TrailRoutines, variable: Local, cell: Code): Code {
+  return [setVariable(variable.get, cell), when(isOld(variable), call(pushTrail, variable.get))];
+}
 
-  /** Longer and faster, for the routines that there is only one of. */
-  assignInline(variable: Local, cell: Code, scratch: Local): Code {
-    return [
-      setVariable(variable.get, cell),
-      when(i32.lt_u(low(variable.get), HB.get), this.pushEntry(variable, scratch)),
-    ];
-  }
+/** Longer and faster, for the routines. */
+export function assignInline(variable: Local, cell: Code, scratch: Local): Code {
+  return [setVariable(variable.get, cell), when(isOld(variable), pushEntry(variable, scratch))];
+}
 
-  unwindTo(bottom: Code): Code {
-    return when(i32.ne(TR.get, bottom), call(this.unwind, bottom));
-  }
+export function unwindTo({ unwindTrail }: TrailRoutines, bottom: Code): Code {
+  return when(i32.ne(TR.get, bottom), call(unwindTrail, bottom));
+}
 
-  private pushEntry(variable: Local, top: Local): Code {
-    return [
-      i64.store(top.tee(TR.get), 0, variable.get),
-      TR.set(plus(top.get, TRAIL_ENTRY)),
-      when(i32.ge_u(top.get, TRAIL_LIMIT.get), this.imports.growTrail()),
-    ];
-  }
+function isOld(variable: Local): Code {
+  return i32.lt_u(low(variable.get), HB.get);
+}
+
+function pushEntry(variable: Local, top: Local): Code {
+  return [
+    i64.store(top.tee(TR.get), 0, variable.get),
+    TR.set(plus(top.get, TRAIL_ENTRY)),
+    when(i32.ge_u(top.get, TRAIL_LIMIT.get), host.growTrail()),
+  ];
 }

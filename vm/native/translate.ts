@@ -8,13 +8,16 @@
  *         <code>   end              a way out: backtracking, or a jump into another region
  *       <tail call>
  */
+
 import type { LinkedProcedure } from "../link/program.ts";
 import { INSTRUCTIONS, type Instruction, type InstructionOf, type Label } from "../pam/instructions.ts";
 import type { Batch } from "./batch.ts";
 import { Frame, type Piece } from "./frame.ts";
 import { askHost, compare, compute, putRestricted, restrict } from "./hosted-code.ts";
 import { B, CP, E, H, HB, HEAP_LIMIT, low, plus, setArguments, TR } from "./idioms.ts";
+import { host } from "./imports.ts";
 import { findRegions } from "./regions.ts";
+import { ROUTINES } from "./routines.ts";
 import {
   advanceCut,
   cut,
@@ -29,6 +32,7 @@ import {
 } from "./stack-code.ts";
 import { switchOnTerm } from "./switch-code.ts";
 import { differ, getStructure, getValue, putStructure, putVariable, unifyWith } from "./term-code.ts";
+import { unwindTo } from "./trail.ts";
 import {
   type Block,
   brIf,
@@ -103,9 +107,7 @@ function translateRegion(frame: Frame, selfLoop?: SelfLoop): Code {
   const inside = blocks.filter(([label]) => frame.contains(label)).sort(([a], [b]) => a - b);
   const waysOut = blocks.filter(([label]) => !frame.contains(label));
   return [
-    frame.allocates
-      ? when(i32.gt_u(H.get, HEAP_LIMIT.get), frame.batch.imports.growHeap(frame.pointAt(members[0])))
-      : [],
+    frame.allocates ? when(i32.gt_u(H.get, HEAP_LIMIT.get), host.growHeap(frame.pointAt(members[0]))) : [],
     [...inside, ...waysOut].reverse().map(([, block]) => openBlock(block)),
     members.map((index, position) => {
       const block = frame.blocks.get(index);
@@ -158,7 +160,7 @@ function translate(frame: Frame, instruction: Instruction, selfLoop: SelfLoop | 
     case "mark":
       return [HB.set(H.get), frame.register(instruction.trail).set(i64.extend(TR.get))];
     case "undo":
-      return [frame.batch.trail.unwindTo(low(frame.read(instruction.trail))), H.set(HB.get), endGuard];
+      return [unwindTo(ROUTINES, low(frame.read(instruction.trail))), H.set(HB.get), endGuard];
     case "keep":
       return endGuard;
     case "neck":

@@ -1,4 +1,5 @@
 /** The fast path of `machine/unify.ts`. */
+
 import { EXCLUDES } from "../link/type-table.ts";
 import { BOX, CELL, LIST, REFERENCE, STRUCTURE } from "../machine/cells.ts";
 import { REGISTERS } from "../machine/layout.ts";
@@ -9,6 +10,7 @@ import {
   HB,
   hasTag,
   high,
+  isImmediate,
   low,
   plus,
   setArguments,
@@ -19,9 +21,10 @@ import {
   wordAt,
   ZERO,
 } from "./idioms.ts";
-import type { Imports } from "./imports.ts";
+import { host } from "./imports.ts";
 import type { ModuleBuilder, WasmFunction } from "./module-builder.ts";
-import type { Trail } from "./trail.ts";
+import type { TrailRoutines } from "./trail.ts";
+import { assign, assignInline, unwindTo } from "./trail.ts";
 import { Budget, GIVE_UP, requirePart } from "./walks.ts";
 import {
   type Block,
@@ -54,8 +57,7 @@ export class Unification {
 
   constructor(
     builder: ModuleBuilder,
-    private readonly imports: Imports,
-    private readonly trail: Trail,
+    private readonly trail: TrailRoutines,
     private readonly restrict: WasmFunction,
   ) {
     this.unify = builder.declare([I64, I64], I32);
@@ -77,7 +79,7 @@ export class Unification {
         this.budget.refill,
         when(i32.ne(result.tee(call(this.walk, a.get, b.get, ZERO)), GIVE_UP), ret(result.get)),
         setArguments([a.get, b.get]),
-        ret(this.imports.unify()),
+        ret(host.unify()),
       ]),
       TRUE,
     ]);
@@ -91,7 +93,7 @@ export class Unification {
       top.set(TR.get),
       HB.set(H.get),
       unifiable.set(call(this.unify, a.get, b.get)),
-      this.trail.unwindTo(top.get),
+      unwindTo(this.trail, top.get),
       HB.set(boundary.get),
       i32.eqz(unifiable.get),
     ]);
@@ -100,7 +102,7 @@ export class Unification {
   private defineBindRestricted(): void {
     const [variable, term, checked] = this.bindRestricted.params;
     this.bindRestricted.define([
-      this.trail.assign(variable, term.get),
+      assign(this.trail, variable, term.get),
       when(call(this.restrict, checked.get, high(variable.get)), ret(TRUE)),
       setVariable(variable.get, variable.get),
       FALSE,
@@ -117,7 +119,7 @@ export class Unification {
           ret(FALSE),
         ]),
       ]),
-      this.trail.assignInline(variable, term.get, scratch),
+      assignInline(variable, term.get, scratch),
       br(unified),
     ];
     return [
@@ -186,9 +188,4 @@ export class Unification {
 function mayViolate(variable: Code, term: Code): Code {
   const excludes = i32.and(high(variable), i32.const(EXCLUDES));
   return select(hasTag(term, REFERENCE), i32.ne(high(term), high(variable)), i32.or(excludes, high(term)));
-}
-
-/** Whether the cell is an integer or a constant. For the bitwise or of two cells, whether both are. */
-export function isImmediate(cell: Code): Code {
-  return i32.eqz(i32.and(low(cell), i32.const(3)));
 }

@@ -10,6 +10,10 @@ export class Block {
   depth = 0;
 }
 
+export interface Callee {
+  readonly index: number;
+}
+
 export const I32 = 0x7f;
 export const I64 = 0x7e;
 export type ValueType = typeof I32 | typeof I64;
@@ -144,12 +148,8 @@ export function when(condition: Code, then: Code, otherwise?: Code): Code {
   return [condition, 0x04, NO_RESULT, { opens: arms }, then, otherwise ? [0x05, otherwise] : [], closeBlock(arms)];
 }
 
-export const call = (callee: { readonly index: number }, ...args: Code[]): Code => [args, 0x10, unsigned(callee.index)];
-export const tailCall = (callee: { readonly index: number }, ...args: Code[]): Code => [
-  args,
-  0x12,
-  unsigned(callee.index),
-];
+export const call = (callee: Callee, ...args: Code[]): Code => [args, 0x10, unsigned(callee.index)];
+export const tailCall = (callee: Callee, ...args: Code[]): Code => [args, 0x12, unsigned(callee.index)];
 export const tailCallIndirect = (type: number, entry: Code, ...args: Code[]): Code => [
   args,
   entry,

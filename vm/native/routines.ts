@@ -1,0 +1,24 @@
+/**
+ * The functions that every translated module starts with. They are the same for all programs, so this file exports
+ * plain data only, and the build replaces it by that data.
+ */
+import { declareImports } from "./imports.ts";
+import { defineRestrict } from "./membership.ts";
+import { ModuleBuilder } from "./module-builder.ts";
+import { defineTrail } from "./trail.ts";
+import { Unification } from "./unification.ts";
+import type { Callee } from "./wasm.ts";
+
+const builder = new ModuleBuilder();
+declareImports(builder);
+const trail = defineTrail(builder);
+const restrict = defineRestrict(builder);
+const { unify, differ, bindRestricted } = new Unification(builder, trail, restrict);
+
+const functions = { ...trail, restrict, unify, differ, bindRestricted };
+
+export const ROUTINES = Object.fromEntries(
+  Object.entries(functions).map(([name, { index }]) => [name, { index }]),
+) as Readonly<Record<keyof typeof functions, Callee>>;
+
+export const PRELUDE = builder.prelude();
