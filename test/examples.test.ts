@@ -1,0 +1,69 @@
+import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const out = fs.mkdtempSync(path.join(os.tmpdir(), "protos-examples-"));
+const database = path.join(out, "valley.db");
+
+function node(...args: string[]): { status: number | null; stdout: string; stderr: string } {
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd: ROOT, encoding: "utf8" });
+  return { status, stdout, stderr };
+}
+
+const prints = (...lines: string[]) => ({ status: 0, stdout: lines.map((line) => `${line}\n`).join(""), stderr: "" });
+
+beforeAll(() => {
+  // A warning would show on standard error.
+  expect(node("dist/protosc.cjs", "examples", "-o", out)).toEqual(prints());
+  expect(node("examples/trek/create-database.mjs", database)).toEqual(prints());
+}, 60_000);
+
+afterAll(() => fs.rmSync(out, { recursive: true }));
+
+describe.each(["native", "interpreter"])("on the %s engine", { timeout: 60_000 }, (engine) => {
+  const run = (example: string, ...args: string[]) =>
+    node("dist/protos.cjs", path.join(out, `${example}.pam`), "--engine", engine, ...args);
+
+  describe("dinner", () => {
+    test("advises each table", () => {
+      expect(run("dinner")).toEqual(
+        prints(
+          "ada, carmen: risotto, frittata, dal, ratatouille",
+          "ada, bruno, carmen: dal, ratatouille",
+          "carmen, dmitri, elif: steak, roast_chicken",
+          "bruno, dmitri: no dish suits them all",
+        ),
+      );
+    });
+
+    test("answers with restrictions", () => {
+      expect(run("dinner", "-q", "shared_dish([ada, carmen], Dish)")).toEqual(prints("Dish : vegetarian_gluten_free"));
+      expect(run("dinner", "-q", "shared_dish([elif, carmen], Dish)")).toEqual(
+        prints("Dish : grill", "Dish : vegan_gluten_free"),
+      );
+    });
+  });
+
+  describe("tiles", () => {
+    test.each([
+      ["413 726 580", "Slide 8, 5, 7, 4, 1, 2, 5, 8."],
+      ["123 456 780", "Slide nothing."],
+      ["213 456 780", "This board cannot be put in order."],
+    ])("solves %s", (rows, advice) => {
+      expect(run("tiles", "--", ...rows.split(" "))).toEqual(prints(advice));
+    });
+
+    test("needs 31 moves for one of the two hardest boards", () => {
+      const { stdout } = run("tiles", "--format", "json", "-q", 'solution("867254301", Tiles)');
+      expect(JSON.parse(stdout).Tiles).toHaveLength(31);
+    });
+
+    test.each(["12", "123456788", "12345678!"])("rejects %s", (board) => {
+      expect(run("tiles", "--", board)).toMatchObject({ status: 3, stderr: expect.stringContaining("each digit") });
+    });
+  });
+});
