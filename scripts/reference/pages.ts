@@ -1,0 +1,8 @@
+import { builtinsPage } from "./builtins-page.ts";
+import { instructionsPage } from "./instructions-page.ts";
+
+/** The text of each generated page, by its path in the project. */
+export const REFERENCE_PAGES = {
+  "docs/builtins.md": builtinsPage(),
+  "docs/instructions.md": instructionsPage(),
+};
