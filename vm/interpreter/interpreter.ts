@@ -3,7 +3,8 @@ import type { Engine } from "../machine/host.ts";
 import { REGISTERS } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import { MAX_REGISTERS } from "../pam/instructions.ts";
-import { type Step, StepMaker } from "./steps.ts";
+import { type Step, StepContext } from "./step-context.ts";
+import { makeStep } from "./steps.ts";
 
 /** The plain engine. Each instruction becomes a closure when it is first reached. */
 export class Interpreter implements Engine {
@@ -39,7 +40,7 @@ export class Interpreter implements Engine {
 
   private prepare(point: number): Step {
     const { procedure, index } = this.program.point(point);
-    const step = new StepMaker(this.machine, this.program, this.registers, procedure).make(index);
+    const step = makeStep(new StepContext(this.machine, this.program, this.registers, procedure), index);
     while (this.steps.length < this.program.pointCount) this.steps.push(undefined);
     this.steps[point] = step;
     return step;
