@@ -9,6 +9,7 @@ import { StaleInterface } from "./check/environment.ts";
 import { type CheckedModule, checkModule } from "./check/module.ts";
 import { type Diagnostic, Diagnostics } from "./diagnostics/diagnostic.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
+import { storeFactsAsData } from "./ir/fact-tables.ts";
 import type { Procedure } from "./ir/ir.ts";
 import { lowerDefinition } from "./ir/lower.ts";
 import { printProcedures } from "./ir/print.ts";
@@ -50,7 +51,9 @@ function check(module: ResolvedModule, interfaces: Interfaces, diagnostics: Diag
 }
 
 function generate(module: CheckedModule, interfaces: Interfaces, diagnostics: Diagnostics): CompiledModule | undefined {
-  const procedures: Procedure[] = dropUnusedTypeArguments(module.definitions.map(lowerDefinition));
+  const procedures: Procedure[] = dropUnusedTypeArguments(
+    module.definitions.map(lowerDefinition).map(storeFactsAsData),
+  );
   try {
     const pam: PamModule = {
       interface: module.interface,

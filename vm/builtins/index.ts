@@ -1,10 +1,11 @@
 /** Pairs each declaration in `pam/builtins.ts` with its implementation. The types see to it that none is missing. */
 import type { HostDefinition } from "../link/program.ts";
 import type { HostProcedure, Primitive } from "../machine/host.ts";
-import { PROCEDURES, type PrimitiveName, type ProcedureName } from "../pam/builtins.ts";
+import { ALL_PROCEDURES, type PrimitiveName, type ProcedureName } from "../pam/builtins.ts";
 import { builtin } from "../pam/names.ts";
 import { NUMBER_PRIMITIVES } from "./arithmetic.ts";
 import { ERROR_PRIMITIVES, ERROR_PROCEDURES } from "./errors.ts";
+import { FACT_PROCEDURES } from "./facts.ts";
 import { OUTPUT_PROCEDURES, STREAM_PRIMITIVES } from "./output.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
 import { BAG_PRIMITIVES, VARIABLE_PRIMITIVES } from "./variables.ts";
@@ -22,10 +23,11 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
 const PROCEDURE_CODE: Readonly<Record<Exclude<ProcedureName, "between">, HostProcedure>> = {
   ...OUTPUT_PROCEDURES,
   ...ERROR_PROCEDURES,
+  ...FACT_PROCEDURES,
 };
 
 export const BUILTIN_PROCEDURES: readonly HostDefinition[] = Object.entries(PROCEDURE_CODE).map(([name, call]) => ({
   name: builtin(name),
-  arity: PROCEDURES[name as ProcedureName].parameters.length,
+  arity: ALL_PROCEDURES[name as ProcedureName].parameters.length,
   call,
 }));

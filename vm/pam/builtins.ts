@@ -144,10 +144,17 @@ export const INTERNAL_PRIMITIVES = {
   close_bag: fun([nat], list(T), "Ends the collection and gives its terms."),
 } as const;
 
+/** Likewise without a name in the language. */
+export const INTERNAL_PROCEDURES = {
+  search_facts: rel([list(T), out(T)], "Each row of a constant table, found by an index."),
+} as const;
+
 export type PrimitiveName = keyof typeof PRIMITIVES | keyof typeof INTERNAL_PRIMITIVES;
-export type ProcedureName = keyof typeof PROCEDURES;
+export type ProcedureName = keyof typeof PROCEDURES | keyof typeof INTERNAL_PROCEDURES;
 
 export const ALL_PRIMITIVES: Readonly<Record<PrimitiveName, Declaration>> = { ...PRIMITIVES, ...INTERNAL_PRIMITIVES };
+
+export const ALL_PROCEDURES: Readonly<Record<ProcedureName, Declaration>> = { ...PROCEDURES, ...INTERNAL_PROCEDURES };
 
 export function isPrimitive(name: string): name is PrimitiveName {
   return Object.hasOwn(ALL_PRIMITIVES, name);

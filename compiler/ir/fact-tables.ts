@@ -1,0 +1,51 @@
+/**
+ * Turns a long run of ground facts into data. As code, each fact would have to be translated at every start.
+ *
+ *     p(a, 1).  p(b, 2).  ...          p(X, Y) <-- search_facts([[a, 1], [b, 2], ...], [X, Y]).
+ */
+import { builtinSignature, INTERNAL_PROCEDURES, NIL } from "../../vm/pam/builtins.ts";
+import type { Clause, Procedure, Term, Variable } from "./ir.ts";
+import { isCompound, partsOf } from "./traverse.ts";
+
+/** Below this, a `switch` in native code is faster than a call to the host. */
+const SHORTEST_TABLE = 256;
+
+const SEARCH_FACTS = builtinSignature("search_facts", INTERNAL_PROCEDURES.search_facts);
+
+export function storeFactsAsData(procedure: Procedure): Procedure {
+  const runs: Clause[][] = [];
+  let inFacts = false;
+  for (const clause of procedure.clauses) {
+    const continuesRun = inFacts;
+    inFacts = isGroundFact(clause);
+    if (inFacts && continuesRun) runs[runs.length - 1].push(clause);
+    else runs.push([clause]);
+  }
+  return { ...procedure, clauses: runs.flatMap((run) => (run.length < SHORTEST_TABLE ? run : [searchOf(run)])) };
+}
+
+function rowOf({ head, result }: Clause): readonly Term[] {
+  return result ? [...head, result.term] : head;
+}
+
+function isGroundFact(clause: Clause): boolean {
+  const isGround = (term: Term): boolean =>
+    isCompound(term) ? partsOf(term).every(isGround) : term.kind !== "variable";
+  return clause.goals.length === 0 && clause.head.length > 0 && rowOf(clause).every(isGround);
+}
+
+function searchOf(facts: readonly Clause[]): Clause {
+  const [{ head, result, line }] = facts;
+  const variables = rowOf(facts[0]).map((_, index): Variable => ({ kind: "variable", name: `$${index + 1}` }));
+  const args = [listOf(facts.map((fact) => listOf(rowOf(fact)))), listOf(variables)];
+  return {
+    head: variables.slice(0, head.length),
+    goals: [{ kind: "call", callee: SEARCH_FACTS, args, typeArguments: [], line }],
+    result: result && { goals: [], term: variables[head.length] },
+    line,
+  };
+}
+
+function listOf(items: readonly Term[]): Term {
+  return { kind: "list", items, tail: { kind: "structure", name: NIL, args: [], pattern: false }, pattern: false };
+}
