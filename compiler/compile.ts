@@ -5,9 +5,11 @@ import { moduleInterface } from "../vm/pam/declaration-format.ts";
 import type { ModuleInterface } from "../vm/pam/declarations.ts";
 import type { PamModule } from "../vm/pam/module.ts";
 import { localName, moduleOf } from "../vm/pam/names.ts";
+import { showRules } from "../vm/pam/show-rules.ts";
 import { StaleInterface } from "./check/environment.ts";
 import { type CheckedModule, checkModule } from "./check/module.ts";
 import { type Diagnostic, Diagnostics } from "./diagnostics/diagnostic.ts";
+import { emitRuleProgram } from "./emit/rule-program.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
 import { storeFactsAsData } from "./ir/fact-tables.ts";
 import type { Procedure } from "./ir/ir.ts";
@@ -54,6 +56,7 @@ function generate(module: CheckedModule, interfaces: Interfaces, diagnostics: Di
   const procedures: Procedure[] = dropUnusedTypeArguments(
     module.definitions.map(lowerDefinition).map(storeFactsAsData),
   );
+  const rules = module.database && emitRuleProgram(module.database);
   try {
     const pam: PamModule = {
       interface: module.interface,
@@ -64,8 +67,9 @@ function generate(module: CheckedModule, interfaces: Interfaces, diagnostics: Di
       })),
       sorts: module.sorts,
       unit: emitUnit(procedures, module.source.fileName),
+      rules,
     };
-    return { pam, printIr: () => printProcedures(procedures) };
+    return { pam, printIr: () => (rules ? `${showRules(rules)}\n` : printProcedures(procedures)) };
   } catch (error) {
     if (!(error instanceof TooManyRegisters)) throw error;
     diagnostics.report("limit", module.definitions[procedures.indexOf(error.procedure)].span, error.message);

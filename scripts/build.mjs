@@ -84,13 +84,14 @@ function buildBundle(entry) {
   });
 }
 
-function buildLauncher(name) {
-  return build({
+async function buildLauncher(name) {
+  await build({
     ...common,
     stdin: { contents: `import { load } from "./launch.ts"; load("${bundleName(name)}");`, resolveDir: "src/cli" },
     outfile: `dist/${name}.cjs`,
     banner: { js: "#!/usr/bin/env node" },
   });
+  fs.chmodSync(`dist/${name}.cjs`, 0o755);
 }
 
 function warmUp() {

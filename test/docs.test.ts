@@ -28,10 +28,7 @@ function newScratchFolder(): { folder: string; bin: string } {
   const [folder, bin] = ["page", "bin"].map((name) => path.join(top, name));
   for (const made of [folder, bin]) fs.mkdirSync(made);
   for (const name of ["examples", "node_modules"]) fs.symlinkSync(path.join(ROOT, name), path.join(folder, name));
-  for (const name of ["protos", "protosc"]) {
-    const launcher = `#!/bin/sh\nexec node ${quote(path.join(ROOT, `dist/${name}.cjs`))} "$@"\n`;
-    fs.writeFileSync(path.join(bin, name), launcher, { mode: 0o755 });
-  }
+  for (const name of ["protos", "protosc"]) fs.symlinkSync(path.join(ROOT, `dist/${name}.cjs`), path.join(bin, name));
   fs.symlinkSync(process.execPath, path.join(bin, "node"));
   return { folder, bin };
 }

@@ -1,5 +1,5 @@
 /** Checks one module: its interface, its body, and that the two agree. */
-import type { ModuleInterface, SortDeclaration } from "../../vm/pam/declarations.ts";
+import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Source } from "../diagnostics/source.ts";
 import type { ResolvedDefinition, ResolvedSort, ResolvedUnit } from "../modules/declarations.ts";
@@ -8,6 +8,7 @@ import { checkAgreement } from "./agreement.ts";
 import type { Definition } from "./checked-tree.ts";
 import type { Surroundings } from "./clause-context.ts";
 import { checkClause } from "./clauses.ts";
+import { type CheckedDatabase, checkDatabaseBody } from "./database/body.ts";
 import { Environment } from "./environment.ts";
 import { checkHierarchy } from "./hierarchy.ts";
 import { checkTransfers } from "./transfers.ts";
@@ -19,6 +20,8 @@ export interface CheckedModule {
   readonly dependencies: readonly string[];
   readonly sorts: readonly SortDeclaration[];
   readonly definitions: readonly Definition[];
+  /** A database body has this in place of definitions. */
+  readonly database?: CheckedDatabase;
 }
 
 /** Gives nothing for an interface that still waits for its body. */
@@ -50,10 +53,12 @@ export function checkModule(
   }
   if (!bodyUnit) return undefined;
 
-  const environment = new Environment(interfaces, [name, ...bodyUnit.unit.imports.map(({ text }) => text)], {
-    sorts: bodyUnit.sorts.map(({ sort }) => sort),
-    signatures: bodyUnit.definitions.map(({ signature }) => signature),
-  });
+  const environmentWith = (signatures: Signature[]): Environment =>
+    new Environment(interfaces, [name, ...bodyUnit.unit.imports.map(({ text }) => text)], {
+      sorts: bodyUnit.sorts.map(({ sort }) => sort),
+      signatures,
+    });
+  const environment = environmentWith(bodyUnit.definitions.map(({ signature }) => signature));
   const repeated = new Set(bodyUnit.sorts.map(({ sort }) => sort.name));
   const sorts = [...(interfaceUnit?.sorts ?? []).filter(({ sort }) => !repeated.has(sort.name)), ...bodyUnit.sorts];
   // A body that repeats a faulty definition of its interface would be told the same again.
@@ -66,6 +71,10 @@ export function checkModule(
   }
 
   const surroundings = { scope: bodyUnit.scope, environment, diagnostics };
+  if (bodyUnit.unit.header.unit === "database_body") {
+    const database = checkDatabaseBody(bodyUnit, surroundings, environmentWith);
+    return { ...finish(bodyUnit, environment, sorts), definitions: [], database };
+  }
   const definitions = bodyUnit.definitions.map((definition) => checkDefinition(definition, surroundings));
   return { ...finish(bodyUnit, environment, sorts), definitions };
 }

@@ -27,6 +27,10 @@ export const CODES = {
   "not-produced": "error",
   "procedure-call": "error",
 
+  "unsafe-variable": "error",
+  "not-a-database-rule": "error",
+  "embedded-sql": "error",
+
   "never-succeeds": "warning",
   "lone-variable": "warning",
 } as const;

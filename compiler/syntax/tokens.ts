@@ -37,8 +37,9 @@ ALL_TOKENS.push(
   createToken({ name: "Comment", pattern: /%[^\r\n]*/, group: Lexer.SKIPPED, line_breaks: false }),
 );
 
+export const SQL_QUOTE_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\r\n]*|\/\*[\s\S]*?\*\//;
 /** SQL is read by its own rules: `END SQL` counts only outside its quotes and comments. */
-const SQL_PART = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\r\n]*|\/\*[\s\S]*?\*\/|\bEND\s+SQL\b/g;
+const SQL_PART = new RegExp(`${SQL_QUOTE_OR_COMMENT.source}|\\bEND\\s+SQL\\b`, "g");
 export const SQL_START = /EXEC\s+SQL\b/y;
 export const SQL_END = /END\s+SQL$/;
 

@@ -3,6 +3,7 @@ import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.ts";
 import { renderHuman } from "../../compiler/diagnostics/render.ts";
 import { Exports } from "../../compiler/modules/exports.ts";
 import { outlineOfInterface } from "../../compiler/modules/outline.ts";
+import { databaseRelations } from "../../vm/dbi/relations.ts";
 import { SORTS } from "../../vm/pam/builtins.ts";
 import type { CompiledQuery, PamModule } from "../../vm/pam/module.ts";
 import { sortTerm } from "../../vm/pam/type-terms.ts";
@@ -56,8 +57,9 @@ function reportErrors(diagnostics: readonly Diagnostic[]): void {
   );
 }
 
-function start(modules: readonly PamModule[], { engine, maxMemory }: RunOptions): Runtime {
-  return new Runtime(modules, { engine, megabytes: maxMemory, output: terminal, hosted: [] });
+function start(modules: readonly PamModule[], { engine, maxMemory, db }: RunOptions): Runtime {
+  const hosted = databaseRelations(modules, (name) => db?.get(name) ?? process.env[name]);
+  return new Runtime(modules, { engine, megabytes: maxMemory, output: terminal, hosted });
 }
 
 async function printAnswers(modules: readonly PamModule[], query: CompiledQuery, options: RunOptions): Promise<void> {

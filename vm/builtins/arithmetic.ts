@@ -47,13 +47,25 @@ export function operatorFunction(operator: Operator): (machine: Machine, left: T
       const result = operation.number(smallValue(a), smallValue(b));
       if (Number.isSafeInteger(result)) return smallInteger(result);
     }
-    const [x, y] = [numberOf(machine, a), numberOf(machine, b)];
-    if (operation.divides && y === 0) throw new RuntimeError("arithmetic", "division by zero");
     const hasReal = terms.boxKind(a) === REAL_BOX || terms.boxKind(b) === REAL_BOX;
-    if (hasReal) return finiteReal(machine, operation.number(toReal(x), toReal(y)), user);
-    if (operation.bigint) return terms.integer(operation.bigint(BigInt(x), BigInt(y)));
-    return finiteReal(machine, ratio(x, y), user);
+    const result = calculate(operator, numberOf(machine, a), numberOf(machine, b), hasReal);
+    return typeof result === "bigint" ? terms.integer(result) : terms.real(result);
   };
+}
+
+/** The result is a bigint for an integer, and a number for a real. Database rules compute with this too. */
+export function calculate(
+  operator: Exclude<Operator, "++">,
+  x: Integer,
+  y: Integer,
+  hasReal: boolean,
+): bigint | number {
+  const operation = OPERATIONS[operator];
+  if (operation.divides && y === 0) throw new RuntimeError("arithmetic", "division by zero");
+  if (!hasReal && operation.bigint) return operation.bigint(BigInt(x), BigInt(y));
+  const result = hasReal ? operation.number(toReal(x), toReal(y)) : ratio(x, y);
+  if (Number.isFinite(result)) return result;
+  throw new RuntimeError("arithmetic", `the result of \`${operator}\` is too large for a real`);
 }
 
 /** JavaScript compares a bigint with a number exactly. */
@@ -84,11 +96,6 @@ function numberOf({ terms }: Machine, term: Term): Integer {
 function toReal(value: Integer): number {
   if (Number.isFinite(Number(value))) return Number(value);
   throw new RuntimeError("arithmetic", "an integer is too large for a real");
-}
-
-function finiteReal(machine: Machine, value: number, user: string): Term {
-  if (Number.isFinite(value)) return machine.terms.real(value);
-  throw new RuntimeError("arithmetic", `the result of ${user} is too large for a real`);
 }
 
 /** The quotient of two integers may be a real although neither of them is. */

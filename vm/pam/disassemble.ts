@@ -3,6 +3,7 @@ import { showChar, showReal, showString } from "./literals.ts";
 import type { CodeUnit, PamModule, Procedure } from "./module.ts";
 import { localName } from "./names.ts";
 import { type Operand, operandsOf, usesOf } from "./operands.ts";
+import { showRules } from "./show-rules.ts";
 import { showApplication, showTypeTerm } from "./type-terms.ts";
 
 /** A constant is shown this deep and this wide; a literal of a million elements would bury the code. */
@@ -15,7 +16,8 @@ export function disassemble(module: PamModule): string {
     ...module.dependencies.map((dependency) => `uses ${dependency.module}  % interface ${dependency.fingerprint}`),
   ];
   const procedures = module.unit.procedures.map((procedure) => showProcedure(procedure, module.unit));
-  return `${[header.join("\n"), ...procedures].join("\n\n")}\n`;
+  const rules = module.rules ? [showRules(module.rules)] : [];
+  return `${[header.join("\n"), ...procedures, ...rules].join("\n\n")}\n`;
 }
 
 function showProcedure({ kind, name, arity, code, lines }: Procedure, unit: CodeUnit): string {

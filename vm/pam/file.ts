@@ -4,6 +4,7 @@ import { decode, encode, FormatError } from "./codec.ts";
 import type { PamModule } from "./module.ts";
 import { pamModule } from "./module-format.ts";
 import { verifyUnit } from "./verify.ts";
+import { verifyRules } from "./verify-rules.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -53,6 +54,7 @@ export function readPam(bytes: Uint8Array): PamModule {
     if (crc32.buf(content) !== header.getInt32(CHECKSUM_AT, true)) throw new FormatError("its checksum is wrong");
     const module = decode(pamModule, content);
     verifyUnit(module.unit);
+    if (module.rules) verifyRules(module.rules);
     return module;
   } catch (error) {
     if (error instanceof FormatError) throw new PamFileError(`is damaged: ${error.message}; compile it again`);

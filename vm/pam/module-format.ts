@@ -11,6 +11,7 @@ import {
   list,
   natural,
   oneOf,
+  optional,
   record,
   signed,
   text,
@@ -29,6 +30,7 @@ import {
 import type { CodeUnit, Constant, Dependency, Functor, PamModule, Procedure, ProcedureId } from "./module.ts";
 import { LAYOUTS } from "./operands.ts";
 import { OPERATORS } from "./operators.ts";
+import { ruleProgram } from "./rule-format.ts";
 
 function knownPrimitive(name: string): PrimitiveName {
   if (!isPrimitive(name)) throw new FormatError(`it uses the unknown built-in ${name}`);
@@ -92,4 +94,5 @@ export const pamModule: Codec<PamModule> = record<PamModule>({
   dependencies: list(record<Dependency>({ module: moduleName, fingerprint: text })),
   sorts: list(sortDeclaration),
   unit: codeUnit,
+  rules: optional(ruleProgram),
 });

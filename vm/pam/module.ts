@@ -2,6 +2,7 @@
 import type { ModuleInterface, Signature, SortDeclaration } from "./declarations.ts";
 import type { Instruction } from "./instructions.ts";
 import type { QualifiedName } from "./names.ts";
+import type { RuleProgram } from "./rules.ts";
 import type { TypeTerm } from "./type-terms.ts";
 
 /** A ground term. Its parts are earlier entries of the same table. */
@@ -57,6 +58,8 @@ export interface PamModule {
   /** All of the module's sorts, the private ones and the definitions of the abstract ones included. */
   readonly sorts: readonly SortDeclaration[];
   readonly unit: CodeUnit;
+  /** The relations of a database body, whose unit has no procedures. */
+  readonly rules?: RuleProgram;
 }
 
 /** No module can have this name. */

@@ -1,0 +1,158 @@
+/** Checks a database body. Once its goals are in a safe order, a rule is typed like any clause. */
+import type { Signature } from "../../../vm/pam/declarations.ts";
+import { MAX_REGISTERS } from "../../../vm/pam/instructions.ts";
+import type { QualifiedName } from "../../../vm/pam/names.ts";
+import type { DatabaseName, EmbeddedQuery, RelationParameter, Table, ValueType } from "../../../vm/pam/rules.ts";
+import { type Diagnostics, plural } from "../../diagnostics/diagnostic.ts";
+import type { Span } from "../../diagnostics/source.ts";
+import type { ResolvedDefinition, ResolvedUnit } from "../../modules/declarations.ts";
+import type * as syntax from "../../syntax/tree.ts";
+import type { Clause } from "../checked-tree.ts";
+import type { Surroundings } from "../clause-context.ts";
+import { checkClause, hasDeclaredArity } from "../clauses.ts";
+import type { Environment } from "../environment.ts";
+import { contains, showType } from "../types.ts";
+import { type Callee, calleesFirst } from "./call-order.ts";
+import type { Needs } from "./goal-order.ts";
+import { requireFunctionFree } from "./restrictions.ts";
+import { type SafeRule, safeClause, safeQuery } from "./safety.ts";
+import { VALUE_TYPES_HELP, valueTypeOf } from "./value-types.ts";
+
+export interface CheckedRule {
+  readonly clause: Clause;
+  readonly query?: EmbeddedQuery;
+}
+
+export interface CheckedRelation {
+  readonly name: QualifiedName;
+  readonly parameters: readonly RelationParameter[];
+  readonly table?: Table;
+  readonly rules: readonly CheckedRule[];
+  readonly span: Span;
+}
+
+export interface CheckedDatabase {
+  readonly databases: readonly DatabaseName[];
+  /** Each after those that it calls. */
+  readonly relations: readonly CheckedRelation[];
+}
+
+/** `environmentWith` gives the body's environment with other signatures for its relations. */
+export function checkDatabaseBody(
+  { unit: { header }, definitions }: ResolvedUnit,
+  surroundings: Surroundings,
+  environmentWith: (signatures: Signature[]) => Environment,
+): CheckedDatabase {
+  const { scope, diagnostics } = surroundings;
+  const byName = new Map(definitions.map((definition) => [definition.signature.name, definition]));
+  const calleeOf: Callee = ({ name }) => byName.get(scope.candidates("relation", name)[0]?.name);
+  const needed = new Map<ResolvedDefinition | undefined, readonly boolean[]>();
+  const needs: Needs = (call) => needed.get(calleeOf(call)) ?? [];
+
+  const ordered = calleesFirst(definitions, calleeOf, diagnostics).map((definition) => {
+    const rules = safeRules(definition, needs, surroundings);
+    const inputs = definition.signature.parameters.map((_, index) => rules.some((rule) => rule.needed[index]));
+    needed.set(definition, inputs);
+    return { definition, rules, inputs };
+  });
+
+  // Inside the body a call may bind every argument that the callee's rules can.
+  const environment = environmentWith(
+    ordered.map(({ definition: { signature }, inputs }) => withModes(signature, (index) => !inputs[index])),
+  );
+  const relations = ordered.map(({ definition, rules, inputs }): CheckedRelation => {
+    const { signature, syntax } = definition;
+    const types = valueTypesOf(definition, surroundings);
+    return {
+      name: signature.name,
+      parameters: (types ?? []).map((type, index) => ({
+        ...type,
+        output: signature.parameters[index].output,
+        needed: inputs[index],
+      })),
+      table: checkTable(definition, header.databases, diagnostics),
+      rules: types ? rules.flatMap((rule) => typeRule(rule, signature, header, { ...surroundings, environment })) : [],
+      span: syntax.declaration.span,
+    };
+  });
+  return { databases: header.databases.map(({ text, isPath }) => ({ text, isPath })), relations };
+}
+
+function withModes(signature: Signature, isOutput: (index: number) => boolean): Signature {
+  return { ...signature, parameters: signature.parameters.map(({ type }, at) => ({ type, output: isOutput(at) })) };
+}
+
+function safeRules({ signature, syntax }: ResolvedDefinition, needs: Needs, surroundings: Surroundings): SafeRule[] {
+  const { environment, diagnostics } = surroundings;
+  const { name } = syntax.declaration;
+  if (syntax.rules.length === 0) {
+    diagnostics.report("missing-definition", name.span, `\`${name.text}\` has no rules and no \`dbrel\` line`);
+  }
+  return syntax.rules.flatMap((rule) => {
+    if (rule.kind === "table" || !hasDeclaredArity(rule, environment.callable(signature), surroundings)) return [];
+    if (rule.kind === "sql") return safeQuery(rule, signature.parameters, diagnostics) ?? [];
+    return safeClause(rule, signature.parameters, needs, diagnostics) ?? [];
+  });
+}
+
+function typeRule(
+  rule: SafeRule,
+  signature: Signature,
+  header: syntax.Header,
+  surroundings: Surroundings,
+): CheckedRule[] {
+  // A query's results are checked as they arrive, so its whole head is matched like an input.
+  const owner = surroundings.environment.callable(rule.query ? withModes(signature, () => false) : signature);
+  const clause = checkClause(rule.clause, owner, surroundings);
+  if (!clause) return [];
+  requireFunctionFree(clause, header.name.text, surroundings.diagnostics);
+  return [{ clause, query: rule.query }];
+}
+
+function valueTypesOf({ signature, syntax }: ResolvedDefinition, surroundings: Surroundings): ValueType[] | undefined {
+  const { environment, diagnostics } = surroundings;
+  const { parameters, span } = syntax.declaration;
+  if (parameters.length > MAX_REGISTERS)
+    diagnostics.report("limit", span, `this has more than ${MAX_REGISTERS} arguments`);
+  const types = environment.callable(signature).domain.flatMap((type, index) => {
+    const valueType = valueTypeOf(type);
+    if (valueType || contains(type, (part) => part.kind === "invalid")) return valueType ?? [];
+    const message = `a relation of a database body cannot have an argument of type ${showType(type)}`;
+    diagnostics.report("type-mismatch", parameters[index].type.span, message, VALUE_TYPES_HELP);
+    return [];
+  });
+  return types.length === parameters.length ? types : undefined;
+}
+
+function checkTable(
+  { signature, syntax: { declaration, rules } }: ResolvedDefinition,
+  databases: readonly DatabaseName[],
+  diagnostics: Diagnostics,
+): Table | undefined {
+  const name = `\`${declaration.name.text}\``;
+  const link = rules.find((rule) => rule.kind === "table");
+  const updatable = signature.kind === "relation" && signature.class === "urel";
+  if (updatable && !link) {
+    diagnostics.report("misplaced-definition", declaration.span, `the urel ${name} needs a \`dbrel\` line`);
+  } else if (!updatable && signature.kind === "relation" && signature.class !== "rel") {
+    const message = `a database body holds only \`rel\` and \`urel\`, but ${name} is a \`${signature.class}\``;
+    diagnostics.report("misplaced-definition", declaration.span, message);
+  }
+  if (!link) return undefined;
+
+  const other = rules.find((rule) => rule !== link);
+  if (other) {
+    const help = "give the table a relation of its own, and call that in a rule";
+    diagnostics.report("duplicate-definition", other.span, `${name} is a table, so nothing else can define it`, help);
+  }
+  if (link.columns.length !== signature.parameters.length) {
+    const declared = `${name} is declared with ${plural(signature.parameters.length, "argument")}`;
+    diagnostics.report("arity", link.span, `${declared}, but this lists ${plural(link.columns.length, "column")}`);
+  }
+  const from = link.database;
+  const database = from ? databases.findIndex(({ text, isPath }) => text === from.text && isPath === from.isPath) : 0;
+  if (from && database < 0) {
+    diagnostics.report("unknown-name", from.span, `the database \`${from.text}\` is not listed after \`using\``);
+  }
+  return { kind: "table", database, table: link.table.text, columns: link.columns.map(({ text }) => text), updatable };
+}

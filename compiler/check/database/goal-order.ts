@@ -1,0 +1,114 @@
+/**
+ * The goals of a database rule may stand in any order, but the clause checker reads from left to right.
+ * This finds an order in which each variable is bound before it is needed, and the variables for which there is none.
+ */
+import type * as syntax from "../../syntax/tree.ts";
+
+/** For each argument of the called relation, whether the caller has to bind it. */
+export type Needs = (call: syntax.Application) => readonly boolean[];
+
+/** A variable's name, or for `_` the occurrence itself. */
+type Key = string | syntax.Variable;
+
+export class BoundVariables {
+  private readonly keys: Set<Key>;
+
+  constructor(outer?: BoundVariables) {
+    this.keys = new Set(outer?.keys);
+  }
+
+  add(terms: readonly syntax.Term[]): void {
+    for (const variable of variablesIn(terms)) this.keys.add(keyOf(variable));
+  }
+
+  missingFrom(terms: readonly syntax.Term[]): syntax.Variable[] {
+    return variablesIn(terms).filter((variable) => !this.keys.has(keyOf(variable)));
+  }
+
+  covers(terms: readonly syntax.Term[]): boolean {
+    return this.missingFrom(terms).length === 0;
+  }
+}
+
+export interface GoalOrder {
+  readonly goals: readonly syntax.Goal[];
+  /** What the goals that could not be placed are waiting for. */
+  readonly unbound: readonly syntax.Variable[];
+}
+
+/** Type tests and calls come early, so that a variable has its narrowest type by the time it is consumed. */
+const PREFERENCE: readonly syntax.Goal["kind"][] = ["membership", "call", "comparison"];
+
+/** Adds what the goals bind to `bound`. */
+export function orderGoals(goals: readonly syntax.Goal[], bound: BoundVariables, needs: Needs): GoalOrder {
+  const ordered: syntax.Goal[] = [];
+  const waiting = PREFERENCE.flatMap((kind) => goals.filter((goal) => goal.kind === kind));
+  do {
+    const isReady = (goal: syntax.Goal): boolean => waitsFor(goal, bound, needs).length === 0;
+    for (let next = waiting.findIndex(isReady); next >= 0; next = waiting.findIndex(isReady)) {
+      const [goal] = waiting.splice(next, 1);
+      ordered.push(goal);
+      bound.add(termsOf(goal));
+    }
+  } while (detachExpression(waiting, bound, needs));
+
+  const unbound = waiting.flatMap((goal) => waitsFor(goal, bound, needs));
+  for (const goal of goals) {
+    if (goal.kind !== "naf") continue;
+    const inner = orderGoals(goal.goals, new BoundVariables(bound), needs);
+    ordered.push({ ...goal, goals: inner.goals });
+    unbound.push(...inner.unbound);
+  }
+  return { goals: ordered, unbound };
+}
+
+function waitsFor(goal: syntax.Goal, bound: BoundVariables, needs: Needs): syntax.Variable[] {
+  if (goal.kind === "call") {
+    const needed = needs(goal.call);
+    return bound.missingFrom(goal.call.args.filter((arg, index) => needed[index] || !isPattern(arg)));
+  }
+  const terms = termsOf(goal);
+  if (goal.kind !== "comparison" || goal.operator !== "=") return bound.missingFrom(terms);
+  const computed = terms.filter((side) => !isPattern(side));
+  return bound.missingFrom(terms.some((side) => bound.covers([side])) || !bound.covers(computed) ? computed : terms);
+}
+
+/** `edge(X, X + 1)` waits for its own result. It becomes `edge(X, Y) & Y = X + 1`. */
+function detachExpression(waiting: syntax.Goal[], bound: BoundVariables, needs: Needs): boolean {
+  for (const [position, goal] of waiting.entries()) {
+    if (goal.kind !== "call") continue;
+    const needed = needs(goal.call);
+    const index = goal.call.args.findIndex((arg, at) => !needed[at] && !isPattern(arg) && !bound.covers([arg]));
+    if (index < 0) continue;
+    const right = goal.call.args[index];
+    const left: syntax.Variable = { kind: "variable", name: `_$${right.span.start}`, span: right.span };
+    waiting[position] = { ...goal, call: { ...goal.call, args: goal.call.args.with(index, left) } };
+    waiting.push({ kind: "comparison", operator: "=", left, right, span: right.span });
+    return true;
+  }
+  return false;
+}
+
+function termsOf(goal: syntax.Goal): readonly syntax.Term[] {
+  if (goal.kind === "call") return goal.call.args;
+  if (goal.kind === "comparison") return [goal.left, goal.right];
+  return goal.kind === "membership" ? [goal.term] : [];
+}
+
+/** Whether matching the term binds its variables. */
+function isPattern(term: syntax.Term): boolean {
+  if (term.kind !== "application") return term.kind !== "operation";
+  return !["abs", "min", "max"].includes(term.name.text) && term.args.every(isPattern);
+}
+
+function variablesIn(terms: readonly syntax.Term[]): syntax.Variable[] {
+  return terms.flatMap((term) => {
+    if (term.kind === "list") return variablesIn(term.tail ? [...term.items, term.tail] : term.items);
+    if (term.kind === "variable") return [term];
+    return "args" in term ? variablesIn(term.args) : [];
+  });
+}
+
+function keyOf(variable: syntax.Variable): Key {
+  return variable.name === "_" ? variable : variable.name;
+}

@@ -1,0 +1,67 @@
+/** What a program clause may hold and a database rule may not. */
+import { NONE, SOME, SORTS } from "../../../vm/pam/builtins.ts";
+import { builtin, localName, moduleOf } from "../../../vm/pam/names.ts";
+import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
+import type { Span } from "../../diagnostics/source.ts";
+import type * as syntax from "../../syntax/tree.ts";
+import type { Clause, Goal, Term } from "../checked-tree.ts";
+import { isSort, showType } from "../types.ts";
+import { VALUE_TYPES_HELP, valueTypeOf } from "./value-types.ts";
+
+const PROGRAM_GOALS: Partial<Record<syntax.Goal["kind"], string>> = {
+  update: "an update",
+  open: "`!`",
+  islistof: "`islistof`",
+  conditional: "a conditional",
+};
+
+function refuse(what: string, span: Span, diagnostics: Diagnostics, help = "move it to a program body"): void {
+  diagnostics.report("not-a-database-rule", span, `${what} cannot stand in a database rule`, help);
+}
+
+/** The goals that have no meaning once the order is free. Tells whether there were any. */
+export function refuseProgramGoals(goals: readonly syntax.Goal[], diagnostics: Diagnostics): boolean {
+  const refused = goals.filter((goal) => {
+    const what = PROGRAM_GOALS[goal.kind];
+    if (what) refuse(what, goal.span, diagnostics);
+    return goal.kind === "naf" ? refuseProgramGoals(goal.goals, diagnostics) : what;
+  });
+  return refused.length > 0;
+}
+
+/** A checked rule calls only relations of its own body, and holds only values that a column could. */
+export function requireFunctionFree(clause: Clause, module: string, diagnostics: Diagnostics): void {
+  const isOption = (term: Term): boolean => {
+    const type = term.kind === "variable" ? clause.types.get(term.variable) : undefined;
+    return type ? isSort(type, SORTS.option) : term.kind === "structure" && [NONE, SOME].includes(term.name);
+  };
+  const visitTerm = (term: Term): void => {
+    const { span } = term;
+    if (term.kind === "ranged" || term.kind === "restricted") visitTerm(term.term);
+    else if (term.kind === "arithmetic") term.args.forEach(visitTerm);
+    else if (term.kind === "application") {
+      refuse(`a call of the function \`${localName(term.call.callee.signature.name)}\``, span, diagnostics);
+    } else if (term.kind === "structure" && isOption(term)) {
+      if (term.args.some(isOption)) refuse("an option inside an option", span, diagnostics, VALUE_TYPES_HELP);
+      else term.args.forEach(visitTerm);
+    } else if (term.kind === "structure" || term.kind === "list" || term.kind === "char") {
+      refuse(term.kind === "structure" ? "this constructor" : `a ${term.kind}`, span, diagnostics, VALUE_TYPES_HELP);
+    }
+  };
+  const visitGoal = (goal: Goal): void => {
+    if (goal.kind === "naf") goal.goals.forEach(visitGoal);
+    else if (goal.kind === "equation") [goal.pattern, goal.value].forEach(visitTerm);
+    else if (goal.kind === "comparison") [goal.left, goal.right].forEach(visitTerm);
+    else if (goal.kind === "membership") {
+      if (valueTypeOf(goal.type) || goal.type.kind === "invalid") visitTerm(goal.term);
+      else refuse(`the type ${showType(goal.type)}`, goal.span, diagnostics, VALUE_TYPES_HELP);
+    } else if (goal.kind === "call" || goal.kind === "cut") {
+      const name = goal.kind === "cut" ? builtin("protos_cut") : goal.call.callee.signature.name;
+      const help = "a database rule calls only the relations of its own body";
+      if (goal.kind === "call" && moduleOf(name) === module) goal.call.args.forEach(visitTerm);
+      else refuse(`\`${localName(name)}\``, goal.span, diagnostics, help);
+    }
+  };
+  clause.head.forEach(visitTerm);
+  clause.goals.forEach(visitGoal);
+}

@@ -1,0 +1,67 @@
+/** Sees to it that every variable of a rule is bound, and finds the arguments that only a caller can bind. */
+import type { Parameter } from "../../../vm/pam/declarations.ts";
+import type { EmbeddedQuery } from "../../../vm/pam/rules.ts";
+import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
+import type * as syntax from "../../syntax/tree.ts";
+import { readEmbeddedSql } from "./embedded-sql.ts";
+import { BoundVariables, type Needs, orderGoals } from "./goal-order.ts";
+import { refuseProgramGoals } from "./restrictions.ts";
+
+export interface SafeRule {
+  /** With its goals in an order that the clause checker accepts. For `EXEC SQL` it is the head alone. */
+  readonly clause: syntax.Clause;
+  readonly query?: EmbeddedQuery;
+  readonly needed: readonly boolean[];
+}
+
+export function safeClause(
+  clause: syntax.Clause,
+  parameters: readonly Parameter[],
+  needs: Needs,
+  diagnostics: Diagnostics,
+): SafeRule | undefined {
+  if (refuseProgramGoals(clause.goals, diagnostics)) return undefined;
+  const bound = new BoundVariables();
+  bound.add(clause.args.filter((_, index) => !parameters[index].output));
+  const { goals, unbound } = orderGoals(clause.goals, bound, needs);
+  const help = "bind it by a positive goal, an equation or an input argument";
+  if (reportUnbound([...unbound, ...bound.missingFrom(clause.args)], help, diagnostics)) return undefined;
+
+  const unaided = new BoundVariables();
+  orderGoals(clause.goals, unaided, needs);
+  const needed = clause.args.map((arg, index) => !parameters[index].output && !unaided.covers([arg]));
+  return { clause: { ...clause, goals }, needed };
+}
+
+export function safeQuery(
+  { name, args, sql, span }: syntax.SqlClause,
+  parameters: readonly Parameter[],
+  diagnostics: Diagnostics,
+): SafeRule | undefined {
+  const query = readEmbeddedSql(sql, args.length, diagnostics);
+  if (!query) return undefined;
+  const bound = new BoundVariables();
+  bound.add(query.into.map((index) => args[index]));
+  const needed = args.map(
+    (arg, index) => query.parameters.includes(index) || (!parameters[index].output && !bound.covers([arg])),
+  );
+  bound.add(args.filter((_, index) => needed[index]));
+  if (reportUnbound(bound.missingFrom(args), "list its argument after `INTO`", diagnostics)) return undefined;
+  return { clause: { kind: "clause", name, args: args.map(mayStandAlone), goals: [], span }, query, needed };
+}
+
+/** The query refers to arguments by number, so a variable that stands once in the head deserves no warning. */
+function mayStandAlone(term: syntax.Term): syntax.Term {
+  if (term.kind === "application") return { ...term, args: term.args.map(mayStandAlone) };
+  return term.kind === "variable" && term.name !== "_" ? { ...term, name: `_${term.name}` } : term;
+}
+
+function reportUnbound(variables: readonly syntax.Variable[], help: string, diagnostics: Diagnostics): boolean {
+  const reported = new Set<string>();
+  for (const { name, span } of variables) {
+    if (!reported.has(name))
+      diagnostics.report("unsafe-variable", span, `nothing in this rule binds \`${name}\``, help);
+    reported.add(name);
+  }
+  return reported.size > 0;
+}

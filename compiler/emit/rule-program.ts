@@ -1,0 +1,102 @@
+/** From a checked database body to its rule program. Expressions stay trees, as the database takes them. */
+import { NONE } from "../../vm/pam/builtins.ts";
+import type { QualifiedName } from "../../vm/pam/names.ts";
+import type { Expression, Rule, RuleGoal, RuleProgram, ValueType } from "../../vm/pam/rules.ts";
+import type { Goal, Term, Variable } from "../check/checked-tree.ts";
+import type { CheckedDatabase, CheckedRule } from "../check/database/body.ts";
+import { valueTypeOf } from "../check/database/value-types.ts";
+import type { Type } from "../check/types.ts";
+import { lineOf } from "../diagnostics/source.ts";
+
+export function emitRuleProgram({ databases, relations }: CheckedDatabase): RuleProgram {
+  const numbers = new Map(relations.map(({ name }, index) => [name, index]));
+  return {
+    databases,
+    relations: relations.map(({ name, parameters, table, rules, span }) => ({
+      name,
+      parameters,
+      definition: table ?? { kind: "rules", rules: rules.map((rule) => new RuleEmitter(numbers).rule(rule)) },
+      line: lineOf(span),
+    })),
+  };
+}
+
+class RuleEmitter {
+  private readonly variables = new Map<Variable, number>();
+
+  constructor(private readonly relations: ReadonlyMap<QualifiedName, number>) {}
+
+  rule({ clause, query }: CheckedRule): Rule {
+    const head = this.expressions(clause.head);
+    const body: Rule["body"] = query ? { kind: "sql", query } : { kind: "goals", goals: this.goals(clause.goals) };
+    return { variables: [...this.variables.keys()].map(({ name }) => name), head, body, line: lineOf(clause.span) };
+  }
+
+  private goals(goals: readonly Goal[]): RuleGoal[] {
+    return goals.map((goal) => {
+      switch (goal.kind) {
+        case "call": {
+          const relation = this.relations.get(goal.call.callee.signature.name) ?? unchecked(goal.kind);
+          return { kind: "call", relation, args: this.expressions(goal.call.args) };
+        }
+        case "equation":
+          return { kind: "comparison", operator: "=", ...this.sides(goal.pattern, goal.value) };
+        case "comparison":
+          return { kind: "comparison", operator: goal.operator, ...this.sides(goal.left, goal.right) };
+        case "membership":
+          return { kind: "membership", value: this.expression(goal.term), type: storedType(goal.type) };
+        case "naf":
+          return { kind: "naf", goals: this.goals(goal.goals) };
+        case "fail":
+          return { kind: "fail" };
+        default:
+          return unchecked(goal.kind);
+      }
+    });
+  }
+
+  private sides(left: Term, right: Term): { left: Expression; right: Expression } {
+    return { left: this.expression(left), right: this.expression(right) };
+  }
+
+  private expressions(terms: readonly Term[]): Expression[] {
+    return terms.map((term) => this.expression(term));
+  }
+
+  private expression(term: Term): Expression {
+    switch (term.kind) {
+      case "variable": {
+        const index = this.variables.get(term.variable) ?? this.variables.size;
+        this.variables.set(term.variable, index);
+        return { kind: "variable", index };
+      }
+      case "integer":
+      case "real":
+      case "string": {
+        const { span: _span, ...literal } = term;
+        return literal;
+      }
+      case "structure":
+        return term.name === NONE ? { kind: "none" } : { kind: "some", value: this.expression(term.args[0]) };
+      case "arithmetic": {
+        const { sort } = storedType(term.type);
+        return { kind: "operation", operator: term.operator, args: this.expressions(term.args), sort };
+      }
+      case "ranged":
+        return { kind: "ranged", value: this.expression(term.term), sort: storedType(term.type).sort };
+      case "restricted":
+        // A relation holds only values of its declared types, so the join is the test.
+        return this.expression(term.term);
+      default:
+        return unchecked(term.kind);
+    }
+  }
+}
+
+function storedType(type: Type): ValueType {
+  return valueTypeOf(type) ?? unchecked("type");
+}
+
+function unchecked(kind: string): never {
+  throw new Error(`the checker has let this ${kind} into a database rule`);
+}

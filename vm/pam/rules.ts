@@ -1,0 +1,120 @@
+/** A database body as it is stored: function-free rules, which say nothing about any driver or any order of goals. */
+import { SORTS } from "./builtins.ts";
+import type { QualifiedName } from "./names.ts";
+import type { Operator } from "./operators.ts";
+
+export interface ValueSort {
+  readonly kind: "integer" | "real" | "string";
+  readonly least?: bigint;
+  readonly greatest?: bigint;
+}
+
+/** The sorts whose values a table can hold. */
+export const VALUE_SORTS: Readonly<Record<QualifiedName, ValueSort>> = {
+  [SORTS.int]: { kind: "integer" },
+  [SORTS.nat]: { kind: "integer", least: 0n },
+  [SORTS.posint]: { kind: "integer", least: 1n },
+  [SORTS.zero]: { kind: "integer", least: 0n, greatest: 0n },
+  [SORTS.negint]: { kind: "integer", greatest: -1n },
+  [SORTS.real]: { kind: "real" },
+  [SORTS.string]: { kind: "string" },
+};
+
+export interface ValueType {
+  readonly sort: QualifiedName;
+  /** It is `option(sort)`. */
+  readonly optional: boolean;
+}
+
+export type Expression =
+  /** An index into the variables of its rule. */
+  | { readonly kind: "variable"; readonly index: number }
+  | { readonly kind: "integer"; readonly value: bigint }
+  | { readonly kind: "real"; readonly value: number }
+  | { readonly kind: "string"; readonly value: string }
+  | { readonly kind: "none" }
+  | { readonly kind: "some"; readonly value: Expression }
+  | {
+      readonly kind: "operation";
+      readonly operator: Operator;
+      readonly args: readonly Expression[];
+      readonly sort: QualifiedName;
+    }
+  /** An integer that must lie in the sort, on pain of an error. */
+  | { readonly kind: "ranged"; readonly value: Expression; readonly sort: QualifiedName };
+
+/** The order is part of the file format. */
+export const COMPARISONS = ["=", "\\=", "<", "=<", ">", ">=", "@<", "@=<", "@>", "@>=", "like"] as const;
+
+export type Comparison = (typeof COMPARISONS)[number];
+
+export type RuleGoal =
+  /** `relation` is the index of an earlier relation, so these calls form no cycle. */
+  | { readonly kind: "call"; readonly relation: number; readonly args: readonly Expression[] }
+  | {
+      readonly kind: "comparison";
+      readonly operator: Comparison;
+      readonly left: Expression;
+      readonly right: Expression;
+    }
+  | { readonly kind: "membership"; readonly value: Expression; readonly type: ValueType }
+  | { readonly kind: "naf"; readonly goals: readonly RuleGoal[] }
+  | { readonly kind: "fail" };
+
+/** The query of `EXEC SQL`, without its `INTO` list. Arguments are counted from 0. */
+export interface EmbeddedQuery {
+  /** The text before, between and after the parameters. */
+  readonly pieces: readonly string[];
+  /** The argument that each parameter stands for. */
+  readonly parameters: readonly number[];
+  /** The argument that each selected column goes into. */
+  readonly into: readonly number[];
+}
+
+export interface Rule {
+  readonly variables: readonly string[];
+  readonly head: readonly Expression[];
+  readonly body:
+    | { readonly kind: "goals"; readonly goals: readonly RuleGoal[] }
+    | { readonly kind: "sql"; readonly query: EmbeddedQuery };
+  readonly line: number;
+}
+
+export interface Table {
+  readonly kind: "table";
+  /** An index into the databases of its program. */
+  readonly database: number;
+  readonly table: string;
+  readonly columns: readonly string[];
+  /** Declared as `urel`. */
+  readonly updatable: boolean;
+}
+
+export interface RelationParameter extends ValueType {
+  /** As declared. */
+  readonly output: boolean;
+  /** Some rule cannot bind this argument, so a caller has to. */
+  readonly needed: boolean;
+}
+
+export interface DatabaseRelation {
+  readonly name: QualifiedName;
+  readonly parameters: readonly RelationParameter[];
+  readonly definition: Table | { readonly kind: "rules"; readonly rules: readonly Rule[] };
+  readonly line: number;
+}
+
+export interface DatabaseName {
+  readonly text: string;
+  /** Written as a string. */
+  readonly isPath: boolean;
+}
+
+export interface RuleProgram {
+  readonly databases: readonly DatabaseName[];
+  readonly relations: readonly DatabaseRelation[];
+}
+
+export function isInRange(value: bigint, { least = value, greatest = value }: ValueSort): boolean {
+  return least <= value && value <= greatest;
+}
