@@ -66,4 +66,17 @@ describe.each(["native", "interpreter"])("on the %s engine", { timeout: 60_000 }
       expect(run("tiles", "--", board)).toMatchObject({ status: 3, stderr: expect.stringContaining("each digit") });
     });
   });
+
+  test("trek plans the cheapest of the shortest walks", () => {
+    expect(run("trek", "--db", `valleyDB=${database}`)).toEqual(
+      prints(
+        "Westbrook to Eastwick, party of 4, at most 6 hours a day",
+        "  Day 1: 4:30 h to Larch Hut, 152 euros",
+        "  Day 2: 4:30 h to Tarn House, 180 euros",
+        "  Day 3: 4:30 h to Glacier Camp, 244 euros",
+        "  Day 4: 6:00 h to Eastwick",
+        "Beds cost 576 euros in all.",
+      ),
+    );
+  });
 });

@@ -1,0 +1,73 @@
+/** The compiler and the machine in this process, for tests that would start the commands too often. */
+import { compile } from "../../compiler/compile.ts";
+import { compileQuery } from "../../compiler/compile-query.ts";
+import { Source } from "../../compiler/diagnostics/source.ts";
+import { Answers } from "../../src/cli/answers.ts";
+import { RuntimeError } from "../../vm/machine/errors.ts";
+import { Runtime } from "../../vm/runtime.ts";
+
+export type Files = Record<string, string>;
+
+export const ENGINES = ["native", "interpreter"] as const;
+
+/** Compiles every module of a folder that exists only in memory. */
+export function compileFiles(files: Files, options = {}) {
+  const source = (file) => (file in files ? new Source(file, files[file]) : undefined);
+  const names = new Set(Object.keys(files).map((file) => file.replace(/\.\w+$/, "")));
+  const modules = new Map(
+    [...names].map((name) => [
+      name,
+      { name, folder: ".", interfaceSource: source(`${name}.pti`), bodySource: source(`${name}.ptl`) },
+    ]),
+  );
+  return compile([...modules.values()], (name) => modules.get(name), options);
+}
+
+/** The body starts on line 1, beside the header. */
+export const moduleOf = (body: string): Files => ({ "m.ptl": `module m. ${body}\nendmodule.\n` });
+
+/** Each diagnostic as `line code`. */
+export function findings(files: Files): string[] {
+  return compileFiles(files).diagnostics.map(({ code, span }) => `${span.source.lineAt(span.start)} ${code}`);
+}
+
+function requireNoError(diagnostics, text: string): void {
+  const error = diagnostics.find(({ severity }) => severity === "error");
+  if (error) throw new Error(`${error.message}, on line ${error.span.source.lineAt(error.span.start)} of\n${text}`);
+}
+
+/** Links the files, and asks questions of the module `m`. A run-time error is a last answer `error: kind`. */
+export function load(files: Files, engine, options = {}) {
+  const { modules, diagnostics } = compileFiles(files);
+  requireNoError(diagnostics, Object.values(files).join("\n"));
+  const linked = modules.map(({ pam }) => pam);
+  const runtime = new Runtime(linked, { engine, megabytes: 64, output: { write() {} }, hosted: [], ...options });
+  const ask = async (text: string, show = (answers) => answers.bindings().join(", "), limit = 100_000) => {
+    const compiled = compileQuery(
+      text,
+      "m",
+      linked.map((module) => module.interface),
+    );
+    requireNoError(compiled.diagnostics, text);
+    const run = runtime.ask(compiled.query);
+    const answers = new Answers(runtime.machine, compiled.query, run.args);
+    const found = [];
+    try {
+      while (found.length < limit && (await run.next())) found.push(show(answers));
+    } catch (error) {
+      if (!(error instanceof RuntimeError)) throw error;
+      found.push(`error: ${error.kind}`);
+    }
+    return found;
+  };
+  return { runtime, ask, askJson: (text: string) => ask(text, (answers) => JSON.parse(answers.json())) };
+}
+
+/** Seeded, so that a run can be repeated. FUZZ_RUNS and FUZZ_SEED make a longer or another one. */
+export function propertySettings(runs: number) {
+  return {
+    numRuns: Number(process.env.FUZZ_RUNS ?? runs),
+    seed: Number(process.env.FUZZ_SEED ?? 1994),
+    endOnFailure: true,
+  };
+}
