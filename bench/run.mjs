@@ -1,12 +1,13 @@
 // `npm run bench`. A wrong answer ends the run with status 1; a missed target is only reported.
 import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { compareChecking } from "./checking.mjs";
 import { CLASSICS } from "./classics.mjs";
 import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
 import { compilePrograms } from "./systems.mjs";
 
-const BENCHMARKS = [...Object.keys(CLASSICS), "startup"];
+const BENCHMARKS = [...Object.keys(CLASSICS), "startup", "checking"];
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
@@ -21,6 +22,7 @@ function run(chosen, options) {
   compilePrograms();
   if (classics.length > 0) compareSpeed(classics, options);
   if (names.includes("startup")) compareStartup(options);
+  if (names.includes("checking")) compareChecking(options);
 }
 
 const command = new Command("npm run bench --")

@@ -7,7 +7,15 @@ const PROGRAMS = fromHere("programs");
 const COMPILED = fromHere("../build/bench");
 
 export function compilePrograms() {
-  outputOf([process.execPath, fromHere("../dist/protosc.cjs"), PROGRAMS, "-o", COMPILED]);
+  outputOf(protosc(PROGRAMS, "-o", COMPILED));
+}
+
+export function protosc(...args) {
+  return [process.execPath, fromHere("../dist/protosc.cjs"), ...args];
+}
+
+export function swiplLoading(file, goal = "true") {
+  return ["swipl", "-O", "-f", "none", "-g", goal, "-t", "halt", file];
 }
 
 export function protos(program, engine, ...args) {
@@ -15,7 +23,7 @@ export function protos(program, engine, ...args) {
 }
 
 export function swipl(program, goal) {
-  return ["swipl", "-O", "-f", "none", "-g", goal, "-t", "halt", `${PROGRAMS}/${program}.pl`];
+  return swiplLoading(`${PROGRAMS}/${program}.pl`, goal);
 }
 
 /** Undefined if it is not installed. */

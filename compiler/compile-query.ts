@@ -4,6 +4,7 @@ import { type CompiledQuery, QUERY_NAME } from "../vm/pam/module.ts";
 import type { TypeTerm } from "../vm/pam/type-terms.ts";
 import { checkQuery } from "./check/clauses.ts";
 import { Environment } from "./check/environment.ts";
+import { reportingFaults } from "./check/faults.ts";
 import { type Diagnostic, Diagnostics } from "./diagnostics/diagnostic.ts";
 import { Source } from "./diagnostics/source.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
@@ -30,8 +31,10 @@ export function compileQuery(text: string, module: string, linked: readonly Modu
 
   const interfaces = interfacesOf(linked);
   const scope = new Scope(interfaces.exports, [], [module], diagnostics);
-  const checked = checkQuery(goals, span, { scope, environment: new Environment(interfaces, [module]), diagnostics });
-  if (diagnostics.errorCount > 0) return { diagnostics: diagnostics.all() };
+  const checked = reportingFaults(span, diagnostics, () =>
+    checkQuery(goals, span, { scope, environment: new Environment(interfaces, [module]), diagnostics }),
+  );
+  if (!checked || diagnostics.errorCount > 0) return { diagnostics: diagnostics.all() };
   try {
     return { query: generate(lowerClause(checked), source), diagnostics: diagnostics.all() };
   } catch (error) {

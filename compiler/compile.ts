@@ -1,23 +1,35 @@
 /** The compiler's pipeline for modules: load, resolve, check, lower, emit. */
-import { createHash } from "node:crypto";
-import { encode } from "../vm/pam/codec.ts";
-import { moduleInterface } from "../vm/pam/declaration-format.ts";
+
 import type { ModuleInterface } from "../vm/pam/declarations.ts";
 import type { PamModule } from "../vm/pam/module.ts";
-import { localName, moduleOf } from "../vm/pam/names.ts";
 import { showRules } from "../vm/pam/show-rules.ts";
-import { StaleInterface } from "./check/environment.ts";
-import { type CheckedModule, checkModule } from "./check/module.ts";
-import { type Diagnostic, Diagnostics } from "./diagnostics/diagnostic.ts";
+import { checkCompatibility } from "./check/compatibility.ts";
+import { reportingFaults } from "./check/faults.ts";
+import type { CheckedModule } from "./check/module.ts";
+import { checkModule } from "./check/module.ts";
+import type { Diagnostic } from "./diagnostics/diagnostic.ts";
+import { Diagnostics } from "./diagnostics/diagnostic.ts";
 import { emitRuleProgram } from "./emit/rule-program.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
+import { fingerprintOf, isCurrent, originOf } from "./fingerprints.ts";
 import { storeFactsAsData } from "./ir/fact-tables.ts";
 import type { Procedure } from "./ir/ir.ts";
 import { lowerDefinition } from "./ir/lower.ts";
 import { printProcedures } from "./ir/print.ts";
 import { dropUnusedTypeArguments } from "./ir/type-arguments.ts";
-import { loadModules, type ModuleFiles, type ModuleFinder } from "./modules/load.ts";
-import { type Interfaces, type ResolvedModule, resolveModules } from "./modules/resolve.ts";
+import type { ResolvedUnit } from "./modules/declarations.ts";
+import type { LoadedModule, ModuleFiles, ModuleFinder } from "./modules/load.ts";
+import { loadModules } from "./modules/load.ts";
+import type { Interfaces } from "./modules/resolve.ts";
+import { interfacesOf, resolveModules } from "./modules/resolve.ts";
+
+export interface CompileOptions {
+  readonly checkOnly?: boolean;
+  /** What an earlier build has left, and which compiler this is. A module that has not changed is then left out. */
+  readonly earlier?: { readonly compilerId: string; find(name: string): PamModule | undefined };
+  /** The interfaces whose clients must keep working. */
+  readonly against?: readonly ModuleInterface[];
+}
 
 export interface CompiledModule {
   readonly pam: PamModule;
@@ -28,31 +40,45 @@ export interface Compilation {
   readonly diagnostics: readonly Diagnostic[];
   /** Empty if there are errors, or if only a check was asked for. */
   readonly modules: readonly CompiledModule[];
+  /** The names of all modules that were looked at. */
+  readonly loaded: ReadonlySet<string>;
 }
 
-export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, { checkOnly = false } = {}): Compilation {
+export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, options: CompileOptions = {}): Compilation {
+  const { checkOnly, earlier, against } = options;
   const diagnostics = new Diagnostics();
   const loaded = loadModules(roots, find, diagnostics);
   const { interfaces, modules } = resolveModules(loaded, diagnostics);
-  const checked = modules.flatMap((module) => check(module, interfaces, diagnostics) ?? []);
-  const wanted = diagnostics.errorCount === 0 && !checkOnly ? checked : [];
-  const compiled = wanted.flatMap((module) => generate(module, interfaces, diagnostics) ?? []);
-  return { diagnostics: diagnostics.all(), modules: diagnostics.errorCount === 0 ? compiled : [] };
+  const versions = against && diagnostics.errorCount === 0 && { before: interfacesOf(against), now: interfaces };
+
+  const compiled = modules.flatMap((module) => {
+    const origin = earlier ? originOf((loaded.get(module.name) as LoadedModule).files, earlier.compilerId) : "";
+    const result = earlier?.find(module.name);
+    if (result && isCurrent(result, origin, interfaces)) return [];
+
+    const warningsBefore = diagnostics.warningCount;
+    const unit = (module.interfaceUnit ?? module.resolveBody()) as ResolvedUnit;
+    const checked = reportingFaults(unit.unit.header.name.span, diagnostics, () => {
+      if (versions) checkCompatibility(unit, versions, diagnostics);
+      return checkModule(module, interfaces, diagnostics);
+    });
+    if (!checked || checkOnly || diagnostics.errorCount > 0) return [];
+    // A module with warnings has no origin, so that the next build gives them again.
+    return generate(checked, diagnostics.warningCount === warningsBefore ? origin : "", interfaces, diagnostics) ?? [];
+  });
+  return {
+    diagnostics: diagnostics.all(),
+    modules: diagnostics.errorCount === 0 ? compiled : [],
+    loaded: new Set(loaded.keys()),
+  };
 }
 
-function check(module: ResolvedModule, interfaces: Interfaces, diagnostics: Diagnostics): CheckedModule | undefined {
-  try {
-    return checkModule(module, interfaces, diagnostics);
-  } catch (error) {
-    const unit = module.bodyUnit ?? module.interfaceUnit;
-    if (!(error instanceof StaleInterface) || !unit) throw error;
-    const message = `an imported .pam file mentions \`${localName(error.missing)}\`, which \`${moduleOf(error.missing)}\` no longer has`;
-    diagnostics.report("stale-module", unit.unit.header.name.span, message, "compile the imported modules again");
-    return undefined;
-  }
-}
-
-function generate(module: CheckedModule, interfaces: Interfaces, diagnostics: Diagnostics): CompiledModule | undefined {
+function generate(
+  module: CheckedModule,
+  origin: string,
+  interfaces: Interfaces,
+  diagnostics: Diagnostics,
+): CompiledModule | undefined {
   const procedures: Procedure[] = dropUnusedTypeArguments(
     module.definitions.map(lowerDefinition).map(storeFactsAsData),
   );
@@ -61,6 +87,7 @@ function generate(module: CheckedModule, interfaces: Interfaces, diagnostics: Di
     const pam: PamModule = {
       interface: module.interface,
       fingerprint: fingerprintOf(module.interface),
+      origin,
       dependencies: module.dependencies.map((name) => ({
         module: name,
         fingerprint: fingerprintOf(interfaces.byName.get(name) as ModuleInterface),
@@ -75,15 +102,4 @@ function generate(module: CheckedModule, interfaces: Interfaces, diagnostics: Di
     diagnostics.report("limit", module.definitions[procedures.indexOf(error.procedure)].span, error.message);
     return undefined;
   }
-}
-
-const FINGERPRINT_DIGITS = 16;
-const fingerprints = new WeakMap<ModuleInterface, string>();
-
-function fingerprintOf(declared: ModuleInterface): string {
-  const fingerprint =
-    fingerprints.get(declared) ??
-    createHash("sha256").update(encode(moduleInterface, declared)).digest("hex").slice(0, FINGERPRINT_DIGITS);
-  fingerprints.set(declared, fingerprint);
-  return fingerprint;
 }

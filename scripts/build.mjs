@@ -1,5 +1,6 @@
 // Builds the two commands into dist/: their bundles, V8's cache of each, and a small file that starts each command.
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -69,6 +70,16 @@ const precomputeRoutines = {
 // Node starts a CommonJS file sooner than an ES module.
 const common = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
 
+/** A result of another compiler is never taken for current. */
+function compilerId() {
+  const files = ["compiler", "vm/pam"].flatMap((top) =>
+    fs.readdirSync(top, { recursive: true }).map((file) => path.join(top, file)),
+  );
+  const hash = createHash("sha256");
+  for (const file of files.filter((file) => file.endsWith(".ts")).sort()) hash.update(fs.readFileSync(file));
+  return hash.digest("hex");
+}
+
 function buildBundle(entry) {
   return build({
     ...common,
@@ -78,7 +89,8 @@ function buildBundle(entry) {
     footer: { js: "})" },
     external: ["better-sqlite3"],
     supported: { "dynamic-import": false },
-    minify: true,
+    define: { COMPILER_ID: JSON.stringify(compilerId()) },
+    minify: !process.env.PROTOS_KEEP_NAMES,
     legalComments: "linked",
     plugins: [lazyChildProcess, separateCompiler, precomputeRoutines],
   });

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PamFileError, readPam, writePam } from "../vm/pam/file.ts";
 import type { PamModule } from "../vm/pam/module.ts";
@@ -21,6 +21,22 @@ export function findPamFile(folder: string, name: string): PamModule | undefined
   if (module.interface.name !== name)
     throw new UsageError(`${file} holds the module ${module.interface.name}, not ${name}`);
   return module;
+}
+
+/** A result that cannot be used is simply made again. */
+export function findEarlierResult(folder: string, name: string): PamModule | undefined {
+  try {
+    return findPamFile(folder, name);
+  } catch (error) {
+    if (error instanceof UsageError) return undefined;
+    throw error;
+  }
+}
+
+export function readPamFolder(folder: string): PamModule[] {
+  const files = attempt(`read ${folder}`, () => readdirSync(folder)).filter((file) => file.endsWith(".pam"));
+  if (files.length === 0) throw new UsageError(`${folder} holds no .pam file`);
+  return files.sort().map((file) => readPamFile(join(folder, file)));
 }
 
 /** A file that would not change is left alone. Any other is replaced in one step, so no reader sees half of it. */

@@ -1,9 +1,10 @@
 /** The compiler's access to the file system. */
-import { isUtf8 } from "node:buffer";
+
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, extname, join, parse } from "node:path";
 import { Source } from "../compiler/diagnostics/source.ts";
 import type { ModuleFiles, ModuleFinder } from "../compiler/modules/load.ts";
+import { decodeText } from "../vm/text-encoding.ts";
 import { findPamFile } from "./pam-files.ts";
 import { attempt, UsageError } from "./user-error.ts";
 
@@ -17,6 +18,8 @@ export class SourceFiles {
   /** By real path, so that a folder reached by two spellings is one folder. */
   private readonly folders = new Map<string, { shown: string; modules: Map<string, ModuleFiles | undefined> }>();
 
+  private readonly searched = new Set<string>();
+
   constructor(private readonly includes: readonly string[]) {
     for (const folder of includes) requireFolder(folder);
   }
@@ -25,7 +28,7 @@ export class SourceFiles {
   roots(paths: readonly string[]): ModuleFiles[] {
     const files = paths.flatMap((given) => {
       if (attempt(`read ${given}`, () => statSync(given)).isDirectory()) {
-        const found = sourcesBelow(given);
+        const found = sourcesBelow(given, this.searched);
         if (found.length === 0) throw new UsageError(`${given} holds no .ptl or .pti file`);
         return found;
       }
@@ -42,6 +45,14 @@ export class SourceFiles {
     }
     return undefined;
   };
+
+  /** The folders in which a change could make a difference. */
+  visitedFolders(): string[] {
+    return [
+      ...this.folders.keys(),
+      ...[...this.searched, ...this.includes].map((folder) => realpathSync.native(folder)),
+    ];
+  }
 
   private moduleIn(given: string, name: string): ModuleFiles | undefined {
     const real = attempt(`read ${given}`, () => realpathSync.native(given));
@@ -62,7 +73,7 @@ function readModule(folder: string, name: string): ModuleFiles | undefined {
     return existsSync(file)
       ? new Source(
           file,
-          attempt(`read ${file}`, () => decode(readFileSync(file))),
+          attempt(`read ${file}`, () => decodeText(readFileSync(file)).replace(/\r\n?/g, "\n")),
         )
       : undefined;
   });
@@ -71,24 +82,15 @@ function readModule(folder: string, name: string): ModuleFiles | undefined {
   return compiled && { name, folder, compiled };
 }
 
-function sourcesBelow(folder: string): string[] {
+function sourcesBelow(folder: string, searched: Set<string>): string[] {
+  searched.add(folder);
   const entries = attempt(`read ${folder}`, () => readdirSync(folder, { withFileTypes: true }));
   return entries
     .filter(({ name }) => !name.startsWith(".") && name !== "node_modules")
     .sort((a, b) => (a.name < b.name ? -1 : 1))
     .flatMap((entry) => {
       const file = join(folder, entry.name);
-      if (entry.isDirectory()) return sourcesBelow(file);
+      if (entry.isDirectory()) return sourcesBelow(file, searched);
       return isSourceFile(file) ? [file] : [];
     });
-}
-
-/** UTF-16 shows itself by its byte-order mark, or by the zero byte of its first character. What is not UTF-8 is Latin-1. */
-function decode(bytes: Buffer): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
-    return new TextDecoder("utf-16le").decode(bytes);
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0))
-    return new TextDecoder("utf-16be").decode(bytes);
-  return isUtf8(bytes) ? new TextDecoder().decode(bytes) : bytes.toString("latin1");
 }

@@ -1,10 +1,18 @@
 /** A body must define all that its interface declares, and in the same way. */
-import { constructorsOf, type Signature, type SortDeclaration, subsortsOf } from "../../vm/pam/declarations.ts";
+import {
+  constructorsOf,
+  type Signature,
+  type SortDeclaration,
+  subsortsOf,
+  typesIn,
+} from "../../vm/pam/declarations.ts";
 import { procedureKey } from "../../vm/pam/module.ts";
 import { localName } from "../../vm/pam/names.ts";
 import { parameterTerm, showTypeTerm, sortTerm, substitute, type TypeTerm } from "../../vm/pam/type-terms.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
+import { labelAt } from "../diagnostics/diagnostic.ts";
 import type { ResolvedUnit } from "../modules/declarations.ts";
+import { mayHaveLost } from "../syntax/units.ts";
 import type { Environment } from "./environment.ts";
 import { settle } from "./types.ts";
 
@@ -17,10 +25,17 @@ export function checkAgreement(
   const sorts = new Map(body.sorts.map((resolved) => [resolved.sort.name, resolved]));
   for (const { sort, syntax } of declared.sorts) {
     const defined = sorts.get(sort.name);
-    const problem = defined && sortDisagreement(sort, defined.sort, environment);
+    const problem =
+      defined && ![sort, defined.sort].some(isFaulty) && sortDisagreement(sort, defined.sort, environment);
     if (defined && problem) {
-      diagnostics.report("interface-mismatch", defined.syntax.name.span, `\`${syntax.name.text}\` ${problem}`);
-    } else if (!defined && sort.definition.kind === "abstract") {
+      diagnostics.report(
+        "interface-mismatch",
+        defined.syntax.name.span,
+        `\`${syntax.name.text}\` ${problem}`,
+        undefined,
+        labelAt(syntax.name.span, "in the interface"),
+      );
+    } else if (!defined && sort.definition.kind === "abstract" && !mayHaveLost(body.unit, syntax.name.text)) {
       const message = `the body does not define the abstract type \`${syntax.name.text}\``;
       diagnostics.report("missing-definition", syntax.name.span, message);
     }
@@ -31,18 +46,39 @@ export function checkAgreement(
     const { name } = syntax.declaration;
     const defined = definitions.get(procedureKey(signature));
     if (!defined) {
+      if (mayHaveLost(body.unit, name.text)) continue;
       diagnostics.report(
         "missing-definition",
         name.span,
         `the body does not define the ${signature.kind} \`${name.text}\``,
       );
-    } else if (shapeOf(signature, environment) !== shapeOf(defined.signature, environment)) {
+    } else if (
+      ![signature, defined.signature].flatMap(typesIn).some(isUnresolved) &&
+      shapeOf(signature, environment) !== shapeOf(defined.signature, environment)
+    ) {
       const message = `\`${name.text}\` differs from its declaration in the interface`;
       const help = `the interface says \`${showSignature(signature)}\``;
-      diagnostics.report("interface-mismatch", defined.syntax.declaration.span, message, help);
+      diagnostics.report(
+        "interface-mismatch",
+        defined.syntax.declaration.span,
+        message,
+        help,
+        labelAt(syntax.declaration.span, "in the interface"),
+      );
     }
   }
   checkTermNames(declared, body, diagnostics);
+}
+
+function isUnresolved(type: TypeTerm): boolean {
+  return type.kind === "any" || (type.kind === "sort" && type.args.some(isUnresolved));
+}
+
+function isFaulty(sort: SortDeclaration): boolean {
+  const { definition } = sort;
+  return (
+    definition.kind === "abbreviation" ? [definition.type] : constructorsOf(sort).flatMap(({ domain }) => domain)
+  ).some(isUnresolved);
 }
 
 function sortDisagreement(
@@ -80,7 +116,7 @@ function shapeOf(signature: Signature, environment: Environment): string {
   ]);
 }
 
-function canonical(type: TypeTerm, parameters: readonly string[], environment: Environment): TypeTerm {
+export function canonical(type: TypeTerm, parameters: readonly string[], environment: Environment): TypeTerm {
   const numbered = parameters.map((_, index) => parameterTerm(String(index)));
   return settle(environment.expand(substitute(type, parameters, numbered)));
 }

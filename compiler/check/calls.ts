@@ -7,7 +7,17 @@ import type { Callable } from "./environment.ts";
 import { fitInput } from "./inputs.ts";
 import { close, isPolymorphic, LowerBounds, leastType } from "./least-type.ts";
 import { matchPattern, tested } from "./patterns.ts";
-import { contains, countLiterals, type Instance, instantiate, mapType, sortType, type Type, unknown } from "./types.ts";
+import {
+  contains,
+  countLiterals,
+  type Instance,
+  instantiate,
+  mapType,
+  sortType,
+  type Type,
+  unknown,
+  withinLimit,
+} from "./types.ts";
 
 export interface CheckedCall {
   readonly call: Call;
@@ -17,7 +27,8 @@ export interface CheckedCall {
 export function checkCall(callee: Callable, args: readonly Term[], span: Span, context: ClauseContext): CheckedCall {
   const { signature } = callee;
   const instance = chooseInstance(callee, args, span, context);
-  const expected = callee.domain.map((type) => instantiate(type, instance));
+  const expected =
+    instance.size === 0 ? callee.domain : callee.domain.map((type) => withinLimit(instantiate(type, instance)));
   const isOutput = (index: number): boolean => signature.parameters[index].output;
 
   const fitted = args.map((arg, index) => (isOutput(index) ? arg : fitInput(arg, expected[index], context)));
@@ -27,7 +38,7 @@ export function checkCall(callee: Callable, args: readonly Term[], span: Span, c
   );
   return {
     call: { callee, args: restrictShared(matched, expected), typeArguments: [...instance.values()], span },
-    result: callee.result && instantiate(callee.result, instance),
+    result: callee.result && withinLimit(instantiate(callee.result, instance)),
   };
 }
 

@@ -9,7 +9,9 @@ import type { Type } from "./types.ts";
 /** One object for each variable of a clause. */
 export interface Variable {
   readonly name: string;
-  readonly occurrences: Span[];
+  /** Where it first stands in the text. */
+  first: Span;
+  occurrences: number;
   /** It occurs somewhere outside `naf` and `islistof`. */
   outer: boolean;
 }

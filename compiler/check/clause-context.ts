@@ -1,4 +1,5 @@
-import type { Diagnostics } from "../diagnostics/diagnostic.ts";
+import type { Diagnostics, Label } from "../diagnostics/diagnostic.ts";
+import { labelAt } from "../diagnostics/diagnostic.ts";
 import { type Span, textOf } from "../diagnostics/source.ts";
 import { TypeResolver } from "../modules/declarations.ts";
 import type { Scope } from "../modules/scope.ts";
@@ -42,9 +43,10 @@ export class ClauseContext implements Surroundings {
   }
 
   occurrenceOf({ name, span }: syntax.Variable): Occurrence {
-    const variable = this.variables.get(name) ?? { name, occurrences: [], outer: false };
-    if (name !== "_") this.variables.set(name, variable);
-    variable.occurrences.push(span);
+    const variable = this.variables.get(name) ?? { name, first: span, occurrences: 0, outer: false };
+    if (name !== "_" && variable.occurrences === 0) this.variables.set(name, variable);
+    if (span.start < variable.first.start) variable.first = span;
+    variable.occurrences++;
     variable.outer ||= this.localDepth === 0;
     return { kind: "variable", variable, span };
   }
@@ -53,7 +55,7 @@ export class ClauseContext implements Surroundings {
   stateAt({ variable, span }: Occurrence): Exclude<State, { kind: "conflict" }> {
     const state = this.flow.stateOf(variable);
     if (state.kind !== "conflict") return state;
-    const [first, second] = state.types.map(showType);
+    const [first, second] = state.types.map((type) => showType(type));
     const message = `\`${variable.name}\` is of type ${first} in one branch and ${second} in another`;
     this.diagnostics.report("type-mismatch", span, `${message}, and these have no common supertype`);
     this.flow.setType(variable, INVALID);
@@ -66,7 +68,13 @@ export class ClauseContext implements Surroundings {
 
   reportMismatch(span: Span, expected: Type, found: Type, help?: string): void {
     const message = `expected ${showType(expected)}, but ${quote(span)} is of type ${showType(found)}`;
-    this.diagnostics.report("type-mismatch", span, message, help ?? rigidHelp(expected, found));
+    this.diagnostics.report(
+      "type-mismatch",
+      span,
+      message,
+      help ?? rigidHelp(expected, found),
+      declarationOf(expected),
+    );
   }
 
   reportUnrelated(span: Span, a: Type, b: Type): void {
@@ -78,6 +86,10 @@ export class ClauseContext implements Surroundings {
     const message = `this never succeeds: no value is of both type ${showType(a)} and type ${showType(b)}`;
     this.diagnostics.report("never-succeeds", span, message);
   }
+}
+
+export function declarationOf(type: Type): Label | undefined {
+  return labelAt(type.kind === "sort" ? type.declaredAt : undefined);
 }
 
 function quote(span: Span): string {

@@ -1,6 +1,6 @@
 /** Checks a clause as the data flows through it: the head's inputs, the goals, then the outputs or the result. */
 import { localName } from "../../vm/pam/names.ts";
-import { plural } from "../diagnostics/diagnostic.ts";
+import { labelAt, plural } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type * as syntax from "../syntax/tree.ts";
 import type { Clause, Term, Variable } from "./checked-tree.ts";
@@ -12,10 +12,21 @@ import { fitInput } from "./inputs.ts";
 import { declareOutput, matchPattern } from "./patterns.ts";
 import { resolveTerm } from "./terms.ts";
 import type { Type } from "./types.ts";
+import { TypeTooLarge } from "./types.ts";
 
 export function checkClause(clause: syntax.Clause, owner: Callable, surroundings: Surroundings): Clause | undefined {
   if (!hasDeclaredArity(clause, owner, surroundings)) return undefined;
-  const context = new ClauseContext(surroundings, owner);
+  try {
+    return followClause(clause, owner, new ClauseContext(surroundings, owner));
+  } catch (error) {
+    if (!(error instanceof TypeTooLarge)) throw error;
+    surroundings.diagnostics.report("limit", clause.span, error.message);
+    surroundings.scope.skip(clause.span);
+    return undefined;
+  }
+}
+
+function followClause(clause: syntax.Clause, owner: Callable, context: ClauseContext): Clause {
   const { domain, signature } = owner;
   const isOutput = (index: number): boolean => signature.parameters[index].output;
 
@@ -39,11 +50,10 @@ export function checkClause(clause: syntax.Clause, owner: Callable, surroundings
 export function checkQuery(query: readonly syntax.Goal[], span: Span, surroundings: Surroundings): Clause {
   const context = new ClauseContext(surroundings);
   const goals = checkGoals(query, context);
-  const firstPlace = (variable: Variable): number =>
-    variable.occurrences.reduce((a, b) => Math.min(a, b.start), span.end);
+
   const head = [...context.variables.values()]
     .filter((variable) => variable.outer)
-    .sort((a, b) => firstPlace(a) - firstPlace(b))
+    .sort((a, b) => a.first.start - b.first.start)
     .map((variable): Term => ({ kind: "variable", variable, span }));
   return { head, goals, types: finalTypes(context), span };
 }
@@ -51,19 +61,29 @@ export function checkQuery(query: readonly syntax.Goal[], span: Span, surroundin
 export function hasDeclaredArity(
   { args, span }: syntax.Clause | syntax.SqlClause,
   { signature, domain }: Callable,
-  { diagnostics }: Surroundings,
+  { diagnostics, scope }: Surroundings,
 ): boolean {
   if (args.length === domain.length) return true;
   const declared = `\`${localName(signature.name)}\` is declared with ${plural(domain.length, "argument")}`;
-  diagnostics.report("arity", span, `${declared}, but this clause has ${args.length}`);
+  const [entity] = scope.candidates(signature.kind === "function" ? "term" : "relation", {
+    text: localName(signature.name),
+  });
+  diagnostics.report(
+    "arity",
+    span,
+    `${declared}, but this clause has ${args.length}`,
+    undefined,
+    labelAt(entity?.place),
+  );
+  scope.skip(span);
   return false;
 }
 
 function warnOfLoneVariables({ variables, diagnostics }: ClauseContext): void {
-  for (const { name, occurrences } of variables.values()) {
-    if (occurrences.length > 1 || name.startsWith("_")) continue;
+  for (const { name, first, occurrences } of variables.values()) {
+    if (occurrences > 1 || name.startsWith("_")) continue;
     const help = `if that is meant, write \`_\` or \`_${name}\``;
-    diagnostics.report("lone-variable", occurrences[0], `\`${name}\` stands only once in this clause`, help);
+    diagnostics.report("lone-variable", first, `\`${name}\` stands only once in this clause`, help);
   }
 }
 

@@ -5,13 +5,15 @@ import {
   type SortDeclaration,
   typeParametersOf,
 } from "../../vm/pam/declarations.ts";
-import { type ProcedureId, procedureKey } from "../../vm/pam/module.ts";
+import type { ProcedureId } from "../../vm/pam/module.ts";
 import { BUILTIN_MODULE, moduleOf, type QualifiedName } from "../../vm/pam/names.ts";
 import { SortOrder } from "../../vm/pam/sort-order.ts";
 import type { TypeTerm } from "../../vm/pam/type-terms.ts";
+import type { WrittenType } from "../modules/declarations.ts";
 import type { Interfaces } from "../modules/resolve.ts";
+import { MAX_NESTING } from "../syntax/limits.ts";
 import { Lattice } from "./lattice.ts";
-import { INVALID, instantiate, sortType, type Type } from "./types.ts";
+import { contains, INVALID, instantiate, isTooLarge, type Type } from "./types.ts";
 
 export interface Constructor {
   readonly name: QualifiedName;
@@ -34,7 +36,10 @@ type Declarations = Pick<ModuleInterface, "sorts" | "signatures">;
 class Index {
   readonly sorts = new Map<QualifiedName, SortDeclaration>();
   readonly constructors = new Map<QualifiedName, { sort: SortDeclaration; domain: readonly TypeTerm[] }>();
-  readonly signatures = new Map<string, Signature>();
+  readonly signatures = {
+    relation: new Map<QualifiedName, Signature>(),
+    function: new Map<QualifiedName, Signature>(),
+  };
 
   /** Of two definitions of one name the first counts, as it does in the scope. */
   constructor({ sorts, signatures }: Declarations) {
@@ -42,7 +47,7 @@ class Index {
       this.sorts.set(sort.name, sort);
       for (const { name, domain } of constructorsOf(sort).toReversed()) this.constructors.set(name, { sort, domain });
     }
-    for (const signature of signatures.toReversed()) this.signatures.set(procedureKey(signature), signature);
+    for (const signature of signatures.toReversed()) this.signatures[signature.kind].set(signature.name, signature);
   }
 }
 
@@ -69,6 +74,9 @@ export class Environment {
   readonly lattice: Lattice;
   /** The abbreviations that were found to contain themselves. */
   readonly cyclic = new Set<QualifiedName>();
+  /** Those that stand for too large a type, or for too long a chain of others. */
+  readonly oversized = new Set<QualifiedName>();
+  private readonly own: Index;
   private readonly expanding = new Set<QualifiedName>();
   private readonly expansions = new Map<QualifiedName, Type>();
   private readonly constructors = new Map<QualifiedName, Constructor>();
@@ -78,10 +86,11 @@ export class Environment {
   constructor(
     private readonly interfaces: Interfaces,
     imports: readonly string[],
-    private readonly body: Declarations = { sorts: [], signatures: [] },
+    body: Declarations = { sorts: [], signatures: [] },
   ) {
     this.modules = interfaces.exports.closure(imports);
-    const own = indexOf(body).sorts;
+    this.own = new Index(body);
+    const own = this.own.sorts;
     const others = [BUILTIN_MODULE, ...this.modules].flatMap((module) => interfaces.byName.get(module)?.sorts ?? []);
     this.order = new SortOrder([...others.filter((sort) => !own.has(sort.name)), ...body.sorts]);
     this.lattice = new Lattice(this.order);
@@ -102,7 +111,7 @@ export class Environment {
   }
 
   signature(id: ProcedureId): Signature {
-    return this.find(id.name, (index) => index.signatures.get(procedureKey(id)));
+    return this.find(id.name, (index) => index.signatures[id.kind].get(id.name));
   }
 
   callable(signature: Signature): Callable {
@@ -120,22 +129,25 @@ export class Environment {
   }
 
   /** Replaces each abbreviation by what it stands for. */
-  expand(type: TypeTerm): Type {
+  expand(type: WrittenType): Type {
     if (type.kind === "any") return INVALID;
     if (type.kind !== "sort") return type;
     const args = type.args.map((arg) => this.expand(arg));
     const { definition, parameters } = this.sort(type.name);
     if (args.length !== parameters.length) return INVALID;
-    if (definition.kind !== "abbreviation") return sortType(type.name, args);
+    if (definition.kind !== "abbreviation") return { kind: "sort", name: type.name, args, declaredAt: type.span };
     const instance = new Map(parameters.map((parameter, index) => [parameter, args[index]]));
-    return instantiate(this.expansionOf(type.name, definition.type), instance);
+    const meaning = instantiate(this.expansionOf(type.name, definition.type), instance);
+    if (isTooLarge(meaning)) this.oversized.add(type.name);
+    if (this.oversized.has(type.name) || contains(meaning, (part) => part === INVALID)) return INVALID;
+    return meaning.kind === "sort" ? { ...meaning, declaredAt: type.span, alias: { written: type, meaning } } : meaning;
   }
 
   private expansionOf(name: QualifiedName, definition: TypeTerm): Type {
     let expansion = this.expansions.get(name);
     if (expansion) return expansion;
-    if (this.expanding.has(name)) {
-      this.cyclic.add(name);
+    if (this.expanding.has(name) || this.expanding.size > MAX_NESTING) {
+      (this.expanding.has(name) ? this.cyclic : this.oversized).add(name);
       return INVALID;
     }
     this.expanding.add(name);
@@ -146,8 +158,10 @@ export class Environment {
   }
 
   private find<T>(name: QualifiedName, pick: (index: Index) => T | undefined): T {
+    const own = pick(this.own);
+    if (own !== undefined) return own;
     const owner = this.interfaces.byName.get(moduleOf(name));
-    const found = pick(indexOf(this.body)) ?? (owner && pick(indexOf(owner)));
+    const found = owner && pick(indexOf(owner));
     if (found === undefined) throw new StaleInterface(name);
     return found;
   }

@@ -6,8 +6,9 @@ import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type { ResolvedSort } from "../modules/declarations.ts";
 import type { Interfaces } from "../modules/resolve.ts";
+import { MAX_NESTING } from "../syntax/limits.ts";
 import type { Environment } from "./environment.ts";
-import { showType } from "./types.ts";
+import { MAX_TYPE_SIZE, showType } from "./types.ts";
 
 export interface HierarchyCheck {
   readonly sorts: readonly ResolvedSort[];
@@ -27,6 +28,10 @@ export function checkHierarchy(check: HierarchyCheck): void {
   for (const name of environment.cyclic) {
     const message = `the abbreviation \`${localName(name)}\` is defined in a cycle`;
     diagnostics.report("type-cycle", placeOf([name]) ?? header, message, "a recursive type needs a constructor");
+  }
+  for (const name of [...environment.oversized].slice(0, 1)) {
+    const message = `the abbreviation \`${localName(name)}\` has more than ${MAX_TYPE_SIZE} parts, or is nested more than ${MAX_NESTING} levels deep`;
+    diagnostics.report("limit", placeOf([name]) ?? header, message);
   }
   for (const resolved of sorts) checkSubtypes(resolved, check);
   for (const cycle of environment.order.cycles) {

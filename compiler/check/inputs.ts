@@ -2,6 +2,7 @@
 import { SORTS, sortOfInteger } from "../../vm/pam/builtins.ts";
 import type { List, Occurrence, Structure, Term } from "./checked-tree.ts";
 import type { ClauseContext } from "./clause-context.ts";
+import { declarationOf } from "./clause-context.ts";
 import { close, constructorOf, forEachPart, leastType, mapParts, shapedLike } from "./least-type.ts";
 import { INT, INVALID, instantiate, isSort, known, showType, sortType, type Type } from "./types.ts";
 
@@ -89,7 +90,7 @@ function consume(occurrence: Occurrence, expected: Type, context: ClauseContext)
   const state = context.stateAt(occurrence);
   switch (state.kind) {
     case "free":
-      if (flow.reachable) reportNotProduced(occurrence, state.earlier !== undefined, context);
+      if (flow.reachable) reportNotProduced(occurrence, state.earlier !== undefined, expected, context);
       flow.setType(variable, INVALID);
       return occurrence;
     case "open": {
@@ -119,9 +120,10 @@ function consume(occurrence: Occurrence, expected: Type, context: ClauseContext)
   }
 }
 
-export function reportNotProduced(
+function reportNotProduced(
   { variable, span }: Occurrence,
   inSomeBranches: boolean,
+  expected: Type,
   context: ClauseContext,
 ): void {
   const { name } = variable;
@@ -132,5 +134,5 @@ export function reportNotProduced(
     name === "_"
       ? "`_` is a new variable: to leave it open, give it a name and write `!X` before this"
       : `produce it first, or declare it open with \`!${name}\``;
-  context.diagnostics.report("not-produced", span, message, help);
+  context.diagnostics.report("not-produced", span, message, help, declarationOf(expected));
 }

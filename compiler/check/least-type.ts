@@ -19,6 +19,7 @@ import {
   sortType,
   type Type,
   unknown,
+  withinLimit,
 } from "./types.ts";
 
 /** Collects, for each type variable of a declaration, the least type that fits the arguments seen so far. */
@@ -74,7 +75,7 @@ export function leastType(
       return state.kind === "free" ? unproduced(typeIn(state)) : (typeIn(state) ?? HOLE);
     }
     case "integer":
-      return { ...sortType(sortOfInteger(term.value)), literal: "itself" };
+      return { kind: "sort", name: sortOfInteger(term.value), args: [], literal: "itself" };
     case "real":
       return REAL;
     case "string":
@@ -89,9 +90,11 @@ export function leastType(
       forEachPart(term, domain, (part, formal) => {
         if (isPolymorphic(formal)) bounds.collect(formal, leastType(part, context, unproduced), part.span);
       });
-      return sortType(
-        sort,
-        parameters.map((parameter) => bounds.of(parameter)),
+      return withinLimit(
+        sortType(
+          sort,
+          parameters.map((parameter) => bounds.of(parameter)),
+        ),
       );
     }
     default:
@@ -120,8 +123,20 @@ export function mapParts<T>(
   domain: readonly T[],
   change: (part: Term, entry: T) => Term,
 ): Term {
-  if (term.kind === "structure") return { ...term, args: term.args.map((arg, index) => change(arg, domain[index])) };
-  return { ...term, items: term.items.map((item) => change(item, domain[0])), tail: change(term.tail, domain[1]) };
+  if (term.kind === "structure") {
+    return {
+      kind: "structure",
+      name: term.name,
+      args: term.args.map((arg, index) => change(arg, domain[index])),
+      span: term.span,
+    };
+  }
+  return {
+    kind: "list",
+    items: term.items.map((item) => change(item, domain[0])),
+    tail: change(term.tail, domain[1]),
+    span: term.span,
+  };
 }
 
 export function isPolymorphic(type: Type): boolean {

@@ -2,16 +2,22 @@
 import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Source } from "../diagnostics/source.ts";
+import { textOf } from "../diagnostics/source.ts";
 import type { ResolvedDefinition, ResolvedSort, ResolvedUnit } from "../modules/declarations.ts";
 import type { Interfaces, ResolvedModule } from "../modules/resolve.ts";
+import { parseClause } from "../syntax/parse.ts";
+import type { Unit } from "../syntax/tree.ts";
+import { mayHaveLost } from "../syntax/units.ts";
 import { checkAgreement } from "./agreement.ts";
 import type { Definition } from "./checked-tree.ts";
 import type { Surroundings } from "./clause-context.ts";
 import { checkClause } from "./clauses.ts";
+import { checkCoverage } from "./coverage.ts";
 import { type CheckedDatabase, checkDatabaseBody } from "./database/body.ts";
 import { Environment } from "./environment.ts";
 import { checkHierarchy } from "./hierarchy.ts";
 import { checkTransfers } from "./transfers.ts";
+import { warnOfUnusedDefinitions, warnOfUnusedImports } from "./unused.ts";
 
 export interface CheckedModule {
   readonly interface: ModuleInterface;
@@ -30,7 +36,8 @@ export function checkModule(
   interfaces: Interfaces,
   diagnostics: Diagnostics,
 ): CheckedModule | undefined {
-  const { name, interfaceUnit, bodyUnit } = module;
+  const { name, interfaceUnit } = module;
+  const bodyUnit = module.resolveBody();
   const checkSorts = ({ unit }: ResolvedUnit, sorts: readonly ResolvedSort[], environment: Environment): void =>
     checkHierarchy({ sorts, environment, interfaces, header: unit.header.name.span, diagnostics });
   const finish = ({ unit }: ResolvedUnit, environment: Environment, sorts: readonly ResolvedSort[]) => ({
@@ -45,6 +52,7 @@ export function checkModule(
     const environment = new Environment(interfaces, [name]);
     checkSorts(interfaceUnit, interfaceUnit.sorts, environment);
     checkTransfers(interfaceUnit, interfaces.exports, environment, diagnostics);
+    warnOfUnusedImports(interfaceUnit, interfaces.exports, diagnostics);
     if (!bodyUnit) {
       return needsBody(module.interface)
         ? undefined
@@ -71,31 +79,47 @@ export function checkModule(
   }
 
   const surroundings = { scope: bodyUnit.scope, environment, diagnostics };
-  if (bodyUnit.unit.header.unit === "database_body") {
-    const database = checkDatabaseBody(bodyUnit, surroundings, environmentWith);
-    return { ...finish(bodyUnit, environment, sorts), definitions: [], database };
+  const isDatabase = bodyUnit.unit.header.unit === "database_body";
+  const database = isDatabase ? checkDatabaseBody(bodyUnit, surroundings, environmentWith) : undefined;
+  const definitions = isDatabase
+    ? []
+    : bodyUnit.definitions.map((definition) => checkDefinition(definition, bodyUnit.unit, surroundings));
+  if (interfaceUnit) {
+    warnOfUnusedImports(bodyUnit, interfaces.exports, diagnostics);
+    warnOfUnusedDefinitions(interfaceUnit, bodyUnit, diagnostics);
   }
-  const definitions = bodyUnit.definitions.map((definition) => checkDefinition(definition, surroundings));
-  return { ...finish(bodyUnit, environment, sorts), definitions };
+  return { ...finish(bodyUnit, environment, sorts), definitions, database };
 }
 
 function needsBody({ sorts, signatures }: ModuleInterface): boolean {
   return signatures.length > 0 || sorts.some((sort) => sort.definition.kind === "abstract");
 }
 
-function checkDefinition({ signature, syntax }: ResolvedDefinition, surroundings: Surroundings): Definition {
+function checkDefinition(
+  { signature, syntax }: ResolvedDefinition,
+  unit: Unit,
+  surroundings: Surroundings,
+): Definition {
   const { diagnostics, environment } = surroundings;
   const { name, span } = syntax.declaration;
+  const errorsBefore = diagnostics.errorCount;
+  const isComplete = !mayHaveLost(unit, name.text);
   if (signature.kind === "relation" && signature.class === "urel") {
     diagnostics.report("misplaced-definition", span, `the urel \`${name.text}\` must be a table of a database body`);
   } else if (signature.kind === "relation" && signature.class === "trans") {
     diagnostics.report("unsupported", span, "this release only reads databases, and has no `trans`");
-  } else if (syntax.rules.length === 0) {
+  } else if (syntax.rules.length === 0 && isComplete) {
     diagnostics.report("missing-definition", name.span, `the ${signature.kind} \`${name.text}\` has no clauses`);
   }
   const callable = environment.callable(signature);
-  const clauses = syntax.rules.flatMap(
-    (rule) => (rule.kind === "clause" && checkClause(rule, callable, surroundings)) || [],
-  );
-  return { callable, clauses, span };
+  const clauses = syntax.rules.flatMap((rule) => {
+    const clause = rule.kind === "postponed" ? parseClause(rule, syntax.declaration, diagnostics) : rule;
+    if (!clause) surroundings.scope.skip(rule.span);
+    return (clause?.kind === "clause" && checkClause(clause, callable, surroundings)) || [];
+  });
+  const definition = { callable, clauses, span };
+  const hasLostEquation = unit.lost.some((lost) => textOf(lost.span).includes("|>"));
+  if (isComplete && !hasLostEquation && diagnostics.errorCount === errorsBefore)
+    checkCoverage(definition, environment, diagnostics);
+  return definition;
 }

@@ -24,7 +24,7 @@ export function matchPattern(term: Term, expected: Type, position: Position, con
   const declared = context.environment.constructorNamed(constructorOf(term)).domain;
   const parts = declared.map((formal, index) => ({
     type: domain?.[index] ?? INVALID,
-    position: isPolymorphic(formal) ? position : { ...position, strict: true },
+    position: isPolymorphic(formal) ? position : { strict: true, output: position.output },
   }));
   const matched = mapParts(term, parts, (part, place) => matchPattern(part, place.type, place.position, context));
   return matchValue(matched, ownType(term, expected, context), expected, position, context);
@@ -78,7 +78,7 @@ function matchVariable(occurrence: Occurrence, expected: Type, position: Positio
     return position.output && isWider ? tested(occurrence, expected) : occurrence;
   }
   flow.setType(variable, asVariableType(expected));
-  const produced = { ...occurrence, produced: true };
+  const produced: Occurrence = { kind: "variable", variable, produced: true, span };
   // Should it be bound to something outside the type, a call just fails, which only a total relation would notice.
   return position.output?.total && isWider ? tested(produced, expected) : produced;
 }

@@ -52,14 +52,19 @@ export function resolveArguments(callee: Callable, args: readonly syntax.Term[],
 
 /** Stands for a term that has been reported. Its variables count as produced, so that they raise no more errors. */
 export function abandon(parts: readonly syntax.Term[], span: Span, context: ClauseContext): Term {
+  context.scope.skip(span);
+  excuseVariables(parts, context);
+  return { kind: "invalid", type: INVALID, span };
+}
+
+function excuseVariables(parts: readonly syntax.Term[], context: ClauseContext): void {
   for (const part of parts) {
     if (part.kind === "variable") {
       const { variable } = context.occurrenceOf(part);
       if (context.flow.stateOf(variable).kind !== "typed") context.flow.setType(variable, INVALID);
-    } else if (part.kind === "list") abandon(part.tail ? [...part.items, part.tail] : part.items, span, context);
-    else if (part.kind === "application" || part.kind === "operation") abandon(part.args, span, context);
+    } else if (part.kind === "list") excuseVariables(part.tail ? [...part.items, part.tail] : part.items, context);
+    else if (part.kind === "application" || part.kind === "operation") excuseVariables(part.args, context);
   }
-  return { kind: "invalid", type: INVALID, span };
 }
 
 function resolveApplication(term: syntax.Application, place: Place, context: ClauseContext): Term {

@@ -7,6 +7,8 @@ import type { Span } from "../diagnostics/source.ts";
 import type { ResolvedUnit } from "../modules/declarations.ts";
 import type { Exports } from "../modules/exports.ts";
 import type { Entity } from "../modules/outline.ts";
+import { excuses } from "../modules/outline.ts";
+import { mayHaveLost } from "../syntax/units.ts";
 import type { Environment } from "./environment.ts";
 
 export function checkTransfers(
@@ -22,7 +24,9 @@ export function checkTransfers(
     [BUILTIN_MODULE, module].includes(moduleOf(sort)) ||
     (outline !== undefined && exports.transferred(outline, "type", localName(sort)).some(({ name }) => name === sort));
   const requireExported = (sorts: readonly QualifiedName[], span: Span): void => {
-    const missing = [...new Set(sorts)].filter((sort) => !isExported(sort) && !reported.has(sort));
+    const missing = [...new Set(sorts)].filter(
+      (sort) => !isExported(sort) && !reported.has(sort) && !mayHaveLost(unit, localName(sort)),
+    );
     if (missing.length === 0) return;
     for (const sort of missing) reported.add(sort);
     const names = missing.map((sort) => `\`${localName(sort)}\``).join(", ");
@@ -49,7 +53,8 @@ export function checkTransfers(
     for (const { name, abstract } of names) {
       const spaces = abstract ? (["type"] as const) : (["type", "relation", "term"] as const);
       const entities = spaces.flatMap((space) => exports.lookUp(from.text, space, name.text)).filter((e) => !e.sort);
-      if (entities.length === 0) {
+      const source = exports.outline(from.text);
+      if (entities.length === 0 && !(source && excuses(source, name.text))) {
         const what = abstract ? "type" : "type, relation or function";
         diagnostics.report("unknown-name", name.span, `\`${from.text}\` exports no ${what} \`${name.text}\``);
       }

@@ -1,7 +1,14 @@
 /** Types as the checker sees them: type terms, and the forms that they take while a clause is being inferred. */
 import { SORTS } from "../../vm/pam/builtins.ts";
 import { localName, type QualifiedName } from "../../vm/pam/names.ts";
-import { ANY_TYPE_TEXT, EMPTY_TYPE_TEXT, showApplication, type TypeTerm } from "../../vm/pam/type-terms.ts";
+import {
+  ANY_TYPE_TEXT,
+  EMPTY_TYPE_TEXT,
+  showApplication,
+  showTypeTerm,
+  type TypeTerm,
+} from "../../vm/pam/type-terms.ts";
+import type { Span } from "../diagnostics/source.ts";
 
 export interface SortType {
   readonly kind: "sort";
@@ -11,6 +18,10 @@ export interface SortType {
   readonly literal?: "itself" | "from";
   /** An open variable with no type yet shares this type, so it must be widened before that variable gets it. */
   readonly widens?: boolean;
+  /** Where a declaration has written it. */
+  readonly declaredAt?: Span;
+  /** The abbreviation that it was written as. That names it for as long as it still has this meaning. */
+  readonly alias?: { readonly written: TypeTerm; readonly meaning: Type };
 }
 
 /** A type variable of a call that its arguments do not constrain. Later uses in the clause settle it. */
@@ -97,6 +108,25 @@ export function countLiterals(type: Type): Type {
   });
 }
 
+/** A type can double with each goal, so its size needs a limit of its own. */
+export const MAX_TYPE_SIZE = 1000;
+
+export class TypeTooLarge extends Error {
+  constructor() {
+    super(`a type here has more than ${MAX_TYPE_SIZE} parts`);
+  }
+}
+
+export function isTooLarge(type: Type): boolean {
+  let size = 0;
+  return contains(type, () => ++size > MAX_TYPE_SIZE);
+}
+
+export function withinLimit<T extends Type>(type: T): T {
+  if (isTooLarge(type)) throw new TypeTooLarge();
+  return type;
+}
+
 /** The final form, once the whole clause has been seen. */
 export function settle(type: Type): TypeTerm {
   const actual = known(type);
@@ -104,10 +134,13 @@ export function settle(type: Type): TypeTerm {
   return actual.kind === "parameter" || actual.kind === "empty" ? actual : { kind: "any" };
 }
 
-export function showType(type: Type): string {
+export function showType(type: Type, usesAliases = true): string {
   const actual = known(countLiterals(type));
   if (actual.kind === "sort") {
-    const args = actual.args.map((arg) => (known(arg).kind === "empty" ? ANY_TYPE_TEXT : showType(arg)));
+    const { alias } = actual;
+    if (usesAliases && alias && showType(alias.meaning, false) === showType(actual, false))
+      return showTypeTerm(alias.written);
+    const args = actual.args.map((arg) => (known(arg).kind === "empty" ? ANY_TYPE_TEXT : showType(arg, usesAliases)));
     return showApplication(localName(actual.name), args);
   }
   if (actual.kind === "parameter") return actual.name;

@@ -1,25 +1,39 @@
 import { CODES, type Code } from "./codes.ts";
 import type { Span } from "./source.ts";
 
+/** A second place that explains the first. */
+export interface Label {
+  readonly span: Span;
+  readonly text: string;
+}
+
 export interface Diagnostic {
   readonly severity: "error" | "warning";
   readonly code: Code;
   readonly message: string;
   readonly span: Span;
   readonly help?: string;
+  readonly label?: Label;
+}
+
+/** What a `.pam` file or the language itself declares has no place. */
+export function labelAt(span: Span | undefined, text = "declared here"): Label | undefined {
+  return span && { span, text };
 }
 
 /** Collects what the stages find. */
 export class Diagnostics {
   private readonly found = new Map<string, Diagnostic>();
   errorCount = 0;
+  warningCount = 0;
 
-  report(code: Code, span: Span, message: string, help?: string): void {
-    const severity = CODES[code];
+  report(code: Code, span: Span, message: string, help?: string, label?: Label): void {
+    const { severity } = CODES[code];
     if (severity === "error") this.errorCount++;
+    else this.warningCount++;
     // A term may be looked at more than once; one complaint of a kind about a place is enough.
     const key = `${code} ${span.start} ${span.end} ${span.source.path}`;
-    if (!this.found.has(key)) this.found.set(key, { severity, code, message, span, help });
+    if (!this.found.has(key)) this.found.set(key, { severity, code, message, span, help, label });
   }
 
   /** In the order of the text, file by file. */

@@ -1,12 +1,11 @@
 /** Resolves the names in type definitions and declarations. */
 import type { Signature, SortDeclaration, SortDefinition } from "../../vm/pam/declarations.ts";
 import { qualify } from "../../vm/pam/names.ts";
-import { parameterTerm, sortTerm, type TypeTerm } from "../../vm/pam/type-terms.ts";
+import { parameterTerm, type TypeTerm } from "../../vm/pam/type-terms.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type { Declaration, Definition, TypeDefinition, TypeExpression, Unit, Variable } from "../syntax/tree.ts";
-import type { Entity } from "./outline.ts";
-import type { Scope } from "./scope.ts";
+import type { Reference, Scope } from "./scope.ts";
 
 export interface ResolvedSort {
   readonly sort: SortDeclaration;
@@ -24,22 +23,23 @@ export interface ResolvedUnit {
   readonly sorts: readonly ResolvedSort[];
   readonly definitions: readonly ResolvedDefinition[];
   /** Each place where a declaration names a type. */
-  readonly mentions: readonly { readonly entity: Entity; readonly span: Span }[];
+  readonly mentions: readonly Reference[];
 }
+
+/** A type term that knows its place, if it comes from source text. */
+export type WrittenType = TypeTerm & { readonly span?: Span };
 
 /** Stands for a type that has been reported as wrong, and raises no further complaint. */
 const UNRESOLVED: TypeTerm = { kind: "any" };
 
 export class TypeResolver {
-  readonly mentions: { entity: Entity; span: Span }[] = [];
-
   constructor(
     private readonly scope: Scope,
     private readonly diagnostics: Diagnostics,
   ) {}
 
   /** `allows` decides on each type variable, and reports the ones that it refuses. */
-  resolve(type: TypeExpression, allows: (variable: Variable) => boolean): TypeTerm {
+  resolve(type: TypeExpression, allows: (variable: Variable) => boolean): WrittenType {
     if (type.kind === "variable") return allows(type) ? parameterTerm(type.name) : UNRESOLVED;
     if (type.kind !== "application") {
       this.diagnostics.report("syntax", type.span, "expected a type");
@@ -47,8 +47,7 @@ export class TypeResolver {
     }
     const args = type.args.map((arg) => this.resolve(arg, allows));
     const entity = this.scope.resolve("type", type);
-    if (entity) this.mentions.push({ entity, span: type.name.span });
-    return entity ? sortTerm(entity.name, ...args) : UNRESOLVED;
+    return entity ? { kind: "sort", name: entity.name, args, span: type.span } : UNRESOLVED;
   }
 
   resolveGround(type: TypeExpression): TypeTerm {
@@ -126,5 +125,7 @@ export function resolveUnit(unit: Unit, scope: Scope, diagnostics: Diagnostics):
     signature: resolver.signature(module, syntax.declaration),
     syntax,
   }));
-  return { unit, scope, sorts, definitions, mentions: resolver.mentions };
+  const mentions = [...scope.references];
+  for (const { span } of unit.lost) scope.skip(span);
+  return { unit, scope, sorts, definitions, mentions };
 }

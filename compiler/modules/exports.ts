@@ -19,6 +19,11 @@ export class Exports {
 
   /** More than one entity means that the name is ambiguous. */
   lookUp(module: string, namespace: Namespace, name: string): Entity[] {
+    const outline = this.outlines.get(module);
+    if (!outline?.exportsImports && !outline?.transfers.length) {
+      const own = outline?.entities[namespace].get(name);
+      return own ? [own] : [];
+    }
     const key = `${module} ${namespace} ${name}`;
     let entities = this.found.get(key);
     if (!entities) {

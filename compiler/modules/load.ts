@@ -25,7 +25,7 @@ export type ModuleFinder = (name: string, folder: string) => ModuleFiles | undef
 export interface LoadedModule extends SourceUnits {
   readonly name: string;
   readonly files: ModuleFiles;
-  /** It could not be read, so neither it nor its clients can be checked. */
+  /** It is unclear what its files hold, so nothing is known of it. */
   readonly broken: boolean;
 }
 
@@ -71,12 +71,12 @@ function importsOf(module: LoadedModule, importedAt: Span | undefined): Name[] {
 }
 
 function parseModule(files: ModuleFiles, diagnostics: Diagnostics): LoadedModule {
-  const errorsBefore = diagnostics.errorCount;
   const misplaced = (unit: Unit, message: string): void =>
     diagnostics.report("misplaced-definition", unit.header.span, message);
   const separate = files.interfaceSource && parseFile(files.interfaceSource, diagnostics);
   const together = files.bodySource && parseFile(files.bodySource, diagnostics);
 
+  const errorsBefore = diagnostics.errorCount;
   if (separate?.body) misplaced(separate.body, `a body belongs in ${files.name}.ptl, not in a .pti file`);
   if (together?.interface && !together.body) {
     misplaced(together.interface, `without a body, this belongs in ${files.name}.pti`);
@@ -88,7 +88,8 @@ function parseModule(files: ModuleFiles, diagnostics: Diagnostics): LoadedModule
 
   const units = { interface: separate?.interface ?? together?.interface, body: together?.body };
   for (const unit of [units.interface, units.body]) if (unit) checkName(unit.header.name, files.name, diagnostics);
-  return { name: files.name, files, ...units, broken: diagnostics.errorCount > errorsBefore };
+  const isUnreadable = Boolean((files.interfaceSource && !separate) || (files.bodySource && !together && !separate));
+  return { name: files.name, files, ...units, broken: isUnreadable || diagnostics.errorCount > errorsBefore };
 }
 
 function checkName({ text, span }: Name, fileName: string, diagnostics: Diagnostics): void {

@@ -2,7 +2,8 @@
 import { constructorsOf, type ModuleInterface, type Transfer } from "../../vm/pam/declarations.ts";
 import { localName, type QualifiedName, qualify } from "../../vm/pam/names.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
-import { lineOf } from "../diagnostics/source.ts";
+import { labelAt } from "../diagnostics/diagnostic.ts";
+import type { Span } from "../diagnostics/source.ts";
 import type { Name, Unit } from "../syntax/tree.ts";
 
 export type Namespace = "type" | "relation" | "term";
@@ -13,6 +14,8 @@ export interface Entity {
   readonly arity: number;
   /** The type of a constructor. */
   readonly sort?: QualifiedName;
+  /** Missing if it comes from a `.pam` file. */
+  readonly place?: Span;
 }
 
 export interface Outline {
@@ -21,6 +24,17 @@ export interface Outline {
   readonly exportsImports: boolean;
   readonly transfers: readonly Transfer[];
   readonly entities: Readonly<Record<Namespace, Map<string, Entity>>>;
+  /** Text that has been reported may have defined these names too. */
+  readonly excused?: ReadonlySet<string> | "all";
+}
+
+/** Stands for a module that is missing or unreadable. */
+export function unknownOutline(name: string): Outline {
+  return { name, imports: [], exportsImports: false, transfers: [], entities: noEntities(), excused: "all" };
+}
+
+export function excuses({ excused }: Outline, name: string): boolean {
+  return excused === "all" || excused?.has(name) === true;
 }
 
 export function namespaceOf({ kind }: Entity): Namespace {
@@ -43,14 +57,13 @@ export function outlineOfInterface({ sorts, signatures, ...header }: ModuleInter
 export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
   const module = unit.header.name.text;
   const entities = noEntities();
-  const places = new Map<Entity, Name>();
-  const add = (name: Name, description: Omit<Entity, "name">): void => {
-    const entity = { ...description, name: qualify(module, name.text) };
+
+  const add = (name: Name, { kind, arity, sort }: Omit<Entity, "name">): void => {
+    const entity = { kind, arity, sort, name: qualify(module, name.text), place: name.span };
     const table = entities[namespaceOf(entity)];
     const first = table.get(name.text);
-    if (first) reportDuplicate(name, first, places.get(first) ?? name, diagnostics);
+    if (first) reportDuplicate(name, first, diagnostics);
     else table.set(name.text, entity);
-    places.set(entity, name);
   };
 
   for (const { name, parameters, body } of unit.types) {
@@ -70,15 +83,16 @@ export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
       names.map(({ name, abstract }) => ({ from: from.text, name: name.text, abstract })),
     ),
     entities,
+    excused: unit.lost.some(({ mayImport }) => mayImport) ? "all" : new Set(unit.lost.flatMap(({ names }) => names)),
   };
 }
 
-export function reportDuplicate(name: Name, first: Entity, firstPlace: Name, diagnostics: Diagnostics): void {
+function reportDuplicate(name: Name, first: Entity, diagnostics: Diagnostics): void {
   const what = first.sort ? `a constructor of \`${localName(first.sort)}\`` : `a ${first.kind}`;
-  const message = `\`${name.text}\` is already defined as ${what}, on line ${lineOf(firstPlace.span)}`;
+  const message = `\`${name.text}\` is already defined as ${what}`;
   const help =
     first.sort && "a constructor has one least type: to share it, give it a type that both have as a subtype";
-  diagnostics.report("duplicate-definition", name.span, message, help);
+  diagnostics.report("duplicate-definition", name.span, message, help, labelAt(first.place, "first defined here"));
 }
 
 function noEntities(): Outline["entities"] {

@@ -7,7 +7,7 @@ import type { Unit } from "../syntax/tree.ts";
 import { type ResolvedUnit, resolveUnit } from "./declarations.ts";
 import { Exports } from "./exports.ts";
 import type { LoadedModule } from "./load.ts";
-import { type Outline, outlineOfInterface, outlineOfUnit } from "./outline.ts";
+import { type Outline, outlineOfInterface, outlineOfUnit, unknownOutline } from "./outline.ts";
 import { Scope } from "./scope.ts";
 
 /** The interfaces of a build, or of a linked program. */
@@ -21,7 +21,8 @@ export interface ResolvedModule {
   readonly interface: ModuleInterface;
   /** The text of the interface or the view, if it has one. */
   readonly interfaceUnit?: ResolvedUnit;
-  readonly bodyUnit?: ResolvedUnit;
+  /** A body that hides behind an interface is resolved only now, so that a large build never holds them all. */
+  resolveBody(): ResolvedUnit | undefined;
 }
 
 export function interfacesOf(compiled: readonly ModuleInterface[]): Interfaces {
@@ -35,10 +36,17 @@ export function resolveModules(
   diagnostics: Diagnostics,
 ): { interfaces: Interfaces; modules: ResolvedModule[] } {
   const outlines = [...loaded.values()].flatMap((module) => outlineOfModule(module, diagnostics) ?? []);
-  const exports = new Exports(outlines);
+  const imported = [...loaded.values()].flatMap((module) => [
+    ...(module.interface?.imports ?? []),
+    ...(module.body?.imports ?? []),
+  ]);
+  const unknown = imported.filter(({ text }) => text !== BUILTIN_MODULE).map(({ text }) => unknownOutline(text));
+  // Each outline that is known takes the place of its stand-in.
+  const exports = new Exports([...unknown, ...outlines]);
   const inCycles = findInterfaceCycles(loaded, exports, diagnostics);
+  const isSound = diagnostics.errorCount === 0;
   const areUsable = (modules: readonly string[]): boolean =>
-    [...exports.closure(modules)].every((module) => exports.outline(module) && !inCycles.has(module));
+    isSound || [...exports.closure(modules)].every((module) => exports.outline(module) && !inCycles.has(module));
 
   const byName = new Map([[BUILTIN_MODULE, BUILTIN_INTERFACE]]);
   const modules: ResolvedModule[] = [];
@@ -54,12 +62,13 @@ export function resolveModules(
     const checked = { name: module.name, interface: interfaceFrom(outline, resolved) };
     byName.set(module.name, checked.interface);
     if (!module.interface) {
-      modules.push({ ...checked, bodyUnit: resolved });
+      modules.push({ ...checked, resolveBody: () => resolved });
     } else {
-      const body = module.body && outlineOfUnit(module.body, diagnostics);
-      const bodyUnit =
-        module.body && body && areUsable(body.imports) ? resolve(module.body, [body, outline]) : undefined;
-      modules.push({ ...checked, interfaceUnit: resolved, bodyUnit });
+      const resolveBody = (): ResolvedUnit | undefined => {
+        const body = module.body && outlineOfUnit(module.body, diagnostics);
+        return module.body && body && areUsable(body.imports) ? resolve(module.body, [body, outline]) : undefined;
+      };
+      modules.push({ ...checked, interfaceUnit: resolved, resolveBody });
     }
   }
   return { interfaces: { exports, byName }, modules };

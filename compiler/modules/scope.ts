@@ -1,9 +1,12 @@
-import { distance } from "fastest-levenshtein";
-import { BUILTIN_MODULE, moduleOf } from "../../vm/pam/names.ts";
-import { type Diagnostics, plural } from "../diagnostics/diagnostic.ts";
+import { BUILTIN_MODULE, moduleOf, qualify } from "../../vm/pam/names.ts";
+import { type Diagnostics, labelAt, plural } from "../diagnostics/diagnostic.ts";
+import type { Span } from "../diagnostics/source.ts";
+import { nearSpelling } from "../diagnostics/spelling.ts";
 import type { Application, Name } from "../syntax/tree.ts";
+import { namesIn } from "../syntax/units.ts";
 import { distinct, type Exports } from "./exports.ts";
 import type { Entity, Namespace, Outline } from "./outline.ts";
+import { excuses } from "./outline.ts";
 
 const NOUNS: Readonly<Record<Namespace, string>> = {
   type: "type",
@@ -11,9 +14,27 @@ const NOUNS: Readonly<Record<Namespace, string>> = {
   term: "constructor or function",
 };
 
+const PROLOG_NAMES: ReadonlyMap<string, string> = new Map([
+  ["not", "naf G"],
+  ["true", "succeed"],
+  ["false", "fail"],
+  ["findall", "L islistof T where G"],
+]);
+
+export interface Reference {
+  readonly entity: Entity;
+  readonly span: Span;
+}
+
 /** The names that one interface, body or query can see: its own, then the imported ones, then the built-in ones. */
 export class Scope {
-  private readonly visible = new Map<string, Entity[]>();
+  /** Each use of a name so far. */
+  readonly references: Reference[] = [];
+  private readonly visible: Record<Namespace, Map<string, Entity[]>> = {
+    type: new Map(),
+    relation: new Map(),
+    term: new Map(),
+  };
 
   constructor(
     private readonly exports: Exports,
@@ -26,6 +47,7 @@ export class Scope {
   /** Reports a name that is unknown or ambiguous, or that has the wrong number of arguments. */
   resolve(namespace: Namespace, { name, args, span }: Application): Entity | undefined {
     const entities = this.candidates(namespace, name);
+    for (const entity of entities) this.references.push({ entity, span: name.span });
     if (entities.length !== 1) {
       if (entities.length === 0) this.reportUnknown(namespace, name);
       else this.reportAmbiguous(name, entities);
@@ -34,16 +56,23 @@ export class Scope {
     const [entity] = entities;
     if (entity.arity === args.length) return entity;
     const message = `the ${entity.kind} \`${name.text}\` takes ${plural(entity.arity, "argument")}, not ${args.length}`;
-    this.diagnostics.report("arity", span, message);
+    this.diagnostics.report("arity", span, message, undefined, labelAt(entity.place));
     return undefined;
   }
 
+  /** Text that cannot be checked counts as a use of all that it may name. */
+  skip(span: Span): void {
+    for (const text of namesIn(span)) {
+      for (const entity of this.inAnyNamespace({ text })) this.references.push({ entity, span });
+    }
+  }
+
   candidates(namespace: Namespace, { module, text }: Pick<Name, "module" | "text">): Entity[] {
-    const key = `${namespace} ${module} ${text}`;
-    let entities = this.visible.get(key);
+    const key = module === undefined ? text : qualify(module, text);
+    let entities = this.visible[namespace].get(key);
     if (!entities) {
       entities = module === undefined ? this.unqualified(namespace, text) : this.qualified(namespace, module, text);
-      this.visible.set(key, entities);
+      this.visible[namespace].set(key, entities);
     }
     return entities;
   }
@@ -63,7 +92,8 @@ export class Scope {
   }
 
   private defined(namespace: Namespace, name: string): Entity[] {
-    return this.own.flatMap((outline) => outline.entities[namespace].get(name) ?? []).slice(0, 1);
+    const entity = this.own[0]?.entities[namespace].get(name) ?? this.own[1]?.entities[namespace].get(name);
+    return entity ? [entity] : [];
   }
 
   private imported(namespace: Namespace, name: string): Entity[] {
@@ -84,27 +114,26 @@ export class Scope {
     this.diagnostics.report("ambiguous-name", span, `\`${text}\` is defined in both ${modules}`, help);
   }
 
-  private reportUnknown(namespace: Namespace, name: Name): void {
-    const where = name.module === undefined ? "" : ` in module \`${name.module}\``;
-    const message = `unknown ${NOUNS[namespace]} \`${name.text}\`${where}`;
-    this.diagnostics.report("unknown-name", name.span, message, this.remedy(namespace, name));
+  private inAnyNamespace(name: Pick<Name, "module" | "text">): Entity[] {
+    return (["relation", "term", "type"] as const).flatMap((namespace) => this.candidates(namespace, name));
   }
 
-  private remedy(namespace: Namespace, name: Name): string | undefined {
-    const other = (["relation", "term", "type"] as const).flatMap((space) => this.candidates(space, name))[0];
-    if (other) return `\`${name.text}\` is a ${other.kind}`;
-
+  private reportUnknown(namespace: Namespace, name: Name): void {
     const reachable = this.exports.closure([BUILTIN_MODULE, ...this.imports, ...this.own.flatMap((o) => o.imports)]);
     const outlines = [...this.own, ...[...reachable].flatMap((module) => this.exports.outline(module) ?? [])];
+    if (outlines.some((outline) => excuses(outline, name.text))) return;
+    const where = name.module === undefined ? "" : ` in module \`${name.module}\``;
+    const message = `unknown ${NOUNS[namespace]} \`${name.text}\`${where}`;
+    this.diagnostics.report("unknown-name", name.span, message, this.remedy(namespace, name, outlines));
+  }
+
+  private remedy(namespace: Namespace, name: Name, outlines: readonly Outline[]): string | undefined {
+    const [other] = this.inAnyNamespace(name);
+    if (other) return `\`${name.text}\` is a ${other.kind}`;
     const holder = outlines.find((outline) => outline.entities[namespace].has(name.text));
     if (holder) return `\`${holder.name}\` defines it, but that is not imported here`;
-
-    const limit = Math.max(1, Math.floor(name.text.length / 3));
-    const [near] = outlines
-      .flatMap((outline) => [...outline.entities[namespace].keys()])
-      .map((text) => ({ text, distance: distance(text, name.text) }))
-      .filter((other) => other.distance <= limit && this.candidates(namespace, other).length > 0)
-      .sort((a, b) => a.distance - b.distance);
-    return near && `did you mean \`${near.text}\`?`;
+    if (namespace === "relation" && PROLOG_NAMES.has(name.text)) return `write \`${PROLOG_NAMES.get(name.text)}\``;
+    const names = outlines.flatMap((outline) => [...outline.entities[namespace].keys()]);
+    return nearSpelling(name.text, names, (text) => this.candidates(namespace, { text }).length > 0);
   }
 }

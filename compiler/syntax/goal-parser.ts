@@ -21,7 +21,7 @@ export class GoalParser extends TermParser {
       this.CONSUME(t.And);
       groups.push(this.SUBRULE2(this.goal));
     });
-    return groups.flat();
+    return this.ACTION(() => (groups.length === 1 ? groups[0] : groups.flat().slice()));
   });
 
   private goalForms: { GATE?: () => boolean; ALT: () => Goal[] }[] | undefined;

@@ -8,3 +8,5 @@ export const MAX_OPERATOR_DEPTH = 1000;
 
 /** Arguments of a relation, function, constructor or type. */
 export const MAX_ARITY = 255;
+
+export const MAX_FILE_LENGTH = 50_000_000;

@@ -1,54 +1,126 @@
-/** Text to syntax tree: lexing, cutting into sentences, and parsing each. */
-import { EOF, type ILexingError, type IToken, Lexer } from "chevrotain";
+/** Text to syntax tree. Each sentence is lexed and parsed alone. */
+import { EOF, type ILexingError, type IToken, Lexer, tokenMatcher } from "chevrotain";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
-import type { Source } from "../diagnostics/source.ts";
-import { MAX_NESTING } from "./limits.ts";
-import { habitAt, unexpectedCharacter } from "./messages.ts";
+import { labelAt } from "../diagnostics/diagnostic.ts";
+import type { Source, Span } from "../diagnostics/source.ts";
+import { textOf } from "../diagnostics/source.ts";
+import { MAX_FILE_LENGTH } from "./limits.ts";
+import { guessCause, unexpectedCharacter } from "./messages.ts";
+import { rejectDeepNesting } from "./nesting.ts";
 import { QueryParser } from "./query-parser.ts";
 import { SentenceParser } from "./sentence-parser.ts";
+import { cutIntoSentences, headOfClause } from "./sentences.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import type { TermParser } from "./term-parser.ts";
 import * as t from "./tokens.ts";
-import type { Goal, Sentence, SourceUnits } from "./tree.ts";
-import { assembleUnits } from "./units.ts";
+import type { Clause, Declaration, Goal, PostponedClause, Sentence, SourceUnits } from "./tree.ts";
+import { FileBuilder, namesIn, ownerKindOf } from "./units.ts";
 
-const lexer = new Lexer(t.ALL_TOKENS, { positionTracking: "onlyOffset", skipValidations: true, safeMode: true });
+/** Preparing the fast lexer takes as long as the plain one needs for about this many characters. */
+const LONG_TEXT = 8000;
+
+const newLexer = (safeMode: boolean): Lexer =>
+  new Lexer(t.ALL_TOKENS, { positionTracking: "onlyOffset", skipValidations: true, safeMode });
+let plainLexer: Lexer | undefined;
+let fastLexer: Lexer | undefined;
+let lexedCharacters = 0;
 let sentenceParser: SentenceParser | undefined;
 let queryParser: QueryParser | undefined;
 
-/** Gives nothing if the text has a syntax error: what follows from a lost sentence would only mislead. */
+/** The offsets in its tokens and errors count from the start of its span. */
+interface Piece {
+  readonly span: Span;
+  readonly tokens: IToken[];
+  readonly errors: readonly ILexingError[];
+}
+
+function tokenize(span: Span): Piece {
+  lexedCharacters += span.end - span.start;
+  if (lexedCharacters < LONG_TEXT) plainLexer ??= newLexer(true);
+  else fastLexer ??= newLexer(false);
+  const { tokens, errors } = (fastLexer ?? (plainLexer as Lexer)).tokenize(textOf(span));
+  return { span, tokens, errors };
+}
+
+/**
+ * A sentence with an error is left out. Gives nothing if it is then unclear which modules the file holds.
+ * Most clauses are left for `parseClause`, so that a large build never holds the trees of them all.
+ */
 export function parseFile(source: Source, diagnostics: Diagnostics): SourceUnits | undefined {
-  sentenceParser ??= new SentenceParser();
-  const errorsBefore = diagnostics.errorCount;
-  const { tokens, errors } = lexer.tokenize(source.text);
-  const sentences: Sentence[] = [];
-  let start = 0;
-  let nextError = 0;
-  while (start < tokens.length || nextError < errors.length) {
-    let end = start;
-    while (end < tokens.length && tokens[end].tokenType !== t.EndDot) end++;
-    const endOffset = tokens[end]?.startOffset ?? source.text.length;
-    const firstError = nextError;
-    while (nextError < errors.length && errors[nextError].offset < endOffset) nextError++;
-    const piece = { source, tokens: tokens.slice(start, end + 1), errors: errors.slice(firstError, nextError) };
-    const sentence = parsePiece(piece, sentenceParser, (parser) => parser.sentence(), diagnostics);
-    if (sentence) sentences.push(sentence);
-    start = end + 1;
+  if (source.text.length > MAX_FILE_LENGTH) {
+    const message = `this file has more than ${MAX_FILE_LENGTH / 1e6} million characters`;
+    diagnostics.report(
+      "limit",
+      { source, start: 0, end: 0 },
+      message,
+      "split the module, or keep its data in a database",
+    );
+    return undefined;
   }
-  if (diagnostics.errorCount > errorsBefore) return undefined;
-  const units = assembleUnits(source, sentences, diagnostics);
-  return diagnostics.errorCount > errorsBefore ? undefined : units;
+  const file = new FileBuilder(source, diagnostics);
+  for (const span of cutIntoSentences(source)) {
+    const head = headOfClause(span);
+    if (head && file.postpone(head, span)) continue;
+    const piece = tokenize(span);
+    const sentence = parseSentence(piece, diagnostics);
+    if (!sentence && piece.tokens.some(opensUnit)) return undefined;
+    for (const part of sentence ? [sentence] : remainsOf(piece)) file.add(part);
+  }
+  return file.finish();
+}
+
+/** Gives nothing for a clause that has an error. */
+export function parseClause(
+  { span }: PostponedClause,
+  owner: Declaration,
+  diagnostics: Diagnostics,
+): Clause | undefined {
+  const clause = parseSentence(tokenize(span), diagnostics);
+  if (clause?.kind === "clause" && ownerKindOf(clause) === owner.kind) return clause;
+  if (clause)
+    diagnostics.report(
+      "unknown-name",
+      span,
+      `\`${owner.name.text}\` is declared as a ${owner.kind}, and this is no clause of one`,
+      undefined,
+      labelAt(owner.span),
+    );
+  return undefined;
 }
 
 export function parseQuery(source: Source, diagnostics: Diagnostics): Goal[] | undefined {
   queryParser ??= new QueryParser();
-  return parsePiece({ source, ...lexer.tokenize(source.text) }, queryParser, (parser) => parser.query(), diagnostics);
+  return parsePiece(
+    tokenize({ source, start: 0, end: source.text.length }),
+    queryParser,
+    (parser) => parser.query(),
+    diagnostics,
+  );
 }
 
-interface Piece {
-  readonly source: Source;
-  readonly tokens: IToken[];
-  readonly errors: readonly ILexingError[];
+function parseSentence(piece: Piece, diagnostics: Diagnostics): Sentence | undefined {
+  sentenceParser ??= new SentenceParser();
+  return parsePiece(piece, sentenceParser, (parser) => parser.sentence(), diagnostics);
+}
+
+/** A reserved word that is misused as a name opens nothing. */
+function opensUnit(token: IToken, index: number, tokens: readonly IToken[]): boolean {
+  const isHeaderWord = tokenMatcher(token, t.UnitStart) || token.tokenType === t.DatabaseBody;
+  return isHeaderWord && (index === 0 || tokens[index + 1]?.tokenType === t.Identifier);
+}
+
+/** What can still be said of a sentence that has an error. */
+function remainsOf({ span, tokens }: Piece): Sentence[] {
+  const types = tokens.map(({ tokenType }) => tokenType);
+  const lost: Sentence = {
+    kind: "lost",
+    names: namesIn(span),
+    mayDeclare: types.slice(0, 3).includes(t.Colon) || types.includes(t.Arrow),
+    mayImport: types.includes(t.Imports),
+    span,
+  };
+  const end = tokens.slice(-2).find((token) => tokenMatcher(token, t.UnitEnd));
+  return end ? [lost, { kind: "end", word: end.image, span }] : [lost];
 }
 
 function parsePiece<Parser extends TermParser, T>(
@@ -58,7 +130,7 @@ function parsePiece<Parser extends TermParser, T>(
   diagnostics: Diagnostics,
 ): T | undefined {
   try {
-    parser.source = piece.source;
+    parser.text = piece.span;
     rejectStrayCharacters(piece);
     rejectDeepNesting(piece.tokens, parser);
     parser.input = piece.tokens;
@@ -67,47 +139,23 @@ function parsePiece<Parser extends TermParser, T>(
     return result;
   } catch (error) {
     if (!(error instanceof SyntaxProblem)) throw error;
-    diagnostics.report(error.code, error.span, error.message, error.help);
+    diagnostics.report(error.code, error.span, error.message, error.help ?? guessCause(error.span));
     return undefined;
   }
 }
 
-function rejectStrayCharacters({ source, errors }: Piece): void {
+function rejectStrayCharacters({ span: { source, start: base }, errors }: Piece): void {
   if (errors.length === 0) return;
-  const start = errors[0].offset;
+  const start = base + errors[0].offset;
   const [character] = source.text.slice(start, start + 2);
-  const span = { source, start, end: start + character.length };
-  throw new SyntaxProblem(span, unexpectedCharacter(character), habitAt(source.text, start));
+  const { message, help } = unexpectedCharacter(character);
+  throw new SyntaxProblem({ source, start, end: start + character.length }, message, help);
 }
 
-function rejectUnexpectedToken({ source, tokens }: Piece, parser: TermParser): void {
+function rejectUnexpectedToken({ span, tokens }: Piece, parser: TermParser): void {
   if (parser.errors.length === 0) return;
   const { token, message } = parser.errors[0];
-  if (token.tokenType !== EOF) {
-    throw new SyntaxProblem(parser.spanOf(token), message, habitAt(source.text, token.startOffset));
-  }
+  if (token.tokenType !== EOF) throw new SyntaxProblem(parser.spanOf(token), message);
   const end = tokens.length > 0 ? parser.spanOf(tokens[tokens.length - 1]).end : 0;
-  throw new SyntaxProblem({ source, start: end, end }, message);
-}
-
-const OPENERS = new Set([t.LeftParen, t.LeftBracket, t.If]);
-const CLOSERS = new Set([t.RightParen, t.RightBracket, t.Fi]);
-/** These nest without a closing token: they reach to the end of their goal. */
-const PREFIXES = new Set([t.Naf, t.Where]);
-const GOAL_ENDS = new Set([t.And, t.Then, t.Elsif, t.Else]);
-
-function rejectDeepNesting(tokens: readonly IToken[], parser: TermParser): void {
-  if (tokens.length <= MAX_NESTING) return;
-  const open: IToken[] = [];
-  for (const token of tokens) {
-    const type = token.tokenType;
-    if (GOAL_ENDS.has(type) || CLOSERS.has(type)) {
-      while (open.length > 0 && PREFIXES.has(open[open.length - 1].tokenType)) open.pop();
-    }
-    if (CLOSERS.has(type)) open.pop();
-    if ((OPENERS.has(type) || PREFIXES.has(type)) && open.push(token) > MAX_NESTING) {
-      const message = `this is nested more than ${MAX_NESTING} levels deep`;
-      throw new SyntaxProblem(parser.spanOf(token), message, "give an inner part a name", "limit");
-    }
-  }
+  throw new SyntaxProblem({ source: span.source, start: end, end }, message);
 }

@@ -42,21 +42,19 @@ function foldLeft({ operands, operators }: Chain, level: ReadonlySet<string>): C
   return folded;
 }
 
-const depths = new WeakMap<Term, number>();
-
 function operation(operator: Operator, left: Term, right: Term): Term {
-  const term: Term = { kind: "operation", operator, args: [left, right], span: spanning(left.span, right.span) };
   const depth = 1 + Math.max(depthOf(left), depthOf(right));
+  const term: Term = { kind: "operation", operator, args: [left, right], depth, span: spanning(left.span, right.span) };
   if (depth > MAX_OPERATOR_DEPTH) {
     const message = `this expression is more than ${MAX_OPERATOR_DEPTH} operators deep`;
     throw new SyntaxProblem(term.span, message, "give a part of it a name", "limit");
   }
-  depths.set(term, depth);
+
   return term;
 }
 
 function depthOf(term: Term): number {
   if (term.kind === "application") return Math.max(0, ...term.args.map(depthOf));
-  if (term.kind !== "list") return depths.get(term) ?? 0;
+  if (term.kind !== "list") return (term.kind === "operation" && term.depth) || 0;
   return term.items.reduce((deepest, item) => Math.max(deepest, depthOf(item)), term.tail ? depthOf(term.tail) : 0);
 }

@@ -1,4 +1,4 @@
-import { EmbeddedActionsParser, type IToken } from "chevrotain";
+import { EmbeddedActionsParser, type IToken, tokenMatcher } from "chevrotain";
 import { Source, type Span, spanning } from "../diagnostics/source.ts";
 import { MAX_ARITY } from "./limits.ts";
 import { readLiteral } from "./literals.ts";
@@ -8,19 +8,25 @@ import { SyntaxProblem } from "./syntax-problem.ts";
 import * as t from "./tokens.ts";
 import type { Application, Name, Term, TypeExpression, Variable } from "./tree.ts";
 
+const NO_ARGUMENTS: readonly Term[] = [];
+
 /**
- * The grammar of terms and types. Chevrotain first runs each rule once with dummy tokens to record it,
- * so whatever looks into a result stands inside `ACTION`.
+ * The grammar of terms and types. Chevrotain first runs each rule once with dummy tokens to record it, so whatever
+ * looks into a result stands inside `ACTION`. After that, the busiest rules return early where nothing optional follows.
+ * Lists are copied when they are complete, because an array that has grown keeps room for 16 more items.
  */
 export class TermParser extends EmbeddedActionsParser {
-  source = new Source("", "");
+  /** The part of a source from whose start the tokens count their offsets. */
+  text: Span = { source: new Source("", ""), start: 0, end: 0 };
 
   constructor() {
     super(t.ALL_TOKENS, { maxLookahead: 1, skipValidations: true, errorMessageProvider: PARSER_MESSAGES });
   }
 
   readonly term = this.RULE("term", (): Term => {
-    const operands = [this.SUBRULE(this.operand)];
+    const first = this.SUBRULE(this.operand);
+    if (!this.RECORDING_PHASE && !tokenMatcher(this.LA(1), t.Infix)) return first;
+    const operands = [first];
     const operators: string[] = [];
     this.MANY(() => {
       operators.push(this.CONSUME(t.Infix).image);
@@ -31,9 +37,7 @@ export class TermParser extends EmbeddedActionsParser {
 
   private operandForms: { ALT: () => Term }[] | undefined;
 
-  private readonly operand = this.RULE("operand", (): Term => {
-    const signs: IToken[] = [];
-    this.MANY(() => signs.push(this.CONSUME(t.Sign)));
+  private readonly unsigned = this.RULE("unsigned", (): Term => {
     this.operandForms ??= [
       { ALT: () => this.SUBRULE(this.variable) },
       { ALT: () => this.SUBRULE(this.application) },
@@ -41,7 +45,14 @@ export class TermParser extends EmbeddedActionsParser {
       { ALT: () => this.SUBRULE(this.bracketedList) },
       { ALT: () => this.SUBRULE(this.parenthesised) },
     ];
-    const operand = this.OR({ DEF: this.operandForms, ERR_MSG: "a term" });
+    return this.OR({ DEF: this.operandForms, ERR_MSG: "a term" });
+  });
+
+  private readonly operand = this.RULE("operand", (): Term => {
+    if (!this.RECORDING_PHASE && !tokenMatcher(this.LA(1), t.Sign)) return this.SUBRULE(this.unsigned);
+    const signs: IToken[] = [];
+    this.MANY(() => signs.push(this.CONSUME(t.Sign)));
+    const operand = this.SUBRULE(this.unsigned);
     return this.ACTION(() => signs.reduceRight((term, sign) => negate(term, this.spanOf(sign)), operand));
   });
 
@@ -52,6 +63,7 @@ export class TermParser extends EmbeddedActionsParser {
 
   protected readonly name = this.RULE("name", (): Name => {
     const first = this.CONSUME(t.Identifier);
+    if (!this.RECORDING_PHASE && this.LA(1).tokenType !== t.Qualifier) return this.nameOf(first);
     const qualified = this.OPTION((): Name => {
       this.CONSUME(t.Qualifier);
       const second = this.CONSUME2(t.Identifier);
@@ -62,6 +74,8 @@ export class TermParser extends EmbeddedActionsParser {
 
   protected readonly application = this.RULE("application", (): Application => {
     const name = this.SUBRULE(this.name);
+    if (!this.RECORDING_PHASE && this.LA(1).tokenType !== t.LeftParen)
+      return { kind: "application", name, args: NO_ARGUMENTS, span: name.span };
     const args: Term[] = [];
     this.OPTION(() => {
       this.CONSUME(t.LeftParen);
@@ -107,7 +121,7 @@ export class TermParser extends EmbeddedActionsParser {
       });
     });
     const end = this.spanOf(this.CONSUME(t.RightBracket));
-    return { kind: "list", items, tail, span: spanning(start, end) };
+    return { kind: "list", items: items.slice(), tail, span: spanning(start, end) };
   });
 
   private readonly parenthesised = this.RULE("parenthesised", (): Term => {
@@ -118,7 +132,8 @@ export class TermParser extends EmbeddedActionsParser {
   });
 
   spanOf({ startOffset, image }: IToken): Span {
-    return { source: this.source, start: startOffset, end: startOffset + image.length };
+    const start = this.text.start + startOffset;
+    return { source: this.text.source, start, end: start + image.length };
   }
 
   protected nameOf(token: IToken): Name {
@@ -127,7 +142,8 @@ export class TermParser extends EmbeddedActionsParser {
 
   /** From `start` to the end of the token that was read last. */
   protected since(start: Span): Span {
-    return spanning(start, this.spanOf(this.LA(0)));
+    const { startOffset, image } = this.LA(0);
+    return { source: start.source, start: start.start, end: this.text.start + startOffset + image.length };
   }
 
   /** Whether the next token is this word, which is a keyword by its position only. */
@@ -136,7 +152,7 @@ export class TermParser extends EmbeddedActionsParser {
   }
 
   protected withinArity<T>(args: T[], span: Span): T[] {
-    if (args.length <= MAX_ARITY) return args;
+    if (args.length <= MAX_ARITY) return args.slice();
     throw new SyntaxProblem(span, `more than ${MAX_ARITY} arguments`, "group them in a list or a constructor", "limit");
   }
 }

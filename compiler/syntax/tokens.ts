@@ -1,6 +1,11 @@
 import { createToken, Lexer, type TokenType } from "chevrotain";
 import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
 
+export const COMMENT = /%[^\r\n]*/;
+export const STRING_LITERAL = /"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"/;
+export const CHAR_LITERAL = /'[^'\\\r\n]*(?:\\.[^'\\\r\n]*)*'/;
+export const RESERVED_WORDS = new Set<string>();
+
 /** In the order in which the lexer tries them. */
 export const ALL_TOKENS: TokenType[] = [];
 
@@ -29,12 +34,13 @@ export const Sign = category("Sign", "`-`");
 export const Literal = category("Literal", "a literal");
 
 function reserved(word: string, ...categories: TokenType[]): TokenType {
+  RESERVED_WORDS.add(word);
   return token(`Reserved_${word}`, `\`${word}\``, new RegExp(`${word}\\b`), Word, ...categories);
 }
 
 ALL_TOKENS.push(
   createToken({ name: "Space", pattern: /[ \t\r\n\f]+/, group: Lexer.SKIPPED, line_breaks: false }),
-  createToken({ name: "Comment", pattern: /%[^\r\n]*/, group: Lexer.SKIPPED, line_breaks: false }),
+  createToken({ name: "Comment", pattern: COMMENT, group: Lexer.SKIPPED, line_breaks: false }),
 );
 
 export const SQL_QUOTE_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\r\n]*|\/\*[\s\S]*?\*\//;
@@ -43,7 +49,7 @@ const SQL_PART = new RegExp(`${SQL_QUOTE_OR_COMMENT.source}|\\bEND\\s+SQL\\b`, "
 export const SQL_START = /EXEC\s+SQL\b/y;
 export const SQL_END = /END\s+SQL$/;
 
-function matchEmbeddedSql(text: string, offset: number): [string] | null {
+export function matchEmbeddedSql(text: string, offset: number): [string] | null {
   SQL_START.lastIndex = offset;
   if (!SQL_START.test(text)) return null;
   SQL_PART.lastIndex = SQL_START.lastIndex;
@@ -87,8 +93,8 @@ export const Variable = token("Variable", "a variable", /[A-Z_]\w*/, Word);
 const REAL = /\d+(\.\d+)?[eE][+-]?\d+|\d+\.\d+(?!\d|([ \t\r\n\f]|%[^\r\n]*[\r\n])*\.[^ \t\r\n\f%])/;
 export const Real = token("Real", "a real", REAL, Literal);
 export const Integer = token("Integer", "an integer", /\d+/, Literal);
-export const Text = token("Text", "a string", /"[^"\\\r\n]*(\\.[^"\\\r\n]*)*"/, Literal);
-export const Char = token("Char", "a character", /'[^'\\\r\n]*(\\.[^'\\\r\n]*)*'/, Literal);
+export const Text = token("Text", "a string", STRING_LITERAL, Literal);
+export const Char = token("Char", "a character", CHAR_LITERAL, Literal);
 
 export const ListDot = token("ListDot", "`.`", /\.(?=[^ \t\r\n\f%])/, Infix);
 export const EndDot = token("EndDot", "`.` and a space", ".");

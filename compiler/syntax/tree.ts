@@ -36,7 +36,14 @@ export type Term =
   | Literal
   /** Flat, so that no walk goes as deep as a list is long. Without a tail it ends in `nil`. */
   | { readonly kind: "list"; readonly items: readonly Term[]; readonly tail?: Term; readonly span: Span }
-  | { readonly kind: "operation"; readonly operator: Operator; readonly args: readonly Term[]; readonly span: Span };
+  | {
+      readonly kind: "operation";
+      readonly operator: Operator;
+      readonly args: readonly Term[];
+      /** The number of operators on its longest path. */
+      readonly depth?: number;
+      readonly span: Span;
+    };
 
 /** Types look like terms, and only a declaration tells which one the argument of `sort_eq` is. */
 export type TypeExpression = Term;
@@ -145,6 +152,12 @@ export interface TableLink {
 
 export type Rule = Clause | SqlClause | TableLink;
 
+/** A clause of a program body that is parsed only when it is checked. */
+export interface PostponedClause {
+  readonly kind: "postponed";
+  readonly span: Span;
+}
+
 export interface TransferLine {
   readonly kind: "transfer";
   readonly from: Name;
@@ -162,8 +175,18 @@ export interface Header {
   readonly span: Span;
 }
 
+/** A sentence with a syntax error. It may have been meant to define any of its names. */
+export interface LostSentence {
+  readonly kind: "lost";
+  readonly names: readonly string[];
+  readonly mayDeclare: boolean;
+  readonly mayImport: boolean;
+  readonly span: Span;
+}
+
 /** All that stands between two clause-ending dots. */
 export type Sentence =
+  | LostSentence
   | Header
   | { readonly kind: "end"; readonly word: string; readonly span: Span }
   | { readonly kind: "imports"; readonly modules: readonly Name[]; readonly span: Span }
@@ -175,7 +198,7 @@ export type Sentence =
 /** A declaration, and in a body the rules that follow it. */
 export interface Definition {
   readonly declaration: Declaration;
-  readonly rules: Rule[];
+  readonly rules: (Rule | PostponedClause)[];
 }
 
 /** An interface, a view or a body. */
@@ -185,6 +208,7 @@ export interface Unit {
   readonly transfers: TransferLine[];
   readonly types: TypeDefinition[];
   readonly definitions: Definition[];
+  readonly lost: LostSentence[];
 }
 
 export interface SourceUnits {

@@ -1,36 +1,34 @@
+import { setFlagsFromString } from "node:v8";
 import { Option } from "commander";
-import { compile } from "../../compiler/compile.ts";
-import { renderHuman, renderJson } from "../../compiler/diagnostics/render.ts";
-import { disassemble } from "../../vm/pam/disassemble.ts";
-import { writePamFile } from "../pam-files.ts";
-import { SourceFiles } from "../source-files.ts";
+import { isSourceFile, SourceFiles } from "../source-files.ts";
+import { UsageError } from "../user-error.ts";
+import type { BuildOptions } from "./build.ts";
+import { build, DIAGNOSTIC_FORMATS } from "./build.ts";
 import { collect, newCommand, runCommand, terminal } from "./command.ts";
+import { buildOnChange } from "./watch.ts";
 
-const PROGRAM_HAS_ERRORS = 1;
-
-interface Options {
-  readonly out: string;
-  readonly include?: string[];
-  readonly check?: boolean;
-  readonly format: "human" | "json";
-  readonly emit?: "ir" | "asm";
-}
-
-function compileFiles(paths: string[], options: Options): void {
-  const sources = new SourceFiles(options.include ?? []);
-  const checkOnly = options.check && !options.emit;
-  const { diagnostics, modules } = compile(sources.roots(paths), sources.find, { checkOnly });
-  if (diagnostics.some(({ severity }) => severity === "error")) process.exitCode = PROGRAM_HAS_ERRORS;
-  if (!options.check) for (const { pam } of modules) writePamFile(options.out, pam);
-
-  if (options.format === "json") terminal.write("output", renderJson(diagnostics));
-  else terminal.write("error", diagnostics.map(renderHuman).join("\n"));
-  if (options.emit) {
-    const listings = modules.map(({ pam, printIr }) =>
-      options.emit === "ir" ? `module ${pam.interface.name}\n\n${printIr()}` : disassemble(pam),
-    );
-    terminal.write("output", listings.join("\n"));
+async function compileFiles(paths: string[], options: BuildOptions): Promise<void> {
+  // Declarations are parsed first and live long. V8 would expect the same of clauses, and collect them the slow way.
+  setFlagsFromString("--no-allocation-site-pretenuring");
+  if (options.against !== undefined && !options.check) throw new UsageError("--against goes with --check");
+  if (!options.watch) {
+    build(paths, new SourceFiles(options.include ?? []), options);
+    return;
   }
+  let isFirst = true;
+  const buildOnce = (): Iterable<string> => {
+    const sources = new SourceFiles(options.include ?? []);
+    try {
+      terminal.write("error", `${build(paths, sources, options)}; watching for changes\n`);
+    } catch (error) {
+      // An editor may take a file away for a moment.
+      if (isFirst || !(error instanceof UsageError)) throw error;
+      terminal.write("error", `protosc: ${error.message}; watching for changes\n`);
+    }
+    isFirst = false;
+    return sources.visitedFolders();
+  };
+  await buildOnChange(buildOnce, (file) => isSourceFile(file) || !file.includes("."));
 }
 
 void runCommand(
@@ -39,7 +37,10 @@ void runCommand(
     .option("-o, --out <dir>", "where the .pam files go", "build")
     .option("-I, --include <dir>", "where else to look for imports (repeatable)", collect)
     .option("--check", "check only, and write nothing")
-    .addOption(new Option("--format <format>", "the form of diagnostics").choices(["human", "json"]).default("human"))
+    .addOption(new Option("--format <format>", "the form of diagnostics").choices(DIAGNOSTIC_FORMATS).default("human"))
+    .option("--deny-warnings", "count warnings as errors")
+    .option("--against <dir>", "with --check: refuse changes that could break a client of the .pam files there")
     .addOption(new Option("--emit <stage>", "print the typed IR or the bytecode").choices(["ir", "asm"]))
+    .option("--watch", "build again after each change")
     .action(compileFiles),
 );

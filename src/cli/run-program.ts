@@ -48,13 +48,8 @@ export async function runProgram(file: string, args: string[], options: RunOptio
 /** Warnings are for `protosc`. Here they would only get between a user and the answers. */
 function reportErrors(diagnostics: readonly Diagnostic[]): void {
   process.exitCode = WRONG_USAGE;
-  terminal.write(
-    "error",
-    diagnostics
-      .filter(({ severity }) => severity === "error")
-      .map(renderHuman)
-      .join("\n"),
-  );
+  const errors = diagnostics.filter(({ severity }) => severity === "error");
+  terminal.write("error", renderHuman(errors, terminal.showsColour()));
 }
 
 function start(modules: readonly PamModule[], { engine, maxMemory, db }: RunOptions): Runtime {

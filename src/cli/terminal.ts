@@ -30,6 +30,11 @@ export class Terminal implements Output {
     }
   }
 
+  /** Whether messages on standard error may have colours. */
+  showsColour(): boolean {
+    return !process.env.NO_COLOR && process.env.TERM !== "dumb" && fstatSync(STDERR).isCharacterDevice();
+  }
+
   /** A line of its own, whatever the program has written before, and shown at once. */
   line(text: string): void {
     this.write("output", `${this.atLineStart ? "" : "\n"}${text}\n`);

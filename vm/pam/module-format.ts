@@ -91,6 +91,7 @@ const codeUnit = record<CodeUnit>({
 export const pamModule: Codec<PamModule> = record<PamModule>({
   interface: moduleInterface,
   fingerprint: text,
+  origin: text,
   dependencies: list(record<Dependency>({ module: moduleName, fingerprint: text })),
   sorts: list(sortDeclaration),
   unit: codeUnit,

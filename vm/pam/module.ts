@@ -53,6 +53,8 @@ export interface Dependency {
 export interface PamModule {
   readonly interface: ModuleInterface;
   readonly fingerprint: string;
+  /** A hash of its source and its compiler, by which a later build knows that it is current. It may be empty. */
+  readonly origin: string;
   /** Every interface that the module was compiled against, directly or not. */
   readonly dependencies: readonly Dependency[];
   /** All of the module's sorts, the private ones and the definitions of the abstract ones included. */

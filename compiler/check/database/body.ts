@@ -1,12 +1,12 @@
 /** Checks a database body. Once its goals are in a safe order, a rule is typed like any clause. */
 import type { Signature } from "../../../vm/pam/declarations.ts";
-import { MAX_REGISTERS } from "../../../vm/pam/instructions.ts";
 import type { QualifiedName } from "../../../vm/pam/names.ts";
 import type { DatabaseName, EmbeddedQuery, RelationParameter, Table, ValueType } from "../../../vm/pam/rules.ts";
 import { type Diagnostics, plural } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/source.ts";
 import type { ResolvedDefinition, ResolvedUnit } from "../../modules/declarations.ts";
 import type * as syntax from "../../syntax/tree.ts";
+import { mayHaveLost } from "../../syntax/units.ts";
 import type { Clause } from "../checked-tree.ts";
 import type { Surroundings } from "../clause-context.ts";
 import { checkClause, hasDeclaredArity } from "../clauses.ts";
@@ -39,17 +39,22 @@ export interface CheckedDatabase {
 
 /** `environmentWith` gives the body's environment with other signatures for its relations. */
 export function checkDatabaseBody(
-  { unit: { header }, definitions }: ResolvedUnit,
+  { unit, definitions }: ResolvedUnit,
   surroundings: Surroundings,
   environmentWith: (signatures: Signature[]) => Environment,
 ): CheckedDatabase {
   const { scope, diagnostics } = surroundings;
+  const { header } = unit;
   const byName = new Map(definitions.map((definition) => [definition.signature.name, definition]));
   const calleeOf: Callee = ({ name }) => byName.get(scope.candidates("relation", name)[0]?.name);
   const needed = new Map<ResolvedDefinition | undefined, readonly boolean[]>();
   const needs: Needs = (call) => needed.get(calleeOf(call)) ?? [];
 
   const ordered = calleesFirst(definitions, calleeOf, diagnostics).map((definition) => {
+    const { name } = definition.syntax.declaration;
+    if (definition.syntax.rules.length === 0 && !mayHaveLost(unit, name.text)) {
+      diagnostics.report("missing-definition", name.span, `\`${name.text}\` has no rules and no \`dbrel\` line`);
+    }
     const rules = safeRules(definition, needs, surroundings);
     const inputs = definition.signature.parameters.map((_, index) => rules.some((rule) => rule.needed[index]));
     needed.set(definition, inputs);
@@ -84,14 +89,18 @@ function withModes(signature: Signature, isOutput: (index: number) => boolean): 
 
 function safeRules({ signature, syntax }: ResolvedDefinition, needs: Needs, surroundings: Surroundings): SafeRule[] {
   const { environment, diagnostics } = surroundings;
-  const { name } = syntax.declaration;
-  if (syntax.rules.length === 0) {
-    diagnostics.report("missing-definition", name.span, `\`${name.text}\` has no rules and no \`dbrel\` line`);
-  }
+
   return syntax.rules.flatMap((rule) => {
-    if (rule.kind === "table" || !hasDeclaredArity(rule, environment.callable(signature), surroundings)) return [];
+    if (
+      rule.kind === "table" ||
+      rule.kind === "postponed" ||
+      !hasDeclaredArity(rule, environment.callable(signature), surroundings)
+    )
+      return [];
     if (rule.kind === "sql") return safeQuery(rule, signature.parameters, diagnostics) ?? [];
-    return safeClause(rule, signature.parameters, needs, diagnostics) ?? [];
+    const safe = safeClause(rule, signature.parameters, needs, diagnostics);
+    if (!safe) surroundings.scope.skip(rule.span);
+    return safe ?? [];
   });
 }
 
@@ -111,14 +120,13 @@ function typeRule(
 
 function valueTypesOf({ signature, syntax }: ResolvedDefinition, surroundings: Surroundings): ValueType[] | undefined {
   const { environment, diagnostics } = surroundings;
-  const { parameters, span } = syntax.declaration;
-  if (parameters.length > MAX_REGISTERS)
-    diagnostics.report("limit", span, `this has more than ${MAX_REGISTERS} arguments`);
+  const { parameters } = syntax.declaration;
+
   const types = environment.callable(signature).domain.flatMap((type, index) => {
     const valueType = valueTypeOf(type);
     if (valueType || contains(type, (part) => part.kind === "invalid")) return valueType ?? [];
     const message = `a relation of a database body cannot have an argument of type ${showType(type)}`;
-    diagnostics.report("type-mismatch", parameters[index].type.span, message, VALUE_TYPES_HELP);
+    diagnostics.report("not-a-database-rule", parameters[index].type.span, message, VALUE_TYPES_HELP);
     return [];
   });
   return types.length === parameters.length ? types : undefined;

@@ -1,0 +1,35 @@
+/** The hashes by which a build knows that an interface, or a whole module, is as it was. */
+import { createHash } from "node:crypto";
+import { encode } from "../vm/pam/codec.ts";
+import { moduleInterface } from "../vm/pam/declaration-format.ts";
+import type { ModuleInterface } from "../vm/pam/declarations.ts";
+import type { Dependency, PamModule } from "../vm/pam/module.ts";
+import type { ModuleFiles } from "./modules/load.ts";
+import type { Interfaces } from "./modules/resolve.ts";
+import { essenceOf } from "./syntax/sentences.ts";
+
+const DIGITS = 16;
+const fingerprints = new WeakMap<ModuleInterface, string>();
+
+function hashOf(data: Uint8Array | string): string {
+  return createHash("sha256").update(data).digest("hex").slice(0, DIGITS);
+}
+
+export function fingerprintOf(declared: ModuleInterface): string {
+  const fingerprint = fingerprints.get(declared) ?? hashOf(encode(moduleInterface, declared));
+  fingerprints.set(declared, fingerprint);
+  return fingerprint;
+}
+
+export function originOf({ interfaceSource, bodySource }: ModuleFiles, compilerId: string): string {
+  return hashOf([compilerId, ...[interfaceSource, bodySource].map((source) => source && essenceOf(source))].join("\0"));
+}
+
+/** Whether compiling the module again would give what an earlier build gave. */
+export function isCurrent(earlier: PamModule, origin: string, { byName }: Interfaces): boolean {
+  const isUnchanged = ({ module, fingerprint }: Dependency): boolean => {
+    const present = byName.get(module);
+    return present !== undefined && fingerprintOf(present) === fingerprint;
+  };
+  return earlier.origin === origin && earlier.dependencies.every(isUnchanged);
+}

@@ -1,0 +1,82 @@
+/** One build of `protosc`: compiles, reports, and writes the results. */
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { compile } from "../../compiler/compile.ts";
+import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.ts";
+import { plural } from "../../compiler/diagnostics/diagnostic.ts";
+import { renderGithub, renderJson, renderSarif } from "../../compiler/diagnostics/machine-formats.ts";
+import { renderHuman } from "../../compiler/diagnostics/render.ts";
+import { Source } from "../../compiler/diagnostics/source.ts";
+import manifest from "../../package.json" with { type: "json" };
+import { disassemble } from "../../vm/pam/disassemble.ts";
+import { findEarlierResult, readPamFolder, writePamFile } from "../pam-files.ts";
+import type { SourceFiles } from "../source-files.ts";
+import { terminal } from "./command.ts";
+
+/** A hash of the compiler's source, which the build fills in. */
+declare const COMPILER_ID: string;
+
+const PROGRAM_HAS_ERRORS = 1;
+
+const REPORTERS = {
+  human: (diagnostics) => terminal.write("error", renderHuman(diagnostics, terminal.showsColour())),
+  json: (diagnostics) => terminal.write("output", renderJson(diagnostics)),
+  github: (diagnostics) => terminal.write("output", renderGithub(diagnostics)),
+  sarif: (diagnostics) => terminal.write("output", renderSarif(diagnostics, manifest.version)),
+} satisfies Record<string, (diagnostics: readonly Diagnostic[]) => void>;
+
+export const DIAGNOSTIC_FORMATS = Object.keys(REPORTERS);
+
+export interface BuildOptions {
+  readonly out: string;
+  readonly include?: string[];
+  readonly check?: boolean;
+  readonly format: keyof typeof REPORTERS;
+  readonly denyWarnings?: boolean;
+  readonly against?: string;
+  readonly emit?: "ir" | "asm";
+  readonly watch?: boolean;
+}
+
+/** Gives a summary of what it has done. */
+export function build(paths: readonly string[], sources: SourceFiles, options: BuildOptions): string {
+  const { out, check, emit, against } = options;
+  const released = against === undefined ? undefined : readPamFolder(against).map((module) => module.interface);
+  const earlier =
+    check || emit ? undefined : { compilerId: COMPILER_ID, find: (name: string) => findEarlierResult(out, name) };
+  const compilation = compile(sources.roots(paths), sources.find, {
+    checkOnly: check && !emit,
+    earlier,
+    against: released,
+  });
+
+  const isWholeProject = paths.every((path) => statSync(path).isDirectory());
+  const removed = released?.filter(({ name }) => isWholeProject && !compilation.loaded.has(name)) ?? [];
+  const diagnostics = [...compilation.diagnostics, ...removed.map(({ name }) => removal(name, against as string))].map(
+    (diagnostic): Diagnostic => (options.denyWarnings ? { ...diagnostic, severity: "error" } : diagnostic),
+  );
+  const errors = diagnostics.filter(({ severity }) => severity === "error").length;
+  const modules = errors > 0 ? [] : compilation.modules;
+  process.exitCode = errors > 0 ? PROGRAM_HAS_ERRORS : 0;
+
+  if (!check) for (const { pam } of modules) writePamFile(out, pam);
+  REPORTERS[options.format](diagnostics);
+  if (emit) {
+    const listings = modules.map(({ pam, printIr }) =>
+      emit === "ir" ? `module ${pam.interface.name}\n\n${printIr()}` : disassemble(pam),
+    );
+    terminal.write("output", listings.join("\n"));
+  }
+  if (errors > 0 || check) return plural(errors, "error");
+  return `compiled ${modules.map(({ pam }) => pam.interface.name).join(", ") || "nothing"}`;
+}
+
+function removal(name: string, folder: string): Diagnostic {
+  const span = { source: new Source(join(folder, `${name}.pam`), ""), start: 0, end: 0 };
+  return {
+    severity: "error",
+    code: "breaking-change",
+    message: `the module \`${name}\` has been removed, which can break a client`,
+    span,
+  };
+}

@@ -1,0 +1,330 @@
+/**
+ * The static rules, each with a program that keeps it and one that breaks it. The two differ only where the text
+ * says «good|bad». The first must get no diagnostic at all, and the second only the code of the rule.
+ */
+import { describe, expect, test } from "vitest";
+import { CODES } from "../../compiler/diagnostics/codes.ts";
+import { compileFiles, type Files } from "../support/compiling.ts";
+
+const ZOO = `animal := bird ++ fish ++ { newt }. bird := diver ++ { owl }. diver := { grebe }. fish := { eel }.
+  rel sings : bird. sings(_). rel any : ?animal. any(owl). rel first : list(T) x ?T. first([X | _], X).`;
+const LIB = {
+  "lib.pti": `interface lib. nmtype open := { o }. closed := inner ++ { c }. inner := { i }. box(T) := abstract.
+    key := abstract. rel make : ?key. wrap : T --> box(T). rel shared. endinterface.`,
+  "other.pti": "interface other. rel shared. endinterface.",
+};
+
+const body = (text): Files => ({ "m.ptl": `module m. ${text} endmodule.` });
+const zoo = (text): Files => body(`${ZOO} ${text}`);
+const client = (text): Files => ({ ...LIB, ...body(text) });
+const declared = (text): Files => ({ ...LIB, "m.pti": `interface m. ${text} endinterface.` });
+const both = (head, text): Files => ({ ...declared(head), ...body(text) });
+const database = (text): Files => ({
+  "m.ptl": `database_body m using d. rel e : ?int x ?int. dbrel e is e(a, b). ${text} endmodule.`,
+});
+
+const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: Files][]> = {
+  text: [
+    ["a reserved word is no name", "syntax", body("t := { «once|where» }.")],
+    ["a list dot has no space after it", "syntax", body("rel p : ?list(int). p(1.«|  »nil).")],
+    ["a character literal holds one character", "syntax", body("rel p : ?char. p('«a|ab»').")],
+    ["an escape must be a known one", "syntax", body('rel p : ?string. p("«\\n|\\q»").')],
+    ["only a relation has outputs", "syntax", body("f : «|?»int --> int. f(N) = N.")],
+    ["a unit ends with its own word", "syntax", { "m.ptl": "module m. «endmodule|endview»." }],
+    ["a module is named after its file", "module-name", { "m.ptl": "module «m|n». endmodule." }],
+    ["clauses follow their declaration", "unknown-name", body("«rel p. p.|p. rel p.»")],
+    ["an equation without a name follows a function", "misplaced-definition", body("«f : int --> int.|» N |> N.")],
+    ["a declaration has clauses", "missing-definition", body("rel p. «p.|»")],
+    ["a name has one arity", "duplicate-definition", body("rel p. p. rel «q : int. q|p : int. p»(1).")],
+    [
+      "constructors and functions share a name space",
+      "duplicate-definition",
+      body("t := { f }. «g : t --> t. g|f : t --> t. f»(X) = X."),
+    ],
+    ["a call has the declared arity", "arity", zoo("rel p. p <-- sings(owl«|, owl»).")],
+    ["a head has the declared arity", "arity", body("rel p : int. p(1«|, 2»).")],
+    ["a head holds no expression", "not-a-pattern", body("rel p : int x ?int. p(N, N«| + 1»).")],
+    ["a head holds no function call", "not-a-pattern", body('rel p : nat. p(«1|string_length("a")»).')],
+    ["nesting has a limit", "limit", body(`rel p : ?int. p(«1|${"(".repeat(300)}1${")".repeat(300)}»).`)],
+  ],
+  "type definitions": [
+    ["subtypes form no cycle", "type-cycle", body("a := b ++ { x }. b := «c|a» ++ { y }. c := { z }.")],
+    ["abbreviations form no cycle", "type-cycle", body("a := list(«int|a»).")],
+    ["a constructor has one type", "duplicate-definition", body("a := { x }. b := { «y|x» }.")],
+    [
+      "common subtypes have a greatest one",
+      "no-greatest-subtype",
+      body("p := { x }. q := { y }. r := p ++ q. s := «r|p ++ q» ++ { z }."),
+    ],
+    ["a polymorphic type is no subtype", "invalid-subtype", body("a := «int|list(int)» ++ { x }.")],
+    ["nor is an abbreviation of one", "invalid-subtype", body("b := «integer|list(int)». a := b ++ { x }.")],
+    ["a polymorphic type has no subtypes", "invalid-subtype", body("a(T) := «|int ++» { x : T }.")],
+    ["a polymorphic type is no nmtype", "invalid-subtype", body("«|nmtype» a(T) := { x : T }.")],
+    [
+      "another module's maximal type is no subtype",
+      "invalid-subtype",
+      client("imports lib. a := «open ++ inner|closed» ++ { x }."),
+    ],
+    ["a parameter occurs on the right", "type-variable", body("a(T) := { x : «T|int» }.")],
+    ["a variable on the right is a parameter", "type-variable", body("a(T) := { x : T x «T|U» }.")],
+    ["parameters are distinct", "type-variable", body("a(T, «U|T») := { x : T x «U|T» }.")],
+    ["a type has the declared arity", "arity", body("a := { x : list«(int)|» }.")],
+    ["a type must be defined", "unknown-name", body("a := { x : «a|b» }.")],
+    ["only an interface has abstract types", "misplaced-definition", body("a := «int|abstract».")],
+  ],
+  types: [
+    ["a head is of the declared type", "type-mismatch", zoo("rel p : bird. p(«grebe|eel»).")],
+    ["so are the arguments of a constructor", "type-mismatch", zoo("t := { c : bird }. rel p : ?t. p(c(«owl|newt»)).")],
+    ["a wider input must be tested", "type-mismatch", zoo("rel p : animal. p(A) <-- «A : bird &|» sings(A).")],
+    ["an equation narrows", "type-mismatch", zoo("rel p : animal. p(A) <-- A = «owl|newt» & sings(A).")],
+    ["an output narrows", "type-mismatch", zoo("rel p : animal. p(A) <-- first([«owl|newt»], A) & sings(A).")],
+    [
+      "a wider output is tested by the call",
+      "type-mismatch",
+      zoo("rel p : «animal|string». p(A) <-- first([owl], A)."),
+    ],
+    ["narrowing ends with naf", "type-mismatch", zoo("rel p : animal. p(A) <-- «|naf naf» A : bird & sings(A).")],
+    [
+      "after fi a type is the least common supertype",
+      "type-mismatch",
+      zoo("rel p : int. p(N) <-- if N > 0 then A = owl else A = «grebe|eel» fi & sings(A)."),
+    ],
+    [
+      "branches agree on a variable that is used later",
+      "type-mismatch",
+      body('rel p : int. p(N) <-- if N > 0 then A = 1 else A = "a" fi «|& write(A)».'),
+    ],
+    ["an output must fit", "type-mismatch", zoo("rel p : ?«animal|bird». p(A) <-- any(A).")],
+    ["a result must fit", "type-mismatch", body("f : int --> nat. f(N) = «N + 0|N».")],
+    ["polymorphic types are monotonic", "type-mismatch", zoo("rel p : list(«diver|animal») x ?list(bird). p(L, L).")],
+    ["unification needs a common supertype", "type-mismatch", zoo("rel p : animal. p(A) <-- A = «eel|1».")],
+    ["so does its negation", "type-mismatch", zoo("rel p : bird. p(A) <-- A \\= «eel|1».")],
+    ["so does a membership test", "type-mismatch", zoo("rel p : animal. p(A) <-- A : «fish|int».")],
+    ["so do the elements of a list", "type-mismatch", zoo("rel p. p <-- write([owl, «eel|1»]).")],
+    [
+      "a membership test takes a ground type",
+      "type-variable",
+      body("rel p : list(«int|T»). p(L) <-- L : list(«nat|T»)."),
+    ],
+    ["a type variable is rigid", "type-mismatch", body("rel p : «int|T». p(X) <-- X > 0.")],
+    ["two type variables differ", "type-mismatch", body("rel p : T x ?«T|U». p(X, X).")],
+    ["a literal counts as nat", "type-mismatch", zoo("rel q : «nat|posint». q(_). rel p. p <-- first([1], N) & q(N).")],
+    [
+      "later uses settle a type variable once",
+      "type-mismatch",
+      zoo("rel p. p <-- first([], A) & sings(A) «|& A > 0»."),
+    ],
+    [
+      "an open variable widens only if there is one way",
+      "untyped-variable",
+      zoo("pet := bird ++ { cat }. rel p. p <-- !L & «L : list(pet) &|» first([owl | L], _)."),
+    ],
+    [
+      "an open variable typed in some branches needs a type",
+      "untyped-variable",
+      zoo("rel p : int. p(N) <-- !A & if N > 0 then A : bird fi & «A : bird &|» sings(A)."),
+    ],
+    [
+      "an integer variable is no real",
+      "type-mismatch",
+      body("rel p : int x ?real. p(N, R) <-- R = «to_real(N) + 1|N»."),
+    ],
+    ["a quotient is a real", "type-mismatch", body("f : int --> int. f(N) = N «//|/» 2.")],
+    ["arithmetic takes numbers", "type-mismatch", body("f : «real|string» --> real. f(X) = X * 2.")],
+    ["the order of strings takes strings", "type-mismatch", body('rel p : «string|char». p(X) <-- X @< "a".')],
+  ],
+  modes: [
+    ["an input is produced first", "not-produced", zoo("rel p. p <-- «!B &|» sings(B) & sings(B).")],
+    ["the wildcard is a variable", "not-produced", zoo("rel p. p <-- «any|sings»(_).")],
+    ["an output of the head is produced", "not-produced", body("rel p : ?int. p(_N) «<-- _N = 1|».")],
+    ["an equation needs one produced side", "not-produced", body("rel p. p <-- _A = «1|_B».")],
+    ["a comparison consumes", "not-produced", body("rel p : «|?»int. p(N) <-- N > 0.")],
+    ["a function call consumes", "not-produced", body("rel p : «|?»string. p(S) <-- 1 = string_length(S).")],
+    ["a membership test consumes", "not-produced", zoo("rel p : ?animal. p(A) <-- «!A &|» A : bird.")],
+    ["naf produces nothing", "not-produced", zoo("rel p : ?animal. p(A) <-- «|naf» any(A).")],
+    [
+      "islistof produces only its list",
+      "not-produced",
+      zoo("rel p. p <-- _L islistof A where any(A) & write(«_L|A»)."),
+    ],
+    ["its template is produced by its goal", "not-produced", zoo("rel p. p <-- _L islistof «_A|_B» where any(_A).")],
+    [
+      "every branch that can succeed produces",
+      "not-produced",
+      body("rel p : int x ?int. p(N, M) <-- if N > 0 then M = N else «fail|succeed» fi."),
+    ],
+  ],
+  classes: [
+    ["only a proc calls a proc", "procedure-call", body("proc a. a. «tproc|tdrel» p. p <-- a.")],
+    ["also under naf", "procedure-call", body("tproc a. a. «proc|rel» p. p <-- naf a.")],
+    ["a function calls none", "procedure-call", body("«drel|proc» a. a. f : int --> int. f(N) = N <-- a.")],
+    ["an urel is a table", "misplaced-definition", body("«rel|urel» p : ?int. p(1).")],
+    ["this release has no transactions", "unsupported", body("«drel|trans» p. p.")],
+  ],
+  modules: [
+    ["an import must exist", "missing-module", client("imports «lib|nowhere». rel p. p <-- make(_).")],
+    ["a name must be imported", "unknown-name", client("«imports lib.|» rel p. p <-- make(_).")],
+    [
+      "an ambiguous name must be qualified",
+      "ambiguous-name",
+      client("imports lib, other. rel p. p <-- «lib::|»shared."),
+    ],
+    [
+      "an own definition hides imported ones",
+      "ambiguous-name",
+      client("imports lib, other. «rel shared. shared.|» rel p. p <-- shared."),
+    ],
+    [
+      "a qualified name is in that module",
+      "unknown-name",
+      client("imports lib, other. rel p. p <-- «lib|other»::make(_)."),
+    ],
+    [
+      "an abstract type hides its definition",
+      "type-mismatch",
+      {
+        ...both("t := «list(int)|abstract».", "t := list(int)."),
+        "n.ptl": "module n. imports m. rel p : ?t. p([]). endmodule.",
+      },
+    ],
+    [
+      "a private name is hidden",
+      "unknown-name",
+      {
+        ...both("rel p. «rel q.|»", "rel p. p <-- q. rel q. q."),
+        "n.ptl": "module n. imports m. rel r. r <-- q. endmodule.",
+      },
+    ],
+    [
+      "a body does not see its interface's imports",
+      "unknown-name",
+      both("imports lib. from lib : key«, make|». rel p : ?key.", "rel p : ?key. p(K) <-- make(K)."),
+    ],
+    ["a body defines each relation", "missing-definition", both("rel p.", "«rel p. p.|»")],
+    ["a body defines each abstract type", "missing-definition", both("t := abstract.", "«t := int.|»")],
+    ["a body agrees in class", "interface-mismatch", both("drel p.", "«drel|rel» p. p.")],
+    ["a body agrees in modes", "interface-mismatch", both("rel p : ?int.", "rel p : «?|»int. p(1).")],
+    ["a body agrees in types", "interface-mismatch", both("f : T --> list(T).", "f : U --> list(«U|int»). f(_) = [].")],
+    ["a repeated type is unchanged", "interface-mismatch", both("t := { a, b }.", "t := { «a, b|b, a» }.")],
+    ["an abstract nmtype is no abbreviation", "interface-mismatch", both("nmtype t := abstract.", "t := «{ a }|int».")],
+    [
+      "a body reuses no constructor of its interface",
+      "duplicate-definition",
+      both("t := { a }. u := abstract.", "u := { «b|a» }."),
+    ],
+    ["an interface holds no clauses", "misplaced-definition", declared("rel p. «|p.»")],
+    [
+      "an interface exports the types that it mentions",
+      "missing-transfer",
+      declared("imports lib. from lib : «key|open». rel p : key."),
+    ],
+    ["and those of what it transfers", "missing-transfer", declared("imports lib. from lib : closed«, inner|».")],
+    [
+      "but not the parts of a type that it passes on as abstract",
+      "missing-transfer",
+      declared("imports lib. from lib : closed «abstract|»."),
+    ],
+    ["a transfer names an imported module", "unknown-name", declared("«imports lib.|» from lib : key.")],
+    ["a transfer names an export", "unknown-name", declared("imports lib. from lib : «key|lock».")],
+    [
+      "a type transferred as abstract hides its constructors",
+      "unknown-name",
+      {
+        ...declared("imports lib. from lib : open «|abstract»."),
+        "n.ptl": "module n. imports m. rel p : ?open. p(o). endmodule.",
+      },
+    ],
+    [
+      "a view only transfers",
+      "misplaced-definition",
+      { ...LIB, "m.pti": "view m. imports lib. from lib : key. «|rel p.» endview." },
+    ],
+    [
+      "a view has no body",
+      "misplaced-definition",
+      { "m.pti": "«interface m. endinterface|view m. endview».", ...body("") },
+    ],
+    [
+      "interfaces form no cycle",
+      "import-cycle",
+      {
+        "a.pti": "interface a. imports b. from b : t. endinterface.",
+        "b.pti": "interface b. «|imports a.» t := { x }. endinterface.",
+        "b.ptl": "module b. endmodule.",
+      },
+    ],
+  ],
+  "database bodies": [
+    ["a variable is bound by a positive goal", "unsafe-variable", database("rel p : ?int. p(X) <-- «|naf» e(X, _).")],
+    [
+      "an argument has a type that a column can hold",
+      "not-a-database-rule",
+      database("rel p : ?«string|list(int)». dbrel p is t(a)."),
+    ],
+    [
+      "SQL names the arguments that there are",
+      "embedded-sql",
+      database("rel p : ?int. p(_X) <-- EXEC SQL SELECT a INTO :«1|2» FROM e END SQL."),
+    ],
+    ["a database body has no functions", "misplaced-definition", database("«|f : int --> int.»")],
+  ],
+  warnings: [
+    ["a variable does not stand alone", "lone-variable", body("rel p : int. p(«_N|N»).")],
+    ["an equation between disjoint types", "never-succeeds", zoo("rel p : «animal|bird». p(A) <-- A = eel.")],
+    ["a test between disjoint types", "never-succeeds", zoo("rel p : bird. p(A) <-- A : «diver|fish».")],
+    ["an output of a disjoint type", "never-succeeds", zoo("rel b : ?bird. b(owl). rel p. p <-- b(«grebe|eel»).")],
+    ["a body uses its imports", "unused-import", both("rel p.", "imports lib. rel p. p «<-- make(_)|».")],
+    ["an interface uses its imports", "unused-import", declared("imports lib. «from lib : key.|»")],
+    [
+      "a private relation is used, and not by itself",
+      "unused-definition",
+      both("rel p.", "rel p. p «<-- q|». rel q. q <-- q."),
+    ],
+    ["a private type is used", "unused-definition", both("rel p.", "t := { a }. rel p. p <-- write(«a|1»).")],
+    [
+      "a special case comes before the general one",
+      "unreachable-equation",
+      body("f : int --> int. «f(0) = 1. f(N) = N.|f(N) = N. f(0) = 1.»"),
+    ],
+    [
+      "a condition leaves later equations reachable",
+      "unreachable-equation",
+      body("f : int --> int. f(N) = N «<-- N > 0|». f(_) = 0."),
+    ],
+    [
+      "a repeated variable does too",
+      "unreachable-equation",
+      body("f : int x int --> int. f(«N, N|_, _») = 1. f(_, _) = 0."),
+    ],
+    [
+      "all constructors together hide a catch-all",
+      "unreachable-equation",
+      zoo("f : bird --> int. f(owl) = 1. «|f(grebe) = 2.» f(_) = 0."),
+    ],
+    [
+      "a function covers the constructors of subtypes",
+      "missing-case",
+      zoo("f : bird --> int. f(owl) = 1. «f(grebe) = 2.|»"),
+    ],
+    ["and nested ones", "missing-case", body("f : list(int) --> int. f([]) = 0. f([N]) = N. «f([_, _ ¦ _]) = 2.|»")],
+    ["a total relation covers its inputs", "missing-case", zoo("«drel|tdrel» p : bird x ?fish. p(owl, eel).")],
+  ],
+};
+
+/** Inside a choice, ¦ stands for the bar of a list. */
+function choose(files: Files, side: number): Files {
+  const pick = (text) => text.replace(/«(.*?)\|(.*?)»/gs, (...parts) => parts[side].replaceAll("¦", "|"));
+  return Object.fromEntries(Object.entries(files).map(([file, text]) => [file, pick(text)]));
+}
+
+describe.each(Object.entries(RULES))("%s", (_, rules) => {
+  test.each(rules)("%s", (_rule, code, files) => {
+    expect(compileFiles(choose(files, 1)).diagnostics.map(({ message }) => message)).toEqual([]);
+    expect(new Set(compileFiles(choose(files, 2)).diagnostics.map((found) => found.code))).toEqual(new Set([code]));
+  });
+});
+
+test("every code has a rule here, or needs files of an earlier build", () => {
+  const covered = Object.values(RULES).flatMap((rules) => rules.map(([, code]) => code));
+  expect(Object.keys(CODES).filter((code) => !covered.includes(code))).toEqual(["stale-module", "breaking-change"]);
+});
