@@ -3,11 +3,12 @@ import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { compareChecking } from "./checking.mjs";
 import { CLASSICS } from "./classics.mjs";
+import { compareDatabase } from "./database.mjs";
 import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
 import { compilePrograms } from "./systems.mjs";
 
-const BENCHMARKS = [...Object.keys(CLASSICS), "startup", "checking"];
+const BENCHMARKS = [...Object.keys(CLASSICS), "startup", "checking", "database"];
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
@@ -23,6 +24,7 @@ function run(chosen, options) {
   if (classics.length > 0) compareSpeed(classics, options);
   if (names.includes("startup")) compareStartup(options);
   if (names.includes("checking")) compareChecking(options);
+  if (names.includes("database")) compareDatabase(options);
 }
 
 const command = new Command("npm run bench --")

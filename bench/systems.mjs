@@ -2,9 +2,16 @@
 import { fileURLToPath } from "node:url";
 import { outputOf } from "./timing.mjs";
 
-const fromHere = (path) => fileURLToPath(new URL(path, import.meta.url));
+export const fromHere = (path) => fileURLToPath(new URL(path, import.meta.url));
 const PROGRAMS = fromHere("programs");
 const COMPILED = fromHere("../build/bench");
+
+export const built = (file) => `${COMPILED}/${file}`;
+
+/** For a command line of `protos`. */
+export function peakMegabytes(command) {
+  return Number(/(\d+) MB in the process/.exec(outputOf([...command, "--stats"], "stderr"))[1]);
+}
 
 export function compilePrograms() {
   outputOf(protosc(PROGRAMS, "-o", COMPILED));

@@ -5,28 +5,41 @@ import { spawnSync } from "node:child_process";
 const { NODE_EXTRA_CA_CERTS: _certificates, NODE_OPTIONS: _options, ...env } = process.env;
 
 /** Runs a command, given as its words, and gives its output. */
-export function outputOf([program, ...args]) {
-  const { error, status, signal, stdout, stderr } = spawnSync(program, args, { env, encoding: "utf8" });
-  if (error) throw error;
-  if (status === 0) return stdout.trim();
-  throw new Error(`${[program, ...args].join(" ")} ended with ${signal ?? `status ${status}`}\n${stdout}${stderr}`);
+export function outputOf([program, ...args], stream = "stdout") {
+  const run = spawnSync(program, args, { env, encoding: "utf8" });
+  if (run.error) throw run.error;
+  if (run.status === 0) return run[stream].trim();
+  throw new Error(
+    `${[program, ...args].join(" ")} ended with ${run.signal ?? `status ${run.status}`}\n${run.stdout}${run.stderr}`,
+  );
 }
 
 /**
  * Gives the median milliseconds of each job, a `{ command, expected }` whose output must be as expected every time.
- * The jobs take turns, so that a change in the machine's load falls on all of them.
+ * The jobs take turns, so that a change in the machine's load falls on all of them. A missing job gets no time.
  */
 export function medianTimes(jobs, repeats) {
   const times = jobs.map(() => []);
   for (let repeat = 0; repeat < repeats; repeat++) {
-    for (const [index, { command, expected }] of jobs.entries()) {
+    for (const [index, job] of jobs.entries()) {
+      if (!job) continue;
       const start = performance.now();
-      const output = outputOf(command);
+      const output = outputOf(job.command);
       times[index].push(performance.now() - start);
-      if (output !== expected) throw new Error(`${command.join(" ")} printed\n  ${output}\nand not\n  ${expected}`);
+      if (output !== (job.expected ?? output))
+        throw new Error(`${job.command.join(" ")} printed\n  ${output}\nand not\n  ${job.expected}`);
     }
   }
-  return times.map(median);
+  return times.map((all) => (all.length > 0 ? median(all) : undefined));
+}
+
+/** Likewise, less the time of each job's `empty` command. */
+export function netTimes(jobs, repeats) {
+  const times = medianTimes(
+    jobs.flatMap((job) => [job, job && { command: job.empty }]),
+    repeats,
+  );
+  return jobs.map((job, index) => (job ? times[2 * index] - times[2 * index + 1] : undefined));
 }
 
 function median(values) {

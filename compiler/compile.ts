@@ -9,6 +9,7 @@ import type { CheckedModule } from "./check/module.ts";
 import { checkModule } from "./check/module.ts";
 import type { Diagnostic } from "./diagnostics/diagnostic.ts";
 import { Diagnostics } from "./diagnostics/diagnostic.ts";
+import { lineOf } from "./diagnostics/source.ts";
 import { emitRuleProgram } from "./emit/rule-program.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
 import { fingerprintOf, isCurrent, originOf } from "./fingerprints.ts";
@@ -16,6 +17,7 @@ import { storeFactsAsData } from "./ir/fact-tables.ts";
 import type { Procedure } from "./ir/ir.ts";
 import { lowerDefinition } from "./ir/lower.ts";
 import { printProcedures } from "./ir/print.ts";
+import { wrapTransaction } from "./ir/transactions.ts";
 import { dropUnusedTypeArguments } from "./ir/type-arguments.ts";
 import type { ResolvedUnit } from "./modules/declarations.ts";
 import type { LoadedModule, ModuleFiles, ModuleFinder } from "./modules/load.ts";
@@ -80,7 +82,7 @@ function generate(
   diagnostics: Diagnostics,
 ): CompiledModule | undefined {
   const procedures: Procedure[] = dropUnusedTypeArguments(
-    module.definitions.map(lowerDefinition).map(storeFactsAsData),
+    module.definitions.map(lowerDefinition).map(storeFactsAsData).flatMap(wrapTransaction),
   );
   const rules = module.database && emitRuleProgram(module.database);
   try {
@@ -99,7 +101,8 @@ function generate(
     return { pam, printIr: () => (rules ? `${showRules(rules)}\n` : printProcedures(procedures)) };
   } catch (error) {
     if (!(error instanceof TooManyRegisters)) throw error;
-    diagnostics.report("limit", module.definitions[procedures.indexOf(error.procedure)].span, error.message);
+    const [{ span }] = module.definitions.filter((definition) => lineOf(definition.span) === error.procedure.line);
+    diagnostics.report("limit", span, error.message);
     return undefined;
   }
 }

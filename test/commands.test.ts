@@ -1,8 +1,6 @@
-/** What `protos` and `protosc` say to wrong usage and to files that they cannot use. */
-import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
-import { project, script } from "./support/project.ts";
+import { project } from "./support/project.ts";
 
 const PROGRAM = {
   "lib.ptl": "module lib.\nrel n : ?int.\nn(1).\nendmodule.\n",
@@ -79,11 +77,8 @@ describe("a .pam file", () => {
 });
 
 test("a closed pipe ends an endless run quietly", () => {
-  const { at } = compiled();
-  const pipeline = '"$0" "$1" build/app.pam -q "between(1, 100000000000, N)" | head -1; echo "$PIPESTATUS"';
-  const { stdout, stderr } = spawnSync("bash", ["-c", pipeline, process.execPath, script("protos")], {
-    cwd: at("."),
-    encoding: "utf8",
-  });
+  const { stdout, stderr } = compiled().shell(
+    'protos build/app.pam -q "between(1, 100000000000, N)" | head -1; echo "$PIPESTATUS"',
+  );
   expect({ stdout, stderr }).toEqual({ stdout: "N = 1\n0\n", stderr: "" });
 });

@@ -2,7 +2,7 @@
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import type { Operator } from "../../vm/pam/operators.ts";
 import type { Span } from "../diagnostics/source.ts";
-import type { Comparison, Literal } from "../syntax/tree.ts";
+import type { AggregateKind, Comparison, Literal } from "../syntax/tree.ts";
 import type { Callable } from "./environment.ts";
 import type { Type } from "./types.ts";
 
@@ -12,7 +12,7 @@ export interface Variable {
   /** Where it first stands in the text. */
   first: Span;
   occurrences: number;
-  /** It occurs somewhere outside `naf` and `islistof`. */
+  /** It occurs somewhere outside `naf` and the aggregates. */
   outer: boolean;
 }
 
@@ -77,7 +77,16 @@ export type Goal = { readonly span: Span } & (
     }
   | { readonly kind: "membership"; readonly term: Term; readonly type: Type }
   | { readonly kind: "naf"; readonly goals: readonly Goal[] }
-  | { readonly kind: "islistof"; readonly result: Term; readonly template: Term; readonly goals: readonly Goal[] }
+  | { readonly kind: "or"; readonly branches: readonly (readonly Goal[])[] }
+  | {
+      readonly kind: "aggregate";
+      readonly aggregate: AggregateKind;
+      readonly result: Term;
+      readonly template: Term;
+      /** It is a total of reals. */
+      readonly isReal: boolean;
+      readonly goals: readonly Goal[];
+    }
   | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
   | { readonly kind: "cut" }
   | { readonly kind: "fail" }

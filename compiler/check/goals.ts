@@ -1,8 +1,13 @@
 /** Checks goals from left to right, following the data flow. */
+
+import type { Signature } from "../../vm/pam/declarations.ts";
 import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
-import { builtin, localName } from "../../vm/pam/names.ts";
+import { builtin, derivedName, localName } from "../../vm/pam/names.ts";
+import { labelAt } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
+import { asKeywordGoal } from "../syntax/keyword-calls.ts";
 import type * as syntax from "../syntax/tree.ts";
+import { checkTemplate } from "./aggregates.ts";
 import { fitNumbers } from "./arithmetic.ts";
 import { checkCall } from "./calls.ts";
 import type { Goal, Occurrence, Term } from "./checked-tree.ts";
@@ -14,7 +19,7 @@ import { fitInput, fitOwnType } from "./inputs.ts";
 import { close, leastType } from "./least-type.ts";
 import { matchPattern } from "./patterns.ts";
 import { abandon, resolveArguments, resolveTerm } from "./terms.ts";
-import { asVariableType, INVALID, listOf, STRING, type Type } from "./types.ts";
+import { asVariableType, INVALID, STRING, type Type } from "./types.ts";
 
 type GoalOf<Kind> = Extract<syntax.Goal, { kind: Kind }>;
 
@@ -24,8 +29,11 @@ export function checkGoals(goals: readonly syntax.Goal[], context: ClauseContext
 
 function checkGoal(goal: syntax.Goal, context: ClauseContext): Goal | Goal[] {
   switch (goal.kind) {
-    case "call":
-      return checkRelationCall(goal.call, context);
+    case "call": {
+      const keywordGoal = asKeywordGoal(goal.call);
+      const isKeyword = keywordGoal && context.scope.candidates("relation", goal.call.name).length === 0;
+      return isKeyword ? checkGoal(keywordGoal, context) : checkRelationCall(goal.call, context);
+    }
     case "update":
       return checkUpdate(goal, context);
     case "comparison":
@@ -36,8 +44,22 @@ function checkGoal(goal: syntax.Goal, context: ClauseContext): Goal | Goal[] {
       return checkOpening(context.occurrenceOf(goal.variable), context);
     case "naf":
       return { kind: "naf", goals: locally(context, () => checkGoals(goal.goals, context)), span: goal.span };
-    case "islistof":
-      return checkCollection(goal, context);
+    case "once": {
+      const { span } = goal;
+      return {
+        kind: "conditional",
+        branches: [{ condition: checkGoals(goal.goals, context), body: [] }],
+        otherwise: [{ kind: "fail", span }],
+        span,
+      };
+    }
+    case "or": {
+      const ends = goal.branches.map((branch) => context.flow.branch(() => checkGoals(branch, context)));
+      context.flow.join(ends);
+      return { kind: "or", branches: ends.map(({ result }) => result), span: goal.span };
+    }
+    case "aggregate":
+      return checkAggregate(goal, context);
     case "conditional":
       return checkConditional(goal, context);
   }
@@ -74,16 +96,36 @@ function checkProcedureRule(callee: Callable, span: Span, { owner, diagnostics }
 }
 
 function checkUpdate({ update, call, span }: GoalOf<"update">, context: ClauseContext): Goal[] {
-  context.diagnostics.report("unsupported", span, `this release only reads databases, and has no \`${update}\``);
-  abandon(call.args, span, context);
-  return [];
+  const callee = resolveRelation(call, context);
+  if (!callee) return [];
+  const { signature } = callee;
+  if (signature.kind !== "relation" || signature.class !== "urel") {
+    const [{ place }] = context.scope.candidates("relation", call.name);
+    const message = `\`${update}\` needs an updatable relation, and \`${call.name.text}\` is none`;
+    context.diagnostics.report(
+      "not-updatable",
+      call.name.span,
+      message,
+      "declare a table of a database body as `urel`",
+      labelAt(place),
+    );
+  }
+  const parameters = signature.parameters.map(({ type }) => ({ type, output: false }));
+  const updating: Signature = {
+    kind: "relation",
+    class: "drel",
+    name: derivedName(signature.name, update),
+    parameters,
+  };
+  const args = resolveArguments(callee, call.args, context);
+  return [{ kind: "call", call: checkCall({ ...callee, signature: updating }, args, span, context).call, span }];
 }
 
 function checkComparison({ operator, left, right, span }: GoalOf<"comparison">, context: ClauseContext): Goal {
   const sides = [left, right].map((side) => resolveTerm(side, "body", context));
   if (operator === "=") return checkEquation(sides[0], sides[1], span, context);
   let fitted: Term[];
-  if (operator === "\\=") fitted = fitToCommonType(sides, span, context);
+  if (operator === "\\=" || operator.endsWith("==")) fitted = fitToCommonType(sides, span, context);
   else if (operator === "like" || operator.startsWith("@"))
     fitted = sides.map((side) => fitInput(side, STRING, context));
   else fitted = fitNumbers(sides, context);
@@ -136,7 +178,7 @@ function checkOpening(term: Occurrence, context: ClauseContext): Goal[] {
   return declared ? [{ kind: "membership", term, type: declared, span: term.span }] : [];
 }
 
-/** Nothing that happens to a variable inside `naf` or `islistof` is seen after it. */
+/** Nothing that happens to a variable inside `naf` or an aggregate is seen after it. */
 function locally<Result>(context: ClauseContext, check: () => Result): Result {
   context.localDepth++;
   const { result } = context.flow.branch(check);
@@ -144,14 +186,22 @@ function locally<Result>(context: ClauseContext, check: () => Result): Result {
   return result;
 }
 
-function checkCollection(goal: GoalOf<"islistof">, context: ClauseContext): Goal {
+function checkAggregate(goal: GoalOf<"aggregate">, context: ClauseContext): Goal {
+  const { aggregate, span } = goal;
   const pattern = resolveTerm(goal.result, "body", context);
-  const { goals, template } = locally(context, () => ({
+  const { goals, template, result, isReal } = locally(context, () => ({
     goals: checkGoals(goal.goals, context),
-    template: fitOwnType(resolveTerm(goal.template, "body", context), context),
+    ...checkTemplate(aggregate, resolveTerm(goal.template, "body", context), context),
   }));
-  const result = matchPattern(pattern, listOf(asVariableType(template.type)), { strict: false }, context);
-  return { kind: "islistof", result, template: template.term, goals, span: goal.span };
+  return {
+    kind: "aggregate",
+    aggregate,
+    result: matchPattern(pattern, result, { strict: false }, context),
+    template,
+    isReal,
+    goals,
+    span,
+  };
 }
 
 function checkConditional(goal: GoalOf<"conditional">, context: ClauseContext): Goal {

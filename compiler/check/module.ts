@@ -106,8 +106,6 @@ function checkDefinition(
   const isComplete = !mayHaveLost(unit, name.text);
   if (signature.kind === "relation" && signature.class === "urel") {
     diagnostics.report("misplaced-definition", span, `the urel \`${name.text}\` must be a table of a database body`);
-  } else if (signature.kind === "relation" && signature.class === "trans") {
-    diagnostics.report("unsupported", span, "this release only reads databases, and has no `trans`");
   } else if (syntax.rules.length === 0 && isComplete) {
     diagnostics.report("missing-definition", name.span, `the ${signature.kind} \`${name.text}\` has no clauses`);
   }

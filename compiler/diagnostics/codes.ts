@@ -5,7 +5,6 @@ const warning = (summary: string) => ({ severity: "warning", summary }) as const
 export const CODES = {
   syntax: error("The text does not follow the grammar."),
   limit: error("The text is past a stated limit of size or nesting."),
-  unsupported: error("The language has this, and this release does not."),
 
   "missing-module": error("An imported module is in none of the folders that are searched."),
   "module-name": error("A module is not named after its file."),
@@ -33,6 +32,9 @@ export const CODES = {
   "not-produced": error("A variable is consumed before anything produces it."),
   "procedure-call": error("Something other than a `proc` or a `tproc` calls one."),
 
+  "not-updatable": error("An update names a relation that is no `urel`."),
+
+  unstratified: error("A database relation depends on itself through `naf` or an aggregate."),
   "unsafe-variable": error("Nothing binds a variable of a database rule."),
   "not-a-database-rule": error("A database body holds a goal, a term or a type that only a program can."),
   "embedded-sql": error("`EXEC SQL` holds no single query, or names an argument that does not exist."),

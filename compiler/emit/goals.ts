@@ -3,7 +3,7 @@ import { RELATION_CLASSES, type Signature } from "../../vm/pam/declarations.ts";
 import { BACKTRACK, type Fallback, type Label, type Register, type Value } from "../../vm/pam/instructions.ts";
 import { BUILTIN_MODULE, moduleOf } from "../../vm/pam/names.ts";
 import type { Clause, Goal, GoalOf, Term, Variable } from "../ir/ir.ts";
-import { allGoals, forEachVariable, goalsOf, termsOf } from "../ir/traverse.ts";
+import { allGoals, forEachVariable, goalsOf, hasCut, termsOf } from "../ir/traverse.ts";
 import type { Assembler } from "./assembler.ts";
 import { emitRetry, emitTry, Guard, splitGuard } from "./guards.ts";
 import type { Tables } from "./tables.ts";
@@ -43,6 +43,7 @@ export class GoalEmitter {
       const leaving = index === goals.length - 1 ? exit : undefined;
       this.out.line = goal.line;
       if (goal.kind === "conditional") this.conditional(goal, leaving);
+      else if (goal.kind === "or") this.disjunction(goal, cutLevel, leaving);
       else if (goal.kind === "call" && leaving && isLastCall(goal)) this.lastCall(goal, leaving);
       else {
         if (goal.kind === "call") this.call(goal);
@@ -170,7 +171,7 @@ export class GoalEmitter {
     const { out } = this;
     const after = out.label();
     const level = this.level();
-    if (goals.some(({ kind }) => kind === "cut")) {
+    if (hasCut(goals)) {
       // The cut is local: it must not remove the choice point through which the negation succeeds.
       const retry = emitTry(out);
       this.path(() => {
@@ -186,27 +187,55 @@ export class GoalEmitter {
   }
 
   private conditional(goal: GoalOf<"conditional">, exit: Exit | undefined): void {
+    this.branching(goal, exit, (finish) => {
+      const level = this.level();
+      const leftChoices = goal.branches.map((branch) => {
+        const next = this.out.label();
+        const left = this.branch(branch.condition, level, next, () => finish(branch.body, level));
+        this.out.place(next);
+        return left;
+      });
+      return [...leftChoices, this.path(() => finish(goal.otherwise, level))];
+    });
+  }
+
+  private disjunction(goal: GoalOf<"or">, cutLevel: Register, exit: Exit | undefined): void {
+    this.branching(goal, exit, (finish) =>
+      goal.branches.map((branch, index) => {
+        if (index === goal.branches.length - 1) return this.path(() => finish(branch, cutLevel));
+        const { guard: tests, rest } = splitGuard(branch, false);
+        const [guard, next] = [new Guard(this.out), this.out.label()];
+        this.path(() => {
+          this.tests(tests, guard.failed);
+          guard.keepAlternatives();
+          this.hasChoices = true;
+          finish(rest, cutLevel);
+        });
+        guard.leadTo(next);
+        this.out.place(next);
+        return true;
+      }),
+    );
+  }
+
+  /** `emit` ends each branch with `finish`, and tells for each whether it may have left a choice. */
+  private branching(
+    goal: Goal,
+    exit: Exit | undefined,
+    emit: (finish: (body: readonly Goal[], cutLevel: Register) => void) => boolean[],
+  ): void {
     const { out } = this;
     const join = out.label();
     const outliving = exit ? [] : this.outliving(goal).map((variable) => ({ variable, register: out.register() }));
     // Where the branches meet, all must have an environment or none.
     if (!exit && allGoals([goal]).some(({ kind }) => kind === "call")) this.enterEnvironment();
-    const level = this.level();
-    const finish = (body: readonly Goal[]): void => {
-      this.goals(body, level, exit);
+    const leftChoices = emit((body, cutLevel) => {
+      this.goals(body, cutLevel, exit);
       if (exit) return;
       for (const { variable, register } of outliving)
         out.emit({ op: "move", to: register, from: this.terms.build(variable) });
       out.emit({ op: "jump", to: join });
-    };
-
-    const leftChoices = goal.branches.map((branch) => {
-      const next = out.label();
-      const left = this.branch(branch.condition, level, next, () => finish(branch.body));
-      out.place(next);
-      return left;
     });
-    leftChoices.push(this.path(() => finish(goal.otherwise)));
     this.hasChoices = leftChoices.includes(true);
     out.place(join);
     for (const { variable, register } of outliving) this.terms.places.set(variable, register);

@@ -24,7 +24,7 @@ export interface Split {
 /** `commitsAtEnd` holds for a condition and for a clause of a deterministic relation. */
 export function splitGuard(goals: readonly Goal[], commitsAtEnd: boolean): Split {
   const end = goals.findIndex(
-    ({ kind }) => kind === "call" || kind === "conditional" || kind === "naf" || kind === "cut",
+    ({ kind }) => kind === "call" || kind === "conditional" || kind === "or" || kind === "naf" || kind === "cut",
   );
   if (end < 0) return { guard: goals, rest: [], commits: commitsAtEnd };
   return { guard: goals.slice(0, end), rest: goals.slice(end), commits: goals[end].kind === "cut" };

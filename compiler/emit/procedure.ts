@@ -2,6 +2,7 @@
 import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
 import { BACKTRACK, type Register } from "../../vm/pam/instructions.ts";
 import type { Clause, Procedure } from "../ir/ir.ts";
+import { hasCut } from "../ir/traverse.ts";
 import { Assembler, type Listing } from "./assembler.ts";
 import { GoalEmitter } from "./goals.ts";
 import { emitRetry, emitTry, Guard, splitGuard } from "./guards.ts";
@@ -31,7 +32,7 @@ export class ProcedureEmitter {
     this.deterministic = signature.kind === "function" || RELATION_CLASSES[signature.class].deterministic;
     this.catchesFailure =
       signature.kind === "function"
-        ? clauses.some(({ goals }) => goals.some(({ kind }) => kind === "cut"))
+        ? clauses.some(({ goals }) => hasCut(goals))
         : RELATION_CLASSES[signature.class].total;
     this.entryLevel = this.out.register();
     this.cutLevel = this.catchesFailure ? this.out.register() : this.entryLevel;

@@ -1,6 +1,7 @@
-/** From a checked database body to its rule program. Expressions stay trees, as the database takes them. */
+/** From a checked database body to its rule program.  */
 import { NONE } from "../../vm/pam/builtins.ts";
 import type { QualifiedName } from "../../vm/pam/names.ts";
+import type { TotalKind } from "../../vm/pam/operators.ts";
 import type { Expression, Rule, RuleGoal, RuleProgram, ValueType } from "../../vm/pam/rules.ts";
 import type { Goal, Term, Variable } from "../check/checked-tree.ts";
 import type { CheckedDatabase, CheckedRule } from "../check/database/body.ts";
@@ -41,8 +42,24 @@ class RuleEmitter {
         }
         case "equation":
           return { kind: "comparison", operator: "=", ...this.sides(goal.pattern, goal.value) };
-        case "comparison":
-          return { kind: "comparison", operator: goal.operator, ...this.sides(goal.left, goal.right) };
+        case "comparison": {
+          // Every value here is ground.
+          const operator = goal.operator === "==" ? "=" : goal.operator === "\\==" ? "\\=" : goal.operator;
+          return { kind: "comparison", operator, ...this.sides(goal.left, goal.right) };
+        }
+        case "or":
+          return { kind: "or", branches: goal.branches.map((branch) => this.goals(branch)) };
+        case "aggregate": {
+          const [result, value] = this.expressions([goal.result, goal.template]);
+          return {
+            kind: "total",
+            total: goal.aggregate as TotalKind,
+            result,
+            value,
+            isReal: goal.isReal,
+            goals: this.goals(goal.goals),
+          };
+        }
         case "membership":
           return { kind: "membership", value: this.expression(goal.term), type: storedType(goal.type) };
         case "naf":

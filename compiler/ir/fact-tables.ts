@@ -1,16 +1,9 @@
-/**
- * Turns a long run of ground facts into data. As code, each fact would have to be translated at every start.
- *
- *     p(a, 1).  p(b, 2).  ...          p(X, Y) <-- search_facts([[a, 1], [b, 2], ...], [X, Y]).
- */
-import { builtinSignature, INTERNAL_PROCEDURES, NIL } from "../../vm/pam/builtins.ts";
+import { callBuiltin, listOf } from "./build.ts";
 import type { Clause, Procedure, Term, Variable } from "./ir.ts";
 import { isCompound, partsOf } from "./traverse.ts";
 
 /** Below this, a `switch` in native code is faster than a call to the host. */
 const SHORTEST_TABLE = 256;
-
-const SEARCH_FACTS = builtinSignature("search_facts", INTERNAL_PROCEDURES.search_facts);
 
 export function storeFactsAsData(procedure: Procedure): Procedure {
   const runs: Clause[][] = [];
@@ -40,12 +33,8 @@ function searchOf(facts: readonly Clause[]): Clause {
   const args = [listOf(facts.map((fact) => listOf(rowOf(fact)))), listOf(variables)];
   return {
     head: variables.slice(0, head.length),
-    goals: [{ kind: "call", callee: SEARCH_FACTS, args, typeArguments: [], line }],
+    goals: [callBuiltin("search_facts", args, line)],
     result: result && { goals: [], term: variables[head.length] },
     line,
   };
-}
-
-function listOf(items: readonly Term[]): Term {
-  return { kind: "list", items, tail: { kind: "structure", name: NIL, args: [], pattern: false }, pattern: false };
 }

@@ -56,6 +56,7 @@ export type Goal = { readonly line: number } & (
   | { readonly kind: "restrict" | "check_range"; readonly args: readonly [Term]; readonly type: TypeTerm }
   | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
   | { readonly kind: "naf"; readonly goals: readonly Goal[] }
+  | { readonly kind: "or"; readonly branches: readonly (readonly Goal[])[] }
   | { readonly kind: "cut" | "fail" }
 );
 

@@ -1,14 +1,18 @@
 /**
- * From the checked tree to the IR. Nested calls become goals with new variables, and `islistof` becomes a loop:
+ * From the checked tree to the IR. Nested calls become goals with new variables, and an aggregate becomes a loop:
  *
  *     p(f(N - 1))               $1 := N - 1, $2 := f($1), p($2)
  *     L islistof T where G      $1 := open_bag, naf (G, add_to_bag($1, T), fail), $2 := close_bag($1), L = $2
  */
+
+import type { PrimitiveName } from "../../vm/pam/builtins.ts";
 import { isPrimitive } from "../../vm/pam/builtins.ts";
 import { BUILTIN_MODULE, localName, moduleOf } from "../../vm/pam/names.ts";
+import { TOTALS } from "../../vm/pam/operators.ts";
 import type * as checked from "../check/checked-tree.ts";
 import { settle, type Type } from "../check/types.ts";
 import { lineOf } from "../diagnostics/source.ts";
+import { integer, listOf } from "./build.ts";
 import type { Clause, Goal, Procedure, Term, Variable } from "./ir.ts";
 import { isCompound } from "./traverse.ts";
 
@@ -109,8 +113,10 @@ class Lowering {
         return { kind: "restrict", args: [this.term(goal.term, before)], type: settle(goal.type), line };
       case "naf":
         return { kind: "naf", goals: this.goals(goal.goals), line };
-      case "islistof":
-        return this.collection(goal, before, line);
+      case "or":
+        return { kind: "or", branches: goal.branches.map((branch) => this.goals(branch)), line };
+      case "aggregate":
+        return this.aggregate(goal, before, line);
       case "conditional": {
         const branches = goal.branches.map(({ condition, body }) => ({
           condition: this.goals(condition),
@@ -131,17 +137,25 @@ class Lowering {
     return { kind: "call", callee: signature, typeArguments: typeArguments.map(settle), ...common };
   }
 
-  private collection(goal: checked.Goal & { kind: "islistof" }, before: Goal[], line: number): Goal {
-    const [bag, solutions] = [this.temporary(), this.temporary()];
+  private aggregate(goal: checked.Goal & { kind: "aggregate" }, before: Goal[], line: number): Goal {
+    const apply = (name: PrimitiveName, ...args: Term[]): Variable => {
+      const result = this.temporary();
+      before.push({ kind: "primitive", name, args, result, line });
+      return result;
+    };
+    const total = (TOTALS as readonly string[]).indexOf(goal.aggregate);
+    const bag = total < 0 ? apply("open_bag") : apply("open_total", integer(total), integer(Number(goal.isReal)));
     const loop = this.goals(goal.goals);
     const template = this.term(goal.template, loop);
-    loop.push({ kind: "primitive", name: "add_to_bag", args: [bag, template], line }, { kind: "fail", line });
-    before.push(
-      { kind: "primitive", name: "open_bag", args: [], result: bag, line },
-      { kind: "naf", goals: loop, line },
-      { kind: "primitive", name: "close_bag", args: [bag], result: solutions, line },
+    loop.push(
+      { kind: "primitive", name: total < 0 ? "add_to_bag" : "add_to_total", args: [bag, template], line },
+      { kind: "fail", line },
     );
-    return { kind: "unify", args: [this.term(goal.result, before), solutions], line };
+    before.push({ kind: "naf", goals: loop, line });
+    const found = apply(total < 0 ? "close_bag" : "close_total", bag);
+    const value = goal.aggregate === "issetof" ? apply("sort_set", found) : found;
+    const result = this.term(goal.result, before);
+    return { kind: "unify", args: [total < 0 ? result : listOf([result]), value], line };
   }
 
   /** A compound term that is used twice is built once. */
@@ -183,6 +197,10 @@ function comparison(
   const args: [Term, Term] = operator.includes(">") ? [right, left] : [left, right];
   const orEqual = operator.includes("=");
   if (operator === "\\=") return { kind: "differ", args, line };
+  if (operator.endsWith("==")) {
+    const test: Goal = { kind: "primitive", name: "identical", args, line };
+    return operator === "==" ? test : { kind: "naf", goals: [test], line };
+  }
   if (operator === "like") return { kind: "primitive", name: "like", args, line };
   if (operator.startsWith("@"))
     return { kind: "primitive", name: orEqual ? "string_less_equal" : "string_less", args, line };

@@ -52,6 +52,8 @@ function printGoal(goal: Goal): string[] {
       return [`${goal.kind} ${showTerm(goal.args[0])} : ${showTypeTerm(goal.type)}`];
     case "naf":
       return ["naf", ...printGoals(goal.goals)];
+    case "or":
+      return goal.branches.flatMap((branch, index) => [index === 0 ? "either" : "or", ...printGoals(branch)]);
     case "conditional":
       return [
         ...goal.branches.flatMap(({ condition, body }, index) => [

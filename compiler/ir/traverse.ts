@@ -23,6 +23,7 @@ export function termsOf(goal: Goal): readonly Term[] {
 
 export function innerGoals(goal: Goal): readonly Goal[] {
   if (goal.kind === "naf") return goal.goals;
+  if (goal.kind === "or") return goal.branches.flat();
   if (goal.kind !== "conditional") return [];
   return [...goal.branches.flatMap(({ condition, body }) => [...condition, ...body]), ...goal.otherwise];
 }
@@ -36,6 +37,11 @@ export function allGoals(goals: readonly Goal[], found: Goal[] = []): Goal[] {
   return found;
 }
 
+/** Whether one of the goals is a cut that reaches beyond them. */
+export function hasCut(goals: readonly Goal[]): boolean {
+  return goals.some((goal) => goal.kind === "cut" || (goal.kind === "or" && goal.branches.some(hasCut)));
+}
+
 export function goalsOf(clause: Clause): Goal[] {
   return allGoals(clause.result?.goals ?? [], allGoals(clause.goals));
 }
@@ -45,6 +51,7 @@ export function mapGoals(clause: Clause, change: (goal: Goal) => Goal): Clause {
   const map = (goals: readonly Goal[]): Goal[] =>
     goals.map((goal) => {
       if (goal.kind === "naf") return { ...goal, goals: map(goal.goals) };
+      if (goal.kind === "or") return { ...goal, branches: goal.branches.map(map) };
       if (goal.kind !== "conditional") return change(goal);
       const branches = goal.branches.map(({ condition, body }) => ({ condition: map(condition), body: map(body) }));
       return { ...goal, branches, otherwise: map(goal.otherwise) };

@@ -1,21 +1,48 @@
 import { tokenMatcher } from "chevrotain";
+import type { UpdateKind } from "../../vm/pam/operators.ts";
+import { TOTALS, UPDATES } from "../../vm/pam/operators.ts";
 import { unexpected } from "./messages.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import { TermParser } from "./term-parser.ts";
 import * as t from "./tokens.ts";
-import type { Branch, Comparison, Goal, Term, UpdateKind } from "./tree.ts";
+import type { AggregateKind, Branch, Comparison, Goal, Term } from "./tree.ts";
 
-const UPDATES = new Map<string, UpdateKind>([
-  ["insert", "insert"],
-  ["delete", "delete"],
-  ["dbassert", "dbassert"],
-  ["dbretract", "dbretract"],
+const UPDATE_WORDS = new Map<string, UpdateKind>([
+  ...UPDATES.map((word) => [word, word] as const),
   ["dbdelete", "dbretract"],
 ]);
+const AGGREGATE_WORDS: ReadonlySet<string> = new Set<AggregateKind>(["islistof", "issetof", ...TOTALS]);
+/** What a goal can start with, apart from a parenthesis. */
+const GOAL_STARTS = new Set([
+  t.Identifier,
+  t.Variable,
+  t.If,
+  t.Naf,
+  t.Bang,
+  t.LeftBracket,
+  t.Integer,
+  t.Real,
+  t.Text,
+  t.Char,
+]);
+
+const ONLY_IN_GOALS = [t.And, t.Or, t.Comparison, t.Colon, t.Bang, t.If, t.Naf, t.Where];
+const ENDS_OF_TERMS = [t.Identifier, t.Variable, t.Literal, t.RightParen, t.RightBracket];
 
 /** The grammar of conditions. */
 export class GoalParser extends TermParser {
   readonly goals = this.RULE("goals", (): Goal[] => {
+    const branches = [this.SUBRULE(this.conjunction)];
+    this.MANY(() => {
+      this.CONSUME(t.Or);
+      branches.push(this.SUBRULE2(this.conjunction));
+    });
+    return this.ACTION(() =>
+      branches.length === 1 ? branches[0] : [{ kind: "or", branches, span: this.since(branches[0][0].span) }],
+    );
+  });
+
+  private readonly conjunction = this.RULE("conjunction", (): Goal[] => {
     const groups = [this.SUBRULE(this.goal)];
     this.MANY(() => {
       this.CONSUME(t.And);
@@ -33,6 +60,8 @@ export class GoalParser extends TermParser {
       { ALT: () => [this.SUBRULE(this.negation)] },
       { ALT: () => [this.SUBRULE(this.opening)] },
       { GATE: () => this.atUpdate(), ALT: () => [this.SUBRULE(this.update)] },
+      { GATE: () => this.at("once") && GOAL_STARTS.has(this.LA(2).tokenType), ALT: () => [this.SUBRULE(this.once)] },
+      { GATE: () => this.at("once") && this.holdsGoals(2), ALT: () => [this.SUBRULE2(this.once)] },
       { GATE: () => this.atGroup(), ALT: () => this.SUBRULE(this.group) },
       { ALT: () => [this.SUBRULE(this.termGoal)] },
     ];
@@ -73,6 +102,12 @@ export class GoalParser extends TermParser {
     return this.ACTION(() => ({ kind: "naf", goals, span: this.since(start) }));
   });
 
+  private readonly once = this.RULE("once", (): Goal => {
+    const start = this.spanOf(this.CONSUME(t.Identifier));
+    const goals = this.SUBRULE(this.goal);
+    return this.ACTION(() => ({ kind: "once", goals, span: this.since(start) }));
+  });
+
   private readonly opening = this.RULE("opening", (): Goal => {
     const start = this.spanOf(this.CONSUME(t.Bang));
     const variable = this.SUBRULE(this.variable);
@@ -82,7 +117,7 @@ export class GoalParser extends TermParser {
   private readonly update = this.RULE("update", (): Goal => {
     const word = this.CONSUME(t.Identifier);
     const call = this.SUBRULE(this.application);
-    const update = UPDATES.get(word.image) ?? "insert";
+    const update = UPDATE_WORDS.get(word.image) ?? "insert";
     return this.ACTION(() => ({ kind: "update", update, call, span: this.since(this.spanOf(word)) }));
   });
 
@@ -93,7 +128,7 @@ export class GoalParser extends TermParser {
       { ALT: () => this.SUBRULE(this.comparison, { ARGS: [left] }) },
       { GATE: () => this.at("like"), ALT: () => this.SUBRULE(this.like, { ARGS: [left] }) },
       { ALT: () => this.SUBRULE(this.membership, { ARGS: [left] }) },
-      { ALT: () => this.SUBRULE(this.collection, { ARGS: [left] }) },
+      { GATE: () => AGGREGATE_WORDS.has(this.LA(1).image), ALT: () => this.SUBRULE(this.collection, { ARGS: [left] }) },
       { ALT: () => this.ACTION(() => this.callOf(left)) },
     ]);
   });
@@ -117,11 +152,18 @@ export class GoalParser extends TermParser {
   });
 
   private readonly collection = this.RULE("collection", (result: Term): Goal => {
-    this.CONSUME(t.Islistof);
+    const aggregate = this.CONSUME(t.Word).image as AggregateKind;
     const template = this.SUBRULE(this.term);
     this.CONSUME(t.Where);
     const goals = this.SUBRULE(this.goal);
-    return this.ACTION(() => ({ kind: "islistof", result, template, goals, span: this.since(result.span) }));
+    return this.ACTION(() => ({
+      kind: "aggregate",
+      aggregate,
+      result,
+      template,
+      goals,
+      span: this.since(result.span),
+    }));
   });
 
   private callOf(term: Term): Goal {
@@ -133,7 +175,7 @@ export class GoalParser extends TermParser {
   }
 
   private atUpdate(): boolean {
-    return UPDATES.has(this.LA(1).image) && this.LA(2).tokenType === t.Identifier;
+    return UPDATE_WORDS.has(this.LA(1).image) && this.LA(2).tokenType === t.Identifier;
   }
 
   /** Parentheses hold goals unless what follows them makes them part of a term. */
@@ -146,7 +188,21 @@ export class GoalParser extends TermParser {
       if (tokenType === t.RightParen) depth--;
     }
     const next = this.LA(ahead);
-    const continuesTerm = [t.Infix, t.Comparison, t.Colon, t.Islistof].some((type) => tokenMatcher(next, type));
-    return !continuesTerm && next.image !== "like";
+    const continuesTerm = [t.Infix, t.Comparison, t.Colon].some((type) => tokenMatcher(next, type));
+    return !continuesTerm && next.image !== "like" && !AGGREGATE_WORDS.has(next.image);
+  }
+
+  /** Whether parentheses open so far ahead, and hold something that no arguments could. */
+  protected holdsGoals(start: number): boolean {
+    if (this.LA(start).tokenType !== t.LeftParen) return false;
+    for (let ahead = start + 1, depth = 1; depth > 0 && this.LA(ahead).image !== ""; ahead++) {
+      const token = this.LA(ahead);
+      if (token.tokenType === t.LeftParen) depth++;
+      if (token.tokenType === t.RightParen) depth--;
+      if (ONLY_IN_GOALS.some((type) => tokenMatcher(token, type))) return true;
+      if (token.tokenType === t.Identifier && ENDS_OF_TERMS.some((type) => tokenMatcher(this.LA(ahead - 1), type)))
+        return true;
+    }
+    return false;
   }
 }

@@ -7,19 +7,23 @@ import * as t from "./tokens.ts";
 const OPENERS = new Set([t.LeftParen, t.LeftBracket, t.If]);
 const CLOSERS = new Set([t.RightParen, t.RightBracket, t.Fi]);
 /** These nest without a closing token: they reach to the end of their goal. */
-const PREFIXES = new Set([t.Naf, t.Where]);
-const GOAL_ENDS = new Set([t.And, t.Then, t.Elsif, t.Else]);
+const isPrefix = ({ tokenType, image }: IToken): boolean =>
+  tokenType === t.Naf || tokenType === t.Where || image === "once";
+const GOAL_ENDS = new Set([t.And, t.Or, t.Then, t.Elsif, t.Else]);
 
 export function rejectDeepNesting(tokens: readonly IToken[], parser: TermParser): void {
   if (tokens.length <= MAX_NESTING) return;
   const open: IToken[] = [];
-  for (const token of tokens) {
+  for (const [index, token] of tokens.entries()) {
     const type = token.tokenType;
     if (GOAL_ENDS.has(type) || CLOSERS.has(type)) {
-      while (open.length > 0 && PREFIXES.has(open[open.length - 1].tokenType)) open.pop();
+      while (open.length > 0 && isPrefix(open[open.length - 1])) open.pop();
     }
     if (CLOSERS.has(type)) open.pop();
-    if ((OPENERS.has(type) || PREFIXES.has(type)) && open.push(token) > MAX_NESTING) {
+    if (
+      (OPENERS.has(type) || (isPrefix(token) && tokens[index + 1]?.tokenType !== t.LeftParen)) &&
+      open.push(token) > MAX_NESTING
+    ) {
       const message = `this is nested more than ${MAX_NESTING} levels deep`;
       throw new SyntaxProblem(parser.spanOf(token), message, "give an inner part a name", "limit");
     }

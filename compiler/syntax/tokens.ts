@@ -105,13 +105,15 @@ export const Yields = symbol("Yields", "|>");
 export const Defines = symbol("Defines", ":=");
 export const Qualifier = symbol("Qualifier", "::");
 export const Colon = symbol("Colon", ":");
-for (const text of ["@=<", "@>=", "@<", "@>", "=<", ">=", "\\=", "<", ">"]) symbol(text, text, Comparison);
+for (const text of ["==", "\\==", "@=<", "@>=", "@<", "@>", "=<", ">=", "\\=", "<", ">"])
+  symbol(text, text, Comparison);
 export const Equals = symbol("Equals", "=", Comparison);
 export const Join = symbol("Join", "++", Infix);
 for (const text of ["+", "*", "//", "/"]) symbol(text, text, Infix);
 symbol("Minus", "-", Infix, Sign);
 symbol("Tilde", "~", Sign);
 export const And = symbol("And", "&");
+export const Or = symbol("Or", ";");
 export const Bang = symbol("Bang", "!");
 export const Question = symbol("Question", "?");
 export const Comma = symbol("Comma", ",");

@@ -1,6 +1,6 @@
 /** The syntax tree: what was written, with no name resolved. */
 import type { RelationClass } from "../../vm/pam/declarations.ts";
-import type { Operator } from "../../vm/pam/operators.ts";
+import type { Operator, TotalKind, UpdateKind } from "../../vm/pam/operators.ts";
 import type { Span } from "../diagnostics/source.ts";
 
 export interface Name {
@@ -48,8 +48,8 @@ export type Term =
 /** Types look like terms, and only a declaration tells which one the argument of `sort_eq` is. */
 export type TypeExpression = Term;
 
-export type Comparison = "=" | "\\=" | "<" | "=<" | ">" | ">=" | "@<" | "@=<" | "@>" | "@>=" | "like";
-export type UpdateKind = "insert" | "delete" | "dbassert" | "dbretract";
+export type Comparison = "=" | "\\=" | "==" | "\\==" | "<" | "=<" | ">" | ">=" | "@<" | "@=<" | "@>" | "@>=" | "like";
+export type AggregateKind = "islistof" | "issetof" | TotalKind;
 
 export interface Branch {
   readonly condition: readonly Goal[];
@@ -63,7 +63,15 @@ export type Goal = { readonly span: Span } & (
   | { readonly kind: "membership"; readonly term: Term; readonly type: TypeExpression }
   | { readonly kind: "open"; readonly variable: Variable }
   | { readonly kind: "naf"; readonly goals: readonly Goal[] }
-  | { readonly kind: "islistof"; readonly result: Term; readonly template: Term; readonly goals: readonly Goal[] }
+  | { readonly kind: "once"; readonly goals: readonly Goal[] }
+  | { readonly kind: "or"; readonly branches: readonly (readonly Goal[])[] }
+  | {
+      readonly kind: "aggregate";
+      readonly aggregate: AggregateKind;
+      readonly result: Term;
+      readonly template: Term;
+      readonly goals: readonly Goal[];
+    }
   | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
 );
 

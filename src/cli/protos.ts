@@ -12,6 +12,11 @@ function positiveInteger(text: string): number {
   return Number(text);
 }
 
+function positiveNumber(text: string): number {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
+  return Number(text);
+}
+
 function addDatabase(text: string, earlier: ReadonlyMap<string, string> = new Map()): Map<string, string> {
   const [, name, target] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError("It must have the form NAME=FILE.");
@@ -30,14 +35,13 @@ const run = protos
   .option("-n, --limit <count>", "stop after this many answers", positiveInteger)
   .addOption(new Option("--format <format>", "the form of answers").choices(FORMAT_NAMES).default("text"))
   .option("--db <name=file>", "bind a database name to an SQLite file (repeatable)", addDatabase)
+  .option("--create", "create missing SQLite files and tables")
+  .option("--explain", "show the plan and the SQL of database calls")
   .option("-I, --include <dir>", "where else to look for imports (repeatable)", collect)
   .addOption(new Option("--engine <engine>", "what runs the bytecode").choices(ENGINE_NAMES).default("native"))
-  .option(
-    "--max-memory <megabytes>",
-    "the limit for heap, stack and trail together",
-    positiveInteger,
-    DEFAULT_MEMORY_MB,
-  )
+  .option("--max-memory <megabytes>", "the limit for the memory of the run", positiveInteger, DEFAULT_MEMORY_MB)
+  .option("--timeout <seconds>", "the limit for the time of the run", positiveNumber)
+  .option("--stats", "show time and memory at the end")
   .action(runProgram);
 
 protos

@@ -3,7 +3,7 @@ import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.ts";
 import { renderHuman } from "../../compiler/diagnostics/render.ts";
 import { Exports } from "../../compiler/modules/exports.ts";
 import { outlineOfInterface } from "../../compiler/modules/outline.ts";
-import { databaseRelations } from "../../vm/dbi/relations.ts";
+import type { DatabaseOptions } from "../../vm/dbi/databases.ts";
 import { SORTS } from "../../vm/pam/builtins.ts";
 import type { CompiledQuery, PamModule } from "../../vm/pam/module.ts";
 import { sortTerm } from "../../vm/pam/type-terms.ts";
@@ -13,6 +13,7 @@ import { UsageError } from "../user-error.ts";
 import { type FormatName, newFormat } from "./answer-formats.ts";
 import { Answers } from "./answers.ts";
 import { terminal, WRONG_USAGE } from "./command.ts";
+import { showStatistics } from "./statistics.ts";
 
 const NO_ANSWER = 1;
 
@@ -25,6 +26,10 @@ export interface RunOptions {
   readonly include?: string[];
   readonly engine: EngineName;
   readonly maxMemory: number;
+  readonly timeout?: number;
+  readonly create?: boolean;
+  readonly explain?: boolean;
+  readonly stats?: boolean;
 }
 
 export async function runProgram(file: string, args: string[], options: RunOptions): Promise<void> {
@@ -33,16 +38,17 @@ export async function runProgram(file: string, args: string[], options: RunOptio
   const names = modules.map((module) => module.interface.name);
   const module = options.in ?? names[0];
   if (!names.includes(module)) throw new UsageError(`the program has no module ${module}; it has ${names.join(", ")}`);
-  if (options.query === undefined) return runMain(modules, module, args, options);
+  if (options.query === undefined)
+    return running(modules, options, (runtime) => runMain(runtime, modules, module, args));
   if (args.length > 0) throw new UsageError(`unexpected argument ${args[0]}; quote the query so that it is one word`);
 
   const { compileQuery } = await import("../../compiler/compile-query.ts");
-  const compiled = compileQuery(
+  const { query, diagnostics: problems } = compileQuery(
     options.query,
     module,
     modules.map((linked) => linked.interface),
   );
-  return compiled.query ? printAnswers(modules, compiled.query, options) : reportErrors(compiled.diagnostics);
+  return query ? running(modules, options, (runtime) => printAnswers(runtime, query, options)) : reportErrors(problems);
 }
 
 /** Warnings are for `protosc`. Here they would only get between a user and the answers. */
@@ -52,13 +58,33 @@ function reportErrors(diagnostics: readonly Diagnostic[]): void {
   terminal.write("error", renderHuman(errors, terminal.showsColour()));
 }
 
-function start(modules: readonly PamModule[], { engine, maxMemory, db }: RunOptions): Runtime {
-  const hosted = databaseRelations(modules, (name) => db?.get(name) ?? process.env[name]);
-  return new Runtime(modules, { engine, megabytes: maxMemory, output: terminal, hosted });
+async function running(
+  modules: readonly PamModule[],
+  options: RunOptions,
+  work: (runtime: Runtime) => Promise<void>,
+): Promise<void> {
+  const databases: DatabaseOptions = {
+    locate: (name) => options.db?.get(name) ?? (Object.hasOwn(process.env, name) ? process.env[name] : undefined),
+    create: options.create,
+    explain: options.explain ? (text) => terminal.write("error", text) : undefined,
+  };
+  const runtime = new Runtime(modules, {
+    engine: options.engine,
+    megabytes: options.maxMemory,
+    output: terminal,
+    databases,
+  });
+  try {
+    await runtime.databases.prepare();
+    runtime.machine.clock.start(options.timeout);
+    await work(runtime);
+  } finally {
+    await runtime.databases.close();
+    if (options.stats) terminal.write("error", showStatistics(runtime.machine));
+  }
 }
 
-async function printAnswers(modules: readonly PamModule[], query: CompiledQuery, options: RunOptions): Promise<void> {
-  const runtime = start(modules, options);
+async function printAnswers(runtime: Runtime, query: CompiledQuery, options: RunOptions): Promise<void> {
   const run = runtime.ask(query);
   const answers = new Answers(runtime.machine, query, run.args);
   const format = newFormat(options.format, answers, (text) => terminal.line(text));
@@ -73,12 +99,7 @@ async function printAnswers(modules: readonly PamModule[], query: CompiledQuery,
   format.finish(count);
 }
 
-async function runMain(
-  modules: readonly PamModule[],
-  module: string,
-  args: string[],
-  options: RunOptions,
-): Promise<void> {
+async function runMain(runtime: Runtime, modules: readonly PamModule[], module: string, args: string[]): Promise<void> {
   const interfaces = modules.map((linked) => linked.interface);
   const entities = new Exports(interfaces.map(outlineOfInterface)).lookUp(module, "relation", "main");
   const main = interfaces
@@ -86,7 +107,6 @@ async function runMain(
     .find(({ kind, name }) => kind === "relation" && name === entities[0]?.name);
   if (!main || entities.length > 1) throw new UsageError(`module ${module} exports no main; ask it a query with -q`);
 
-  const runtime = start(modules, options);
   const { terms, types, symbols } = runtime.machine;
   const strings = types.instance(sortTerm(SORTS.list, sortTerm(SORTS.string)));
   const [parameter, ...more] = main.parameters;

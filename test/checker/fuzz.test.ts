@@ -92,10 +92,8 @@ test("bytecode whose checksum has been put right", { timeout: TIME_LIMIT_MS }, (
       const mutant = readPam(bytes);
       disassemble(mutant);
       const linked = modules.map((module) => (module === victim ? mutant : module));
-      const hosted = linked.flatMap(({ rules, interface: { signatures } }) =>
-        rules ? signatures.map(({ name, parameters }) => ({ name, arity: parameters.length, call: () => false })) : [],
-      );
-      new Runtime(linked, { engine: "interpreter", megabytes: 1, output: { write() {} }, hosted });
+
+      new Runtime(linked, { engine: "interpreter", megabytes: 1, output: { write() {} } });
       const call = mutant.interface.signatures.map(({ name, parameters }) => `${name}(${parameters.map(() => "_")})`);
       compileQuery(
         call.join(" & "),

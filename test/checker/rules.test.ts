@@ -159,7 +159,7 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
     ["also under naf", "procedure-call", body("tproc a. a. «proc|rel» p. p <-- naf a.")],
     ["a function calls none", "procedure-call", body("«drel|proc» a. a. f : int --> int. f(N) = N <-- a.")],
     ["an urel is a table", "misplaced-definition", body("«rel|urel» p : ?int. p(1).")],
-    ["this release has no transactions", "unsupported", body("«drel|trans» p. p.")],
+    ["only an urel is updated", "not-updatable", both("trans p.", "trans p. p <-- «|insert» q(1). rel q : int. q(_).")],
   ],
   modules: [
     ["an import must exist", "missing-module", client("imports «lib|nowhere». rel p. p <-- make(_).")],
@@ -256,6 +256,23 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
   ],
   "database bodies": [
     ["a variable is bound by a positive goal", "unsafe-variable", database("rel p : ?int. p(X) <-- «|naf» e(X, _).")],
+    [
+      "so is one that a choice shares with the rest",
+      "unsafe-variable",
+      database("rel p : ?int. p(X) <-- (e(X, _) ; e(_, «X|1»))."),
+    ],
+    [
+      "and the group of an aggregate",
+      "unsafe-variable",
+      database("rel p : «|?»int x ?int. p(X, N) <-- N iscountof Y where e(X, Y)."),
+    ],
+    [
+      "negation is stratified",
+      "unstratified",
+      database("rel p : ?int. p(X) <-- e(X, Y) & «|naf» q(Y). rel q : ?int. q(X) <-- p(X)."),
+    ],
+    ["aggregates are stratified", "unstratified", database("rel p : ?int. p(N) <-- N ismaxof X where «e(X, _)|p(X)».")],
+    ["a rule makes no list", "not-a-database-rule", database("rel p. p <-- _ «iscountof|islistof» X where e(X, _).")],
     [
       "an argument has a type that a column can hold",
       "not-a-database-rule",

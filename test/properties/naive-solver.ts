@@ -64,7 +64,7 @@ export class Solver {
         return yield* holds(left < right + (goal.kind === "<" ? 0 : 1));
       }
       case "between":
-        for (let n = goal.args[0]; n <= goal.args[1]; n++) yield this.unify(build(goal.args[2]), n, bindings);
+        for (let n = goal.args[0]; n <= goal.args[1]; n++) yield* only(this.unify(build(goal.args[2]), n, bindings));
         return;
       case "small":
         return yield* only(this.unify(build(goal.term), { small: true }, bindings));

@@ -41,8 +41,9 @@ export function load(files: Files, engine, options = {}) {
   const { modules, diagnostics } = compileFiles(files);
   requireNoError(diagnostics, Object.values(files).join("\n"));
   const linked = modules.map(({ pam }) => pam);
-  const runtime = new Runtime(linked, { engine, megabytes: 64, output: { write() {} }, hosted: [], ...options });
+  const runtime = new Runtime(linked, { engine, megabytes: 64, output: { write() {} }, ...options });
   const ask = async (text: string, show = (answers) => answers.bindings().join(", "), limit = 100_000) => {
+    await runtime.databases.prepare();
     const compiled = compileQuery(
       text,
       "m",

@@ -46,6 +46,16 @@ export function project(files = {}) {
       database.close();
     }
   };
+  /** Runs a line of bash, in which `protos` is the command. */
+  const shell = (line) => {
+    const prelude = 'node=$0 script=$1; protos() { "$node" "$script" "$@"; }';
+    const { status, stdout, stderr } = spawnSync(
+      "bash",
+      ["-c", `${prelude}; ${line}`, process.execPath, script("protos")],
+      { cwd: folder, encoding: "utf8" },
+    );
+    return { status, stdout, stderr };
+  };
   write(files);
-  return { at, write, start, sql, protosc: command("protosc"), protos: command("protos") };
+  return { shell, at, write, start, sql, protosc: command("protosc"), protos: command("protos") };
 }

@@ -48,7 +48,7 @@ export function operatorFunction(operator: Operator): (machine: Machine, left: T
       if (Number.isSafeInteger(result)) return smallInteger(result);
     }
     const hasReal = terms.boxKind(a) === REAL_BOX || terms.boxKind(b) === REAL_BOX;
-    const result = calculate(operator, numberOf(machine, a), numberOf(machine, b), hasReal);
+    const result = calculate(operator, machine.terms.numberOf(a), machine.terms.numberOf(b), hasReal);
     return typeof result === "bigint" ? terms.integer(result) : terms.real(result);
   };
 }
@@ -61,17 +61,22 @@ export function calculate(
   hasReal: boolean,
 ): bigint | number {
   const operation = OPERATIONS[operator];
-  if (operation.divides && y === 0) throw new RuntimeError("arithmetic", "division by zero");
+  if (operation.divides && Number(y) === 0) throw new RuntimeError("arithmetic", "division by zero");
   if (!hasReal && operation.bigint) return operation.bigint(BigInt(x), BigInt(y));
   const result = hasReal ? operation.number(toReal(x), toReal(y)) : ratio(x, y);
   if (Number.isFinite(result)) return result;
   throw new RuntimeError("arithmetic", `the result of \`${operator}\` is too large for a real`);
 }
 
+/** The operation on small integers. Its result counts only if that is a safe integer. */
+export function shortcutOf(operator: Exclude<Operator, "++">): ((a: number, b: number) => number) | undefined {
+  return OPERATIONS[operator].bigint && OPERATIONS[operator].number;
+}
+
 /** JavaScript compares a bigint with a number exactly. */
 export function isLess(machine: Machine, left: Term, right: Term, orEqual: boolean): boolean {
-  const a = numberOf(machine, bound(machine, left, "a comparison"));
-  const b = numberOf(machine, bound(machine, right, "a comparison"));
+  const a = machine.terms.numberOf(bound(machine, left, "a comparison"));
+  const b = machine.terms.numberOf(bound(machine, right, "a comparison"));
   return orEqual ? a <= b : a < b;
 }
 
@@ -88,10 +93,6 @@ export const NUMBER_PRIMITIVES = {
   },
   floor: (machine, [arg]) => machine.terms.integer(Math.floor(realArgument(machine, arg, "floor"))),
 } satisfies Record<string, Primitive>;
-
-function numberOf({ terms }: Machine, term: Term): Integer {
-  return terms.boxKind(term) === REAL_BOX ? terms.realOf(term) : terms.integerOf(term);
-}
 
 function toReal(value: Integer): number {
   if (Number.isFinite(Number(value))) return Number(value);

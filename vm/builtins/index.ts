@@ -6,21 +6,25 @@ import { builtin } from "../pam/names.ts";
 import { NUMBER_PRIMITIVES } from "./arithmetic.ts";
 import { ERROR_PRIMITIVES, ERROR_PROCEDURES } from "./errors.ts";
 import { FACT_PROCEDURES } from "./facts.ts";
+import { ORDER_PRIMITIVES } from "./order.ts";
 import { OUTPUT_PROCEDURES, STREAM_PRIMITIVES } from "./output.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
+import { TOTAL_PRIMITIVES } from "./totals.ts";
 import { BAG_PRIMITIVES, VARIABLE_PRIMITIVES } from "./variables.ts";
 
 export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...VARIABLE_PRIMITIVES,
   ...BAG_PRIMITIVES,
+  ...TOTAL_PRIMITIVES,
+  ...ORDER_PRIMITIVES,
   ...NUMBER_PRIMITIVES,
   ...STRING_PRIMITIVES,
   ...STREAM_PRIMITIVES,
   ...ERROR_PRIMITIVES,
 };
 
-/** `between` is in `link/system-code.ts`. */
-const PROCEDURE_CODE: Readonly<Record<Exclude<ProcedureName, "between">, HostProcedure>> = {
+/** `between` is in `link/system-code.ts`, and transactions are in `dbi/databases.ts`. */
+const PROCEDURE_CODE: Readonly<Record<Exclude<ProcedureName, "between" | `${string}_transaction`>, HostProcedure>> = {
   ...OUTPUT_PROCEDURES,
   ...ERROR_PROCEDURES,
   ...FACT_PROCEDURES,

@@ -38,8 +38,8 @@ function isContinuation(byte: number): boolean {
 }
 
 function compareStrings(machine: Machine, left: Term, right: Term): number {
-  const [a, b] = [left, right].map((arg) => machine.terms.bytesOf(bound(machine, arg, "a comparison of strings")));
-  return Buffer.compare(a, b);
+  const user = "a comparison of strings";
+  return machine.terms.compareBytes(bound(machine, left, user), bound(machine, right, user));
 }
 
 /** `%` matches any text and `_` any one character. Only the latest `%` is retried, so no pattern takes exponential time. */
@@ -54,4 +54,11 @@ export function isLike(text: string, pattern: string): boolean {
     else return false;
   }
   return wanted.slice(wantedAt).every((character) => character === "%");
+}
+
+/** By code point. JavaScript's own order is by UTF-16 unit, and puts the surrogates before U+E000. */
+export function compareTexts(a: string, b: string): number {
+  let at = 0;
+  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
 }

@@ -1,6 +1,7 @@
 /** The built-ins that look at variables and their restrictions. */
 import type { RuntimeType } from "../link/type-table.ts";
 import { isVariable, smallInteger, smallValue, type Term } from "../machine/cells.ts";
+import { Bag } from "../machine/copy.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import type { Primitive } from "../machine/host.ts";
 import { isGround } from "../machine/inspect.ts";
@@ -33,12 +34,12 @@ export const VARIABLE_PRIMITIVES = {
 } satisfies Record<string, Primitive>;
 
 export const BAG_PRIMITIVES = {
-  open_bag: ({ bags }) => smallInteger(bags.start()),
+  open_bag: ({ bags, store, terms }) => smallInteger(bags.start(new Bag(store, terms))),
   add_to_bag({ bags }, [bag, term]) {
-    bags.add(smallValue(bag), term);
+    bags.collector<Bag>(smallValue(bag)).add(term);
     return true;
   },
-  close_bag: ({ bags }, [bag]) => bags.finish(smallValue(bag)),
+  close_bag: ({ bags }, [bag]) => bags.finish<Bag>(smallValue(bag)).paste(),
 } satisfies Record<string, Primitive>;
 
 function typeTest(

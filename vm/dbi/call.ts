@@ -1,83 +1,70 @@
-/** One call of a database relation: from its arguments to data, and from rows back to terms. */
-import { isVariable, type Term } from "../machine/cells.ts";
+/** Between the terms of a call and the data of rules. */
+
+import type { Constructor } from "../link/symbols.ts";
+import type { Term } from "../machine/cells.ts";
+import { REFERENCE, STRUCTURE, smallInteger, tagOf } from "../machine/cells.ts";
 import type { Outcome } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
 import { unify } from "../machine/unify.ts";
 import { NONE, SOME } from "../pam/builtins.ts";
-import { type DatabaseRelation, VALUE_SORTS, type ValueType } from "../pam/rules.ts";
-import { type Datum, isBeyond64Bits, type Row } from "./plan.ts";
-import type { ArgumentPattern } from "./planner.ts";
+import type { ValueType } from "../pam/rules.ts";
+import { VALUE_SORTS } from "../pam/rules.ts";
+import type { Cell, Datum } from "./data.ts";
+import { Misfit } from "./data.ts";
+import type { Dictionary, Id } from "./memory/dictionary.ts";
 
-export class Call {
-  readonly patterns: ArgumentPattern[] = [];
-  /** One for each argument, of which a plan reads the bound ones. */
-  readonly parameters: Datum[] = [];
-  /** The same for calls that can share a plan. Missing if the plan holds a value of this call. */
-  readonly key: string | undefined;
-  /** The arguments that a row fills in. */
-  private readonly free: number[] = [];
+export class Converter {
+  private readonly none: Constructor;
+  private readonly some: Constructor;
 
   constructor(
-    private readonly relation: DatabaseRelation,
-    private readonly machine: Machine,
-    args: readonly Term[],
+    readonly machine: Machine,
+    private readonly types: readonly ValueType[],
   ) {
-    const { store, terms } = machine;
-    const variables: Term[] = [];
-    let key: string | undefined = "";
-    for (const [index, type] of relation.parameters.entries()) {
-      const arg = store.deref(args[index]);
-      const isOption = type.optional && !isVariable(arg);
-      const isSome = isOption && terms.constructorOf(arg).name === SOME;
-      const term = isSome ? terms.argumentOf(arg, 0) : arg;
-      const datum = isVariable(term) || (isOption && !isSome) ? null : this.datumOf(term, type);
-      this.parameters.push(datum);
-      if (isVariable(term)) {
-        if (!variables.includes(term)) variables.push(term);
-        const variable = variables.indexOf(term);
-        this.patterns.push({ kind: "free", variable, isSome });
-        this.free.push(index);
-        if (key !== undefined) key += `${isSome ? "s" : "f"}${variable}`;
-      } else if (datum === null || isBeyond64Bits(datum)) {
-        this.patterns.push({ kind: "constant", datum });
-        key = key !== undefined && datum === null ? `${key}n` : undefined;
-      } else {
-        this.patterns.push({ kind: "parameter", index, sort: type.sort });
-        if (key !== undefined) key += "b";
-      }
-    }
-    this.key = key;
+    this.none = machine.symbols.constructorNamed(NONE);
+    this.some = machine.symbols.constructorNamed(SOME);
   }
 
-  outcome(rows: readonly Row[]): Outcome {
-    const { free, machine, relation } = this;
-    if (free.length === 0) return rows.length > 0;
-    let next = 0;
-    return {
-      isExhausted: () => next === rows.length,
-      attempt: (args) => {
-        const row = rows[next++];
-        return free.every((arg, at) => unify(machine, args[arg], this.termOf(row[at], relation.parameters[arg])));
-      },
-    };
-  }
-
-  private datumOf(term: Term, { sort }: ValueType): Datum {
-    const { terms } = this.machine;
-    const { kind } = VALUE_SORTS[sort];
+  /** Nothing for an argument that is unbound, or `some` of that. */
+  datumOf(arg: Term, column: number): Datum | undefined {
+    const { store, terms } = this.machine;
+    let term = store.deref(arg);
+    if (term === this.none.key) return null;
+    if (tagOf(term) === STRUCTURE) term = terms.argumentOf(term, 0);
+    if (tagOf(term) === REFERENCE) return undefined;
+    const { kind } = VALUE_SORTS[this.types[column].sort];
     if (kind === "integer") return BigInt(terms.integerOf(term));
     return kind === "real" ? terms.realOf(term) : terms.stringOf(term);
   }
 
-  private termOf(datum: Datum, { optional }: ValueType): Term {
-    const { terms, symbols } = this.machine;
-    if (datum === null) return symbols.constructorNamed(NONE).key;
-    const term =
-      typeof datum === "string"
-        ? terms.string(datum)
-        : typeof datum === "bigint"
-          ? terms.integer(datum)
-          : terms.real(datum);
-    return optional ? terms.structure(symbols.constructorNamed(SOME), [term]) : term;
+  termOf(cell: Cell, column: number): Term {
+    if (cell === null) return this.none.key;
+    if (cell instanceof Misfit) return cell.raise();
+    return this.wrapped(this.machine.terms.atomic(cell), column);
+  }
+
+  termOfId(id: Id, column: number, dictionary: Dictionary): Term {
+    return (id & 1) === 0 ? this.wrapped(smallInteger(id >> 1), column) : this.termOf(dictionary.cellOf(id), column);
+  }
+
+  /** The answers of a call. `termAt` makes the term for a column of an answer. */
+  outcome(
+    args: readonly Term[],
+    free: readonly number[],
+    count: number,
+    termAt: (answer: number, column: number) => Term,
+  ): Outcome {
+    if (count === 0 || free.length === 0) return count > 0;
+    let next = 0;
+    const attempt = (wanted: readonly Term[]): boolean => {
+      const answer = next++;
+      for (const column of free) if (!unify(this.machine, wanted[column], termAt(answer, column))) return false;
+      return true;
+    };
+    return count === 1 ? attempt(args) : { attempt, isExhausted: () => next === count };
+  }
+
+  private wrapped(term: Term, column: number): Term {
+    return this.types[column].optional ? this.machine.terms.structure(this.some, [term]) : term;
   }
 }

@@ -1,32 +1,75 @@
 /** The check, when a body's databases are opened, that they have the tables that it declares. */
+
 import { RuntimeError } from "../machine/errors.ts";
 import { localName } from "../pam/names.ts";
-import { type RuleProgram, VALUE_SORTS } from "../pam/rules.ts";
+import type { DatabaseRelation, RuleProgram } from "../pam/rules.ts";
+import { VALUE_SORTS } from "../pam/rules.ts";
 import { showValueType } from "../pam/show-rules.ts";
-import type { Connection, DatabaseTarget } from "./driver.ts";
+import type { BoundTable, Database, NewColumn } from "./driver.ts";
+import type { Task } from "./task.ts";
+import { wait } from "./task.ts";
 
-export async function checkSchema(
+const fold = (name: string): string => name.toLowerCase();
+
+/** An exact match counts before one in another letter case. */
+export function findByName<T extends { readonly name: string }>(items: readonly T[], name: string): T | undefined {
+  return items.find((item) => item.name === name) ?? items.find((item) => fold(item.name) === fold(name));
+}
+
+export function* bindTables(
   { relations }: RuleProgram,
-  targets: readonly DatabaseTarget[],
-  connection: Connection,
-): Promise<void> {
-  for (const { name, parameters, definition, line } of relations) {
+  databases: readonly Database[],
+): Task<Map<DatabaseRelation, BoundTable>> {
+  const tables = new Map<DatabaseRelation, BoundTable>();
+  for (const relation of relations) {
+    const { name, parameters, definition, line } = relation;
     if (definition.kind !== "table") continue;
-    const { database, table, columns } = definition;
-    const { label } = targets[database];
+    const database = databases[definition.database];
     const user = `\`${localName(name)}\` on line ${line}`;
-    const stored = await connection.table(database, table);
-    if (!stored) throw new RuntimeError("database", `${label} has no table ${table}, which ${user} reads`);
-    columns.forEach((columnName, index) => {
-      const column = stored.column(columnName);
+    const stored = yield* wait(database.table(definition.table));
+    if (!stored)
+      throw new RuntimeError("database", `${database.label} has no table ${definition.table}, which ${user} reads`);
+    const columns = definition.columns.map((columnName, index) => {
+      const column = findByName(stored.columns, columnName);
       if (!column) {
-        const missing = `table ${table} of ${label} has no column ${columnName}, which ${user} reads`;
-        throw new RuntimeError("database", `${missing}; it has ${stored.columnNames.join(", ")}`);
+        const missing = `table ${stored.name} of ${database.label} has no column ${columnName}, which ${user} reads`;
+        throw new RuntimeError(
+          "database",
+          `${missing}; it has ${stored.columns.map((other) => other.name).join(", ")}`,
+        );
       }
       if (column.holds && column.holds !== VALUE_SORTS[parameters[index].sort].kind) {
-        const declared = `column ${columnName} of table ${table} in ${label} is declared ${column.declaredType}`;
+        const declared = `column ${column.name} of table ${stored.name} in ${database.label} is declared ${column.declaredType}`;
         throw new RuntimeError("database", `${declared}, but ${user} reads it as ${showValueType(parameters[index])}`);
       }
+      return column;
     });
+    tables.set(relation, { database, stored, columns, types: parameters });
+  }
+  return tables;
+}
+
+/** A new table gets the columns of all its `dbrel` lines. One that some line leaves out may be NULL. */
+export function* createMissingTables(
+  bodies: readonly { program: RuleProgram; databases: readonly Database[] }[],
+): Task {
+  const lines = bodies.flatMap(({ program, databases }) =>
+    program.relations.flatMap(({ definition, parameters }) => {
+      if (definition.kind !== "table") return [];
+      const columns = definition.columns.map((name, index): NewColumn => ({ name, type: parameters[index] }));
+      return [{ database: databases[definition.database], name: definition.table, columns }];
+    }),
+  );
+  for (const { database, name } of lines) {
+    if (yield* wait(database.table(name))) continue;
+    const same = lines.filter((line) => line.database === database && fold(line.name) === fold(name));
+    const all = same.flatMap(({ columns }) => columns);
+    const columns = all
+      .filter((column) => all.find((first) => fold(first.name) === fold(column.name)) === column)
+      .map(({ name, type }) => ({
+        name,
+        type: { ...type, optional: same.some((line) => findByName(line.columns, name)?.type.optional ?? true) },
+      }));
+    yield* wait(database.create(name, columns));
   }
 }

@@ -1,6 +1,8 @@
 import type { Program } from "../link/program.ts";
+import { valuesPassedTo } from "../link/program.ts";
+import { SERVICES } from "../link/system-code.ts";
 import type { Engine } from "../machine/host.ts";
-import { REGISTERS } from "../machine/layout.ts";
+import { CALL_COST, REGISTERS } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import { MAX_REGISTERS } from "../pam/instructions.ts";
 import { type Step, StepContext } from "./step-context.ts";
@@ -38,9 +40,22 @@ export class Interpreter implements Engine {
     }
   }
 
+  private polling(step: Step, point: number, passed: number): Step {
+    const { store } = this.machine;
+    return () => {
+      store.setWord(REGISTERS.HEAP_LIMIT, store.word(REGISTERS.HEAP_LIMIT) - CALL_COST);
+      if (store.word(REGISTERS.H) <= store.word(REGISTERS.HEAP_LIMIT)) return step();
+      for (let index = 0; index < passed; index++) store.setArgument(index, this.registers[index]);
+      store.setWord(REGISTERS.SITE, point);
+      return ~SERVICES.poll;
+    };
+  }
+
   private prepare(point: number): Step {
     const { procedure, index } = this.program.point(point);
-    const step = makeStep(new StepContext(this.machine, this.program, this.registers, procedure), index);
+    const plain = makeStep(new StepContext(this.machine, this.program, this.registers, procedure), index);
+    const passed = valuesPassedTo(procedure, index);
+    const step = passed === undefined ? plain : this.polling(plain, point, passed);
     while (this.steps.length < this.program.pointCount) this.steps.push(undefined);
     this.steps[point] = step;
     return step;

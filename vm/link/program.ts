@@ -33,6 +33,8 @@ export interface HostDefinition {
   readonly name: QualifiedName;
   readonly arity: number;
   readonly call: HostProcedure;
+  /** Nothing outside the process can tell when it is called, so the databases may keep their snapshot. */
+  readonly isQuiet?: boolean;
   /** Where it is declared, unless it is built in. */
   readonly source?: { readonly file: string; readonly line: number };
 }
@@ -155,4 +157,12 @@ function checkCalls({ procedures }: CodeUnit, { callees }: LinkedUnit): void {
       }
     }
   }
+}
+
+/** How many registers hold values where control arrives from outside. Only there can the engine stop for a poll. */
+export function valuesPassedTo({ code, arity, unit }: LinkedProcedure, index: number): number | undefined {
+  if (code[index].op === "host" || (unit.sourceFile === "" && code[index].op === "load")) return undefined;
+  if (index === 0) return arity;
+  if (code[index].op === "receive") return 1;
+  return code[index].op === "trust" || code[index - 1].op === "call" ? 0 : undefined;
 }

@@ -10,6 +10,8 @@ export interface Constructor {
   readonly name: QualifiedName;
   readonly sort: SortDeclaration;
   readonly arity: number;
+  /** Its place among all constructors. Those of one type follow each other as declared. */
+  readonly number: number;
   readonly declaredDomain: readonly TypeTerm[];
   /** The cell of an atom, or the low half of the functor cell of a structure. */
   readonly key: number;
@@ -79,7 +81,7 @@ export class Symbols {
     const number = this.constructors.length;
     const arity = declaredDomain.length;
     const key = arity === 0 ? constant(ATOM, number) : (number << TAG_BITS) | FUNCTOR;
-    this.constructors.push({ name, sort, arity, declaredDomain, key });
+    this.constructors.push({ name, sort, arity, number, declaredDomain, key });
     this.constructorsByName.set(name, this.constructors[number]);
   }
 }

@@ -60,11 +60,11 @@ export class Areas {
     return Math.min(LARGEST[area], this.megabytes * MEGABYTE);
   }
 
-  private unused(): number {
+  unused(): number {
     return this.megabytes * MEGABYTE - this.sizes.heap - this.sizes.trail - this.sizes.stack - this.outside;
   }
 
-  private exhausted(what: string, largest?: number): RuntimeError {
+  exhausted(what: string, largest?: number): RuntimeError {
     const limit = largest
       ? `its greatest size of ${largest / MEGABYTE} MB`
       : `the limit of ${this.megabytes} MB (--max-memory sets it)`;

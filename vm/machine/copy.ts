@@ -21,7 +21,7 @@ import { boxSize, type Terms } from "./terms.ts";
  * A list under construction outside the memory: an image of the cells that it will have on the heap.
  * Its addresses are those that it would have at the very start of the heap.
  */
-class Bag {
+export class Bag {
   private words = new Uint32Array(16);
   /** The first cell holds the list itself. */
   private size = CELL;
@@ -112,30 +112,32 @@ function isOnHeap(cell: Term): boolean {
   return tag !== INTEGER && tag !== CONSTANT && tag !== FUNCTOR && addressOf(cell) >= HEAP;
 }
 
-/** The collections of the `islistof` goals that are running, innermost last. */
+/** What the aggregates that are running have collected, innermost last. */
 export class Bags {
-  private readonly open: Bag[] = [];
+  private readonly open: object[] = [];
 
-  constructor(
-    private readonly store: Store,
-    private readonly terms: Terms,
-  ) {}
+  constructor(private readonly store: Store) {}
 
-  start(): number {
-    return this.open.push(new Bag(this.store, this.terms)) - 1;
+  get depth(): number {
+    return this.open.length;
   }
 
-  add(bag: number, term: Term): void {
-    this.open[bag].add(term);
+  start(collector: object): number {
+    return this.open.push(collector) - 1;
   }
 
-  finish(bag: number): Term {
-    const finished = this.open[bag];
-    this.dropFrom(bag);
-    return finished.paste();
+  collector<T extends object>(number: number): T {
+    return this.open[number] as T;
+  }
+
+  finish<T extends object>(number: number): T {
+    const finished = this.collector<T>(number);
+    this.dropFrom(number);
+    return finished;
   }
 
   dropFrom(first: number): void {
-    for (const bag of this.open.splice(first)) this.store.areas.holdOutside(CELL - bag.bytes, "");
+    for (const bag of this.open.splice(first))
+      if (bag instanceof Bag) this.store.areas.holdOutside(CELL - bag.bytes, "");
   }
 }

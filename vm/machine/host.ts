@@ -16,7 +16,17 @@ export interface Choices {
 export type Outcome = boolean | Choices;
 
 /** Called like a relation. The engine has stopped by then, so the machine can wait for a promise. */
-export type HostProcedure = (machine: Machine, args: readonly Term[]) => Outcome | Promise<Outcome>;
+export type HostProcedure = (machine: Machine, args: readonly Term[]) => Eventually<Outcome>;
+
+export type Eventually<T> = T | Promise<T>;
+
+/** Something outside the machine that holds locks or a transaction for a run. */
+export interface Resources {
+  /** The run is about to do other things, perhaps for long. */
+  release(): Eventually<void>;
+  /** The run has raised an error, which leaves nothing of a transaction. */
+  abort(): Eventually<void>;
+}
 
 /** Each method runs until a `host` instruction, and returns its service. Terms pass through the argument cells. */
 export interface Engine {

@@ -24,6 +24,7 @@ export const REGISTERS = {
   CP: 24,
   /** The top of the trail. */
   TR: 28,
+  /** The engine stops for a poll when the heap passes this. Each call lowers it, so that polls come in any case. */
   HEAP_LIMIT: 32,
   STACK_LIMIT: 36,
   TRAIL_LIMIT: 40,
@@ -33,6 +34,12 @@ export const REGISTERS = {
   UNIFY_STEPS: 48,
   RESTRICT_STEPS: 52,
 } as const;
+
+/** A cell in the form of an unbound variable, so that the trail restores the number in the place of its restriction. */
+export const JOURNAL_LENGTH = 64;
+
+/** By how much a call, or a return to a choice point, lowers the limit of the heap. */
+export const CALL_COST = 8;
 
 /** Cells through which the engines and the host pass terms. */
 export const ARGUMENTS = 256;

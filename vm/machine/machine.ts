@@ -1,6 +1,7 @@
 import type { Symbols } from "../link/symbols.ts";
 import type { RuntimeType, TypeTable } from "../link/type-table.ts";
 import { constantValue, type Term } from "./cells.ts";
+import { Clock } from "./clock.ts";
 import { Bags } from "./copy.ts";
 import { Stack } from "./stack.ts";
 import { Store } from "./store.ts";
@@ -17,6 +18,7 @@ export class Machine {
   readonly stack: Stack;
   readonly terms: Terms;
   readonly bags: Bags;
+  readonly clock = new Clock();
 
   constructor(
     readonly symbols: Symbols,
@@ -28,7 +30,7 @@ export class Machine {
     this.store = store;
     this.stack = new Stack(store);
     this.terms = new Terms(store, symbols, (bytes) => store.allocate(bytes));
-    this.bags = new Bags(store, this.terms);
+    this.bags = new Bags(store);
   }
 
   restrictionOf(variable: Term): RuntimeType {

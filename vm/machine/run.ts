@@ -1,18 +1,22 @@
 import type { LinkedProcedure, Program } from "../link/program.ts";
 import { SERVICES } from "../link/system-code.ts";
-import { CELL, type Term } from "./cells.ts";
+import type { Term } from "./cells.ts";
 import { RuntimeError } from "./errors.ts";
-import type { Choices, Engine, Outcome } from "./host.ts";
-import { REGISTERS } from "./layout.ts";
+import type { Engine, Eventually, Resources } from "./host.ts";
+import { HostChoices } from "./host-choices.ts";
+import { CALL_COST, REGISTERS } from "./layout.ts";
 import type { Machine } from "./machine.ts";
 import { traceOf } from "./trace.ts";
 
-interface HostChoice {
-  /** The address of its choice point. */
-  readonly level: number;
-  readonly site: number;
-  readonly arity: number;
-  readonly choices: Choices;
+/** A call of the host takes about as long as this many calls in the engine. */
+const HOST_CALL_COST = 64 * CALL_COST;
+
+/** A linked program on its machine. */
+export interface Setting {
+  readonly machine: Machine;
+  readonly program: Program;
+  readonly engine: Engine;
+  readonly resources: Resources;
 }
 
 /**
@@ -20,106 +24,95 @@ interface HostChoice {
  * All state is in the machine's memory by then, so the run can wait for as long as the host takes.
  */
 export class Run {
-  private readonly hostChoices: HostChoice[] = [];
+  private readonly choices: HostChoices;
   private started = false;
   readonly args: readonly Term[];
 
   constructor(
-    private readonly machine: Machine,
-    private readonly program: Program,
-    private readonly engine: Engine,
+    private readonly setting: Setting,
     private readonly procedure: LinkedProcedure,
     makeArguments: () => Term[],
   ) {
+    const { machine, program } = setting;
     machine.bags.dropFrom(0);
     machine.stack.reset(program.continuations.answer, program.continuations.exhausted);
+    this.choices = new HostChoices(machine, program.continuations.retry);
     this.args = makeArguments();
   }
 
   /** Whether there is another answer. A promise only if a host procedure has given one. */
-  next(): boolean | Promise<boolean> {
-    return this.guarded(() => (this.started ? this.continueAfter(false) : this.start()));
+  next(): Eventually<boolean> {
+    const outcome = this.advance(() => (this.started ? this.continueAfter(false) : this.start()));
+    return outcome instanceof Promise ? this.finishWaiting(outcome) : outcome;
+  }
+
+  /** A loop, because a chain of promises would grow with each wait. */
+  private async finishWaiting(first: Promise<() => number>): Promise<boolean> {
+    let outcome: boolean | Promise<() => number> = first;
+    while (typeof outcome !== "boolean") outcome = this.advance(await outcome.catch(rethrowing));
+    return outcome;
   }
 
   private start(): number {
+    const { machine, program, engine } = this.setting;
     this.started = true;
     this.args.forEach((arg, index) => {
-      this.machine.store.setArgument(index, arg);
+      machine.store.setArgument(index, arg);
     });
-    return this.engine.start(this.program.pointAt(this.procedure, 0));
+    machine.store.allowStretch();
+    return engine.start(program.pointAt(this.procedure, 0));
   }
 
-  private guarded(first: () => number): boolean | Promise<boolean> {
+  /** Runs to an answer or to the end, or else gives the way on after a wait. */
+  private advance(first: () => number): boolean | Promise<() => number> {
     try {
       return this.serve(first());
-    } catch (error) {
-      throw this.located(error);
+    } catch (thrown) {
+      const error = this.located(thrown);
+      const aborted = this.setting.resources.abort();
+      if (aborted instanceof Promise) return aborted.then(() => () => raise(error));
+      throw error;
     }
   }
 
-  private serve(first: number): boolean | Promise<boolean> {
-    const { store } = this.machine;
-    for (let service = first; service !== SERVICES.exhausted; ) {
-      if (service === SERVICES.answer) return true;
-      const called = this.program.services.get(service);
-      if (!called) {
-        service = this.continueAfter(this.retry());
+  private serve(first: number): boolean | Promise<() => number> {
+    const { machine, program, resources } = this.setting;
+    const { store } = machine;
+    for (let service = first; ; ) {
+      if (service === SERVICES.retry) {
+        store.setWord(REGISTERS.HEAP_LIMIT, store.word(REGISTERS.HEAP_LIMIT) - CALL_COST);
+        service = this.continueAfter(this.choices.retry());
         continue;
       }
-      store.setWord(REGISTERS.SITE, called.point);
-      const args = store.arguments(called.arity);
-      const outcome = called.call(this.machine, args);
-      if (outcome instanceof Promise) {
-        return outcome.then(
-          (settled) => this.guarded(() => this.continueAfter(this.accept(settled, args))),
-          (error) => Promise.reject(this.located(error)),
-        );
+      const called = program.services.get(service);
+      const released = called?.isQuiet ? undefined : resources.release();
+      if (released instanceof Promise) return released.then(() => () => service);
+      if (service === SERVICES.poll) service = this.poll();
+      else if (!called) return service === SERVICES.answer;
+      else {
+        store.setWord(REGISTERS.SITE, called.point);
+        store.setWord(REGISTERS.HEAP_LIMIT, store.word(REGISTERS.HEAP_LIMIT) - HOST_CALL_COST);
+        const args = store.arguments(called.arity);
+        const outcome = called.call(machine, args);
+        if (outcome instanceof Promise)
+          return outcome.then((settled) => () => this.continueAfter(this.choices.accept(settled, args)));
+        service = this.continueAfter(this.choices.accept(outcome, args));
       }
-      service = this.continueAfter(this.accept(outcome, args));
     }
-    return false;
+  }
+
+  /** The engine has stopped just before the code point in `SITE`. */
+  private poll(): number {
+    const { machine, program, engine } = this.setting;
+    const point = machine.store.word(REGISTERS.SITE);
+    machine.clock.check();
+    machine.store.allowStretch();
+    return program.point(point).index === 0 ? engine.start(point) : engine.resume(point);
   }
 
   private continueAfter(succeeded: boolean): number {
-    const { store, stack } = this.machine;
-    return this.engine.resume(succeeded ? store.word(REGISTERS.CP) : stack.alternative());
-  }
-
-  private accept(outcome: Outcome, args: readonly Term[]): boolean {
-    if (typeof outcome === "boolean") return outcome;
-    if (outcome.isExhausted()) return false;
-    const { store, stack } = this.machine;
-    const saved = stack.pushChoice(this.program.continuations.retry, args.length);
-    args.forEach((arg, index) => {
-      store.store(saved + index * CELL, arg);
-    });
-    this.forgetNewerThan(stack.level() + 1);
-    this.hostChoices.push({
-      level: stack.level(),
-      site: store.word(REGISTERS.SITE),
-      arity: args.length,
-      choices: outcome,
-    });
-    return this.retry();
-  }
-
-  private retry(): boolean {
-    const { store, stack } = this.machine;
-    this.forgetNewerThan(stack.level());
-    const { choices, arity, site } = this.hostChoices[this.hostChoices.length - 1];
-    const saved = stack.restoreChoice();
-    store.setWord(REGISTERS.SITE, site);
-    const succeeded = choices.attempt(Array.from({ length: arity }, (_, index) => store.load(saved + index * CELL)));
-    if (choices.isExhausted()) {
-      this.hostChoices.pop();
-      stack.popChoice();
-    }
-    return succeeded;
-  }
-
-  /** A cut does not tell the host. The stack grows downward, so what lies below its top is gone. */
-  private forgetNewerThan(level: number): void {
-    while ((this.hostChoices.at(-1)?.level ?? level) < level) this.hostChoices.pop();
+    const { machine, engine } = this.setting;
+    return engine.resume(succeeded ? machine.store.word(REGISTERS.CP) : machine.stack.alternative());
   }
 
   private located(thrown: unknown): unknown {
@@ -128,7 +121,15 @@ export class Run {
       thrown instanceof RangeError
         ? new RuntimeError("memory", `a value has grown too large (${thrown.message})`)
         : thrown;
-    if (error instanceof RuntimeError) error.trace = traceOf(this.machine, this.program);
+    if (error instanceof RuntimeError) error.trace = traceOf(this.setting.machine, this.setting.program);
     return error;
   }
+}
+
+function raise(error: unknown): never {
+  throw error;
+}
+
+function rethrowing(error: unknown): () => never {
+  return () => raise(error);
 }

@@ -1,5 +1,5 @@
 import { CELL, type Term } from "./cells.ts";
-import { CHOICE, ENVIRONMENT, HEAP, REGISTERS } from "./layout.ts";
+import { CHOICE, ENVIRONMENT, HEAP, JOURNAL_LENGTH, REGISTERS } from "./layout.ts";
 import type { Store } from "./store.ts";
 
 const { H, HB, B, E, CP, TR, STACK_LIMIT } = REGISTERS;
@@ -16,6 +16,7 @@ export class Stack {
     store.setWord(B, store.areas.stackEnd);
     store.setWord(E, store.areas.stackEnd);
     store.setWord(CP, success);
+    store.variableAt(JOURNAL_LENGTH);
     this.pushChoice(failure, 0);
   }
 

@@ -1,6 +1,8 @@
 import { Areas } from "./areas.ts";
 import { addressOf, CELL, HIGH_UNIT, isVariable, REFERENCE, TAG_MASK, type Term } from "./cells.ts";
-import { ARGUMENTS, HEAP, REGISTERS, TRAIL_ENTRY } from "./layout.ts";
+import { ARGUMENTS, HEAP, MEGABYTE, REGISTERS, TRAIL_ENTRY } from "./layout.ts";
+
+const LEAST_STRETCH = 2 ** 16;
 
 /** The memory as JavaScript sees it: cells, the heap, variables and the trail. */
 export class Store {
@@ -11,6 +13,7 @@ export class Store {
   readonly signedWords: Int32Array;
   readonly reals: Float64Array;
   readonly bytes: Buffer;
+  private heapEnd = HEAP;
 
   constructor(megabytes: number) {
     this.areas = new Areas(megabytes);
@@ -63,13 +66,29 @@ export class Store {
 
   allocate(bytes: number): number {
     const address = this.word(REGISTERS.H);
-    if (address + bytes > this.word(REGISTERS.HEAP_LIMIT)) this.growHeap(address + bytes);
+    if (address + bytes > this.heapEnd) this.growHeap(address + bytes);
     this.setWord(REGISTERS.H, address + bytes);
     return address;
   }
 
   growHeap(top: number): void {
-    this.setWord(REGISTERS.HEAP_LIMIT, HEAP + this.areas.grow("heap", top - HEAP));
+    if (top > this.heapEnd) this.heapEnd = HEAP + this.areas.grow("heap", top - HEAP);
+  }
+
+  /** Lets the engine run for another stretch. */
+  allowStretch(): void {
+    const top = this.word(REGISTERS.H);
+    this.growHeap(top + LEAST_STRETCH);
+    this.setWord(REGISTERS.HEAP_LIMIT, Math.min(this.heapEnd, top + MEGABYTE));
+  }
+
+  /** A number that backtracking restores. `cell` is its address. */
+  counter(cell: number): number {
+    return this.restrictionCode(cell + REFERENCE);
+  }
+
+  setCounter(cell: number, value: number): void {
+    this.setRestrictionCode(cell + REFERENCE, value);
   }
 
   growTrail(): void {

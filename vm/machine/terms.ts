@@ -65,6 +65,12 @@ export class Terms {
     return box;
   }
 
+  /** A bigint is an integer, and a number a real. */
+  atomic(value: bigint | number | string): Term {
+    if (typeof value === "string") return this.string(value);
+    return typeof value === "bigint" ? this.integer(value) : this.real(value);
+  }
+
   concatenation(first: Term, second: Term): Term {
     const [head, tail] = [this.bytesOf(first), this.bytesOf(second)];
     const box = this.box(STRING_BOX, head.length + tail.length);
@@ -143,6 +149,10 @@ export class Terms {
     return this.boxKind(term) === NEGATIVE_BOX ? -magnitude : magnitude;
   }
 
+  numberOf(term: Term): Integer {
+    return this.boxKind(term) === REAL_BOX ? this.realOf(term) : this.integerOf(term);
+  }
+
   realOf(term: Term): number {
     return this.store.reals[addressOf(term) / CELL + 1];
   }
@@ -158,6 +168,16 @@ export class Terms {
 
   lengthOf(box: Term): number {
     return this.store.word(addressOf(box) + 4);
+  }
+
+  compareBytes(first: Term, second: Term): number {
+    const { bytes } = this.store;
+    const [a, b] = [addressOf(first) + CELL, addressOf(second) + CELL];
+    const common = Math.min(this.lengthOf(first), this.lengthOf(second));
+    for (let offset = 0; offset < common; offset++) {
+      if (bytes[a + offset] !== bytes[b + offset]) return bytes[a + offset] - bytes[b + offset];
+    }
+    return this.lengthOf(first) - this.lengthOf(second);
   }
 
   areEqualBoxes(first: Term, second: Term): boolean {

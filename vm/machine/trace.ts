@@ -1,6 +1,6 @@
 /** Says where a run-time error arose, from the state that the machine was left in. */
 import type { CodePoint, Program } from "../link/program.ts";
-import { localName } from "../pam/names.ts";
+import { declaredName } from "../pam/names.ts";
 import { traceEnvironments } from "../pam/verify.ts";
 import type { Place } from "./errors.ts";
 import { REGISTERS } from "./layout.ts";
@@ -12,7 +12,7 @@ const LONGEST_TRACE = 12;
 export function traceOf({ store, stack }: Machine, program: Program): Place[] {
   const places: Place[] = [];
   const add = ({ procedure, index }: CodePoint): void => {
-    const place = { name: localName(procedure.name), file: procedure.unit.sourceFile, line: procedure.lines[index] };
+    const place = { name: declaredName(procedure.name), file: procedure.unit.sourceFile, line: procedure.lines[index] };
     if (place.file === "") return;
     const last = places.at(-1);
     if (last?.line === place.line && last.file === place.file)

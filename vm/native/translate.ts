@@ -10,11 +10,14 @@
  */
 
 import type { LinkedProcedure } from "../link/program.ts";
+import { valuesPassedTo } from "../link/program.ts";
+import { SERVICES } from "../link/system-code.ts";
+import { CALL_COST, REGISTERS } from "../machine/layout.ts";
 import { INSTRUCTIONS, type Instruction, type InstructionOf, type Label } from "../pam/instructions.ts";
 import type { Batch } from "./batch.ts";
 import { Frame, type Piece } from "./frame.ts";
 import { askHost, compare, compute, putRestricted, restrict } from "./hosted-code.ts";
-import { B, CP, E, H, HB, HEAP_LIMIT, low, plus, setArguments, TR } from "./idioms.ts";
+import { B, CP, E, H, HB, HEAP_LIMIT, low, plus, setArguments, TR, ZERO } from "./idioms.ts";
 import { host } from "./imports.ts";
 import { findRegions } from "./regions.ts";
 import { ROUTINES } from "./routines.ts";
@@ -107,7 +110,7 @@ function translateRegion(frame: Frame, selfLoop?: SelfLoop): Code {
   const inside = blocks.filter(([label]) => frame.contains(label)).sort(([a], [b]) => a - b);
   const waysOut = blocks.filter(([label]) => !frame.contains(label));
   return [
-    frame.allocates ? when(i32.gt_u(H.get, HEAP_LIMIT.get), host.growHeap(frame.pointAt(members[0]))) : [],
+    poll(frame),
     [...inside, ...waysOut].reverse().map(([, block]) => openBlock(block)),
     members.map((index, position) => {
       const block = frame.blocks.get(index);
@@ -115,6 +118,22 @@ function translateRegion(frame: Frame, selfLoop?: SelfLoop): Code {
     }),
     waysOut.map(([label, block]) => [closeBlock(block), frame.leaveFor(label)]),
   ];
+}
+
+function poll(frame: Frame): Code {
+  const { procedure, piece, scratch } = frame;
+  const [start] = piece.members;
+  const passed = piece.kind === "shared" ? undefined : valuesPassedTo(procedure, start);
+  const isFull = i32.gt_u(H.get, HEAP_LIMIT.get);
+  if (passed === undefined) return frame.allocates ? when(isFull, host.growHeap(frame.pointAt(start))) : [];
+  const values = start === 0 ? piece.params.map((register) => frame.read(register)) : [piece.wasm.params[0].get];
+  const stop = [
+    setArguments(values),
+    i32.store(ZERO, REGISTERS.SITE, frame.pointAt(start)),
+    ret(i32.const(SERVICES.poll)),
+  ];
+  if (procedure.code[start - 1]?.op === "call") return frame.allocates ? when(isFull, stop) : [];
+  return [HEAP_LIMIT.set(scratch.tee(plus(HEAP_LIMIT.get, -CALL_COST))), when(i32.gt_u(H.get, scratch.get), stop)];
 }
 
 function translate(frame: Frame, instruction: Instruction, selfLoop: SelfLoop | undefined): Code {

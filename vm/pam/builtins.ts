@@ -142,11 +142,19 @@ export const INTERNAL_PRIMITIVES = {
   open_bag: fun([], nat, "Starts a collection that backtracking leaves alone."),
   add_to_bag: rel([nat, T], "Adds a copy of the term."),
   close_bag: fun([nat], list(T), "Ends the collection and gives its terms."),
+  sort_set: fun([list(T)], list(T), "The terms in order, each once."),
+  open_total: fun([nat, nat], nat, "Starts the aggregate of this number. The second argument is 1 for one of reals."),
+  add_to_total: rel([nat, T], "Takes a value into account."),
+  close_total: fun([nat], list(T), "Ends the aggregate, and gives a list of its value if it has one."),
+  identical: rel([T, T], "`==`"),
 } as const;
 
 /** Likewise without a name in the language. */
 export const INTERNAL_PROCEDURES = {
   search_facts: rel([list(T), out(T)], "Each row of a constant table, found by an index."),
+  begin_transaction: rel([], "Starts a `trans`."),
+  commit_transaction: rel([], "Makes its updates permanent."),
+  abort_transaction: rel([], "Takes all its updates back."),
 } as const;
 
 export type PrimitiveName = keyof typeof PRIMITIVES | keyof typeof INTERNAL_PRIMITIVES;

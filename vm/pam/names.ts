@@ -18,3 +18,13 @@ export function localName(name: QualifiedName): string {
 export function builtin(name: string): QualifiedName {
   return qualify(BUILTIN_MODULE, name);
 }
+
+/** The name of a procedure that the compiler or the machine derives from a declared one. No program can spell it. */
+export function derivedName(name: QualifiedName, role: string): QualifiedName {
+  return `${name}'${role}`;
+}
+
+/** The name by which the user knows a procedure. */
+export function declaredName(name: QualifiedName): string {
+  return localName(name).split("'")[0];
+}

@@ -2,3 +2,10 @@
 export const OPERATORS = { "+": 2, "-": 2, "*": 2, "/": 2, "//": 2, mod: 2, min: 2, max: 2, abs: 1, "++": 2 } as const;
 
 export type Operator = keyof typeof OPERATORS;
+
+/** The aggregates that give one number or string. The order is part of the file format. */
+export const TOTALS = ["iscountof", "issumof", "isminof", "ismaxof", "isavgof"] as const;
+export type TotalKind = (typeof TOTALS)[number];
+
+export const UPDATES = ["insert", "delete", "dbassert", "dbretract"] as const;
+export type UpdateKind = (typeof UPDATES)[number];

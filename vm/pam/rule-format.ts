@@ -14,7 +14,7 @@ import {
   variant,
 } from "./codec.ts";
 import { qualifiedName } from "./declaration-format.ts";
-import { OPERATORS } from "./operators.ts";
+import { OPERATORS, TOTALS } from "./operators.ts";
 import {
   COMPARISONS,
   type DatabaseName,
@@ -49,6 +49,14 @@ const goal: Codec<RuleGoal> = variant<RuleGoal>("kind", {
   membership: { value: expression, type: record<ValueType>(valueType) },
   naf: { goals: list(recursive(() => goal)) },
   fail: {},
+  or: { branches: list(list(recursive(() => goal))) },
+  total: {
+    total: oneOf(TOTALS),
+    result: expression,
+    value: expression,
+    isReal: flag,
+    goals: list(recursive(() => goal)),
+  },
 });
 
 const rule = record<Rule>({

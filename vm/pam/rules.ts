@@ -1,7 +1,9 @@
-/** A database body as it is stored: function-free rules, which say nothing about any driver or any order of goals. */
+/**
+ * A database body as it is stored: function-free rules, which say nothing about any driver. The order of goals is one in which each variable is bound
+ * before it is needed, so a variable that is new in a `naf` or an aggregate is local to it. */
 import { SORTS } from "./builtins.ts";
 import type { QualifiedName } from "./names.ts";
-import type { Operator } from "./operators.ts";
+import type { Operator, TotalKind } from "./operators.ts";
 
 export interface ValueSort {
   readonly kind: "integer" | "real" | "string";
@@ -49,7 +51,7 @@ export const COMPARISONS = ["=", "\\=", "<", "=<", ">", ">=", "@<", "@=<", "@>",
 export type Comparison = (typeof COMPARISONS)[number];
 
 export type RuleGoal =
-  /** `relation` is the index of an earlier relation, so these calls form no cycle. */
+  /** `relation` is an index into the relations of the program. */
   | { readonly kind: "call"; readonly relation: number; readonly args: readonly Expression[] }
   | {
       readonly kind: "comparison";
@@ -59,7 +61,16 @@ export type RuleGoal =
     }
   | { readonly kind: "membership"; readonly value: Expression; readonly type: ValueType }
   | { readonly kind: "naf"; readonly goals: readonly RuleGoal[] }
-  | { readonly kind: "fail" };
+  | { readonly kind: "fail" }
+  | { readonly kind: "or"; readonly branches: readonly (readonly RuleGoal[])[] }
+  | {
+      readonly kind: "total";
+      readonly total: TotalKind;
+      readonly result: Expression;
+      readonly value: Expression;
+      readonly isReal: boolean;
+      readonly goals: readonly RuleGoal[];
+    };
 
 /** The query of `EXEC SQL`, without its `INTO` list. Arguments are counted from 0. */
 export interface EmbeddedQuery {
@@ -117,4 +128,10 @@ export interface RuleProgram {
 
 export function isInRange(value: bigint, { least = value, greatest = value }: ValueSort): boolean {
   return least <= value && value <= greatest;
+}
+
+/** Whether the sort holds only some values of its kind. */
+export function isNarrow(sort: QualifiedName): boolean {
+  const { least, greatest } = VALUE_SORTS[sort];
+  return least !== undefined || greatest !== undefined;
 }

@@ -39,6 +39,10 @@ function showRule(name: string, { variables, head, body, line }: Rule, { relatio
         return `${show(goal.value)} : ${showValueType(goal.type)}`;
       case "naf":
         return `naf (${goal.goals.map(showGoal).join(" & ")})`;
+      case "or":
+        return `(${goal.branches.map((branch) => branch.map(showGoal).join(" & ")).join(" ; ")})`;
+      case "total":
+        return `${show(goal.result)} ${goal.total} ${show(goal.value)} where (${goal.goals.map(showGoal).join(" & ")})`;
       case "fail":
         return "fail";
     }

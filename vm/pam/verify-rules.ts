@@ -13,21 +13,21 @@ import {
 
 export function verifyRules(program: RuleProgram): void {
   if (program.databases.length === 0) throw new FormatError("its rules name no database");
-  program.relations.forEach((relation, index) => {
-    if (!isSoundRelation(relation, index, program)) throw new FormatError(`${relation.name} is malformed`);
-  });
+  for (const relation of program.relations) {
+    if (!isSoundRelation(relation, program)) throw new FormatError(`${relation.name} is malformed`);
+  }
 }
 
 function isValueSort({ sort }: { readonly sort: string }): boolean {
   return Object.hasOwn(VALUE_SORTS, sort);
 }
 
-function isSoundRelation({ parameters, definition }: DatabaseRelation, index: number, program: RuleProgram): boolean {
+function isSoundRelation({ parameters, definition }: DatabaseRelation, program: RuleProgram): boolean {
   if (parameters.length > MAX_REGISTERS || !parameters.every(isValueSort)) return false;
   if (definition.kind === "table") {
     return definition.database < program.databases.length && definition.columns.length === parameters.length;
   }
-  const arityOf = (callee: number) => (callee < index ? program.relations[callee].parameters.length : undefined);
+  const arityOf = (callee: number) => program.relations[callee]?.parameters.length;
   return definition.rules.every((rule) => rule.head.length === parameters.length && isSoundRule(rule, arityOf));
 }
 
@@ -60,6 +60,10 @@ function isSoundRule({ variables, head, body }: Rule, arityOf: (callee: number) 
         return isValueSort(goal.type) && isSound(goal.value);
       case "naf":
         return goal.goals.every(isSoundGoal);
+      case "or":
+        return goal.branches.flat().every(isSoundGoal);
+      case "total":
+        return isSound(goal.result) && isSound(goal.value) && goal.goals.every(isSoundGoal);
       case "fail":
         return true;
     }

@@ -2,7 +2,7 @@
 import type { Signature } from "../../../vm/pam/declarations.ts";
 import type { QualifiedName } from "../../../vm/pam/names.ts";
 import type { DatabaseName, EmbeddedQuery, RelationParameter, Table, ValueType } from "../../../vm/pam/rules.ts";
-import { type Diagnostics, plural } from "../../diagnostics/diagnostic.ts";
+import { Diagnostics, plural } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/source.ts";
 import type { ResolvedDefinition, ResolvedUnit } from "../../modules/declarations.ts";
 import type * as syntax from "../../syntax/tree.ts";
@@ -12,10 +12,11 @@ import type { Surroundings } from "../clause-context.ts";
 import { checkClause, hasDeclaredArity } from "../clauses.ts";
 import type { Environment } from "../environment.ts";
 import { contains, showType } from "../types.ts";
-import { type Callee, calleesFirst } from "./call-order.ts";
+import type { Callee } from "./dependencies.ts";
+import { stratify } from "./dependencies.ts";
 import type { Needs } from "./goal-order.ts";
 import { requireFunctionFree } from "./restrictions.ts";
-import { type SafeRule, safeClause, safeQuery } from "./safety.ts";
+import { neededBy, type SafeRule, safeClause, safeQuery } from "./safety.ts";
 import { VALUE_TYPES_HELP, valueTypeOf } from "./value-types.ts";
 
 export interface CheckedRule {
@@ -33,7 +34,7 @@ export interface CheckedRelation {
 
 export interface CheckedDatabase {
   readonly databases: readonly DatabaseName[];
-  /** Each after those that it calls. */
+
   readonly relations: readonly CheckedRelation[];
 }
 
@@ -50,15 +51,17 @@ export function checkDatabaseBody(
   const needed = new Map<ResolvedDefinition | undefined, readonly boolean[]>();
   const needs: Needs = (call) => needed.get(calleeOf(call)) ?? [];
 
-  const ordered = calleesFirst(definitions, calleeOf, diagnostics).map((definition) => {
-    const { name } = definition.syntax.declaration;
-    if (definition.syntax.rules.length === 0 && !mayHaveLost(unit, name.text)) {
-      diagnostics.report("missing-definition", name.span, `\`${name.text}\` has no rules and no \`dbrel\` line`);
-    }
-    const rules = safeRules(definition, needs, surroundings);
-    const inputs = definition.signature.parameters.map((_, index) => rules.some((rule) => rule.needed[index]));
-    needed.set(definition, inputs);
-    return { definition, rules, inputs };
+  const ordered = stratify(definitions, calleeOf, diagnostics).flatMap((component) => {
+    settleNeeds(component, needed, needs);
+    return component.map((definition) => {
+      const { name } = definition.syntax.declaration;
+      if (definition.syntax.rules.length === 0 && !mayHaveLost(unit, name.text)) {
+        diagnostics.report("missing-definition", name.span, `\`${name.text}\` has no rules and no \`dbrel\` line`);
+      }
+      const rules = safeRules(definition, needs, surroundings);
+      const inputs = needed.get(definition) ?? [];
+      return { definition, rules, inputs };
+    });
   });
 
   // Inside the body a call may bind every argument that the callee's rules can.
@@ -81,6 +84,29 @@ export function checkDatabaseBody(
     };
   });
   return { databases: header.databases.map(({ text, isPath }) => ({ text, isPath })), relations };
+}
+
+/** A relation needs what its callees do. Needs only grow, so this ends. */
+function settleNeeds(
+  component: readonly ResolvedDefinition[],
+  needed: Map<ResolvedDefinition | undefined, readonly boolean[]>,
+  needs: Needs,
+): void {
+  for (let changed = true; changed; ) {
+    changed = false;
+    for (const definition of component) {
+      const { parameters } = definition.signature;
+      const byRule = definition.syntax.rules.map((rule) => {
+        if (rule.kind === "sql")
+          return rule.args.length === parameters.length ? safeQuery(rule, parameters, new Diagnostics())?.needed : [];
+        return rule.kind === "clause" ? neededBy(rule, parameters, needs) : [];
+      });
+      const before = needed.get(definition);
+      const now = parameters.map((_, index) => Boolean(before?.[index]) || byRule.some((flags) => flags?.[index]));
+      changed ||= now.some((flag, index) => flag && !before?.[index]);
+      needed.set(definition, now);
+    }
+  }
 }
 
 function withModes(signature: Signature, isOutput: (index: number) => boolean): Signature {

@@ -13,7 +13,11 @@ type Key = string | syntax.Variable;
 export class BoundVariables {
   private readonly keys: Set<Key>;
 
-  constructor(outer?: BoundVariables) {
+  /** `expected` holds the names that something around these goals binds, sooner or later. */
+  constructor(
+    outer?: BoundVariables,
+    readonly expected: ReadonlySet<string> = new Set(),
+  ) {
     this.keys = new Set(outer?.keys);
   }
 
@@ -37,29 +41,96 @@ export interface GoalOrder {
 }
 
 /** Type tests and calls come early, so that a variable has its narrowest type by the time it is consumed. */
-const PREFERENCE: readonly syntax.Goal["kind"][] = ["membership", "call", "comparison"];
+const PREFERENCE: readonly syntax.Goal["kind"][] = ["membership", "call", "comparison", "or", "aggregate"];
 
 /** Adds what the goals bind to `bound`. */
 export function orderGoals(goals: readonly syntax.Goal[], bound: BoundVariables, needs: Needs): GoalOrder {
   const ordered: syntax.Goal[] = [];
   const waiting = PREFERENCE.flatMap((kind) => goals.filter((goal) => goal.kind === kind));
-  do {
-    const isReady = (goal: syntax.Goal): boolean => waitsFor(goal, bound, needs).length === 0;
-    for (let next = waiting.findIndex(isReady); next >= 0; next = waiting.findIndex(isReady)) {
-      const [goal] = waiting.splice(next, 1);
-      ordered.push(goal);
-      bound.add(termsOf(goal));
-    }
-  } while (detachExpression(waiting, bound, needs));
+  const attempt = (goal: syntax.Goal): Attempt => {
+    if (goal.kind !== "or" && goal.kind !== "aggregate")
+      return { goal, unbound: waitsFor(goal, bound, needs), binds: termsOf(goal) };
+    const others = waiting.flatMap((other) => (other === goal ? [] : boundBy(other)));
+    const inner = (): BoundVariables =>
+      new BoundVariables(bound, new Set([...bound.expected, ...others.map(({ name }) => name)]));
+    return goal.kind === "or" ? attemptChoice(goal, inner, needs) : attemptAggregate(goal, inner(), needs);
+  };
+  const placeNext = (): boolean =>
+    waiting.some((goal, position) => {
+      const tried = attempt(goal);
+      if (tried.unbound.length > 0) return false;
+      waiting.splice(position, 1);
+      ordered.push(tried.goal);
+      bound.add(tried.binds);
+      return true;
+    });
+  while (placeNext() || detachExpression(waiting, bound, needs));
 
-  const unbound = waiting.flatMap((goal) => waitsFor(goal, bound, needs));
+  const unbound = waiting.flatMap((goal) => attempt(goal).unbound);
   for (const goal of goals) {
     if (goal.kind !== "naf") continue;
     const inner = orderGoals(goal.goals, new BoundVariables(bound), needs);
     ordered.push({ ...goal, goals: inner.goals });
-    unbound.push(...inner.unbound);
+    unbound.push(...expectedIn([goal], bound), ...inner.unbound);
   }
   return { goals: ordered, unbound };
+}
+
+/** What would come of placing a goal next. */
+interface Attempt {
+  readonly goal: syntax.Goal;
+  readonly unbound: readonly syntax.Variable[];
+  readonly binds: readonly syntax.Term[];
+}
+
+/** A variable that is shared with the outside is bound before, or by every branch. */
+function attemptChoice(goal: syntax.Goal & { kind: "or" }, inner: () => BoundVariables, needs: Needs): Attempt {
+  const ends = goal.branches.map(inner);
+  const orders = goal.branches.map((branch, index) => orderGoals(branch, ends[index], needs));
+  const isCommon = (variable: syntax.Variable): boolean => ends.every((end) => end.covers([variable]));
+  return {
+    goal: { ...goal, branches: orders.map(({ goals }) => goals) },
+    unbound: [
+      ...orders.flatMap(({ unbound }) => unbound),
+      ...expectedIn([goal], inner()).filter((variable) => !isCommon(variable)),
+    ],
+    binds: variablesIn(allTermsOf([goal])).filter(isCommon),
+  };
+}
+
+/** The variables that are bound outside fix the group, so the aggregate waits for them. */
+function attemptAggregate(goal: syntax.Goal & { kind: "aggregate" }, bound: BoundVariables, needs: Needs): Attempt {
+  const group = bound
+    .missingFrom([goal.template, ...allTermsOf(goal.goals)])
+    .filter(({ name }) => bound.expected.has(name));
+  const result = isPattern(goal.result) ? [] : bound.missingFrom([goal.result]);
+  const inside = new BoundVariables(bound);
+  const { goals, unbound } = orderGoals(goal.goals, inside, needs);
+  return {
+    goal: { ...goal, goals },
+    unbound: [...group, ...result, ...unbound, ...inside.missingFrom([goal.template])],
+    binds: [goal.result],
+  };
+}
+
+function expectedIn(goals: readonly syntax.Goal[], bound: BoundVariables): syntax.Variable[] {
+  return bound.missingFrom(allTermsOf(goals)).filter(({ name }) => bound.expected.has(name));
+}
+
+/** The named variables that are bound once the goal has succeeded. */
+function boundBy(goal: syntax.Goal): syntax.Variable[] {
+  if (goal.kind !== "or")
+    return variablesIn(goal.kind === "aggregate" ? [goal.result] : termsOf(goal)).filter(({ name }) => name !== "_");
+  const [first, ...others] = goal.branches.map((branch) => branch.flatMap(boundBy));
+  return first.filter(({ name }) => others.every((branch) => branch.some((other) => other.name === name)));
+}
+
+function allTermsOf(goals: readonly syntax.Goal[]): syntax.Term[] {
+  return goals.flatMap((goal) => {
+    if (goal.kind === "aggregate") return [goal.result, goal.template, ...allTermsOf(goal.goals)];
+    if (goal.kind === "or") return allTermsOf(goal.branches.flat());
+    return goal.kind === "naf" ? allTermsOf(goal.goals) : termsOf(goal);
+  });
 }
 
 function waitsFor(goal: syntax.Goal, bound: BoundVariables, needs: Needs): syntax.Variable[] {
@@ -101,7 +172,7 @@ function isPattern(term: syntax.Term): boolean {
   return !["abs", "min", "max"].includes(term.name.text) && term.args.every(isPattern);
 }
 
-function variablesIn(terms: readonly syntax.Term[]): syntax.Variable[] {
+export function variablesIn(terms: readonly syntax.Term[]): syntax.Variable[] {
   return terms.flatMap((term) => {
     if (term.kind === "list") return variablesIn(term.tail ? [...term.items, term.tail] : term.items);
     if (term.kind === "variable") return [term];

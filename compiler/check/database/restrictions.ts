@@ -11,7 +11,7 @@ import { VALUE_TYPES_HELP, valueTypeOf } from "./value-types.ts";
 const PROGRAM_GOALS: Partial<Record<syntax.Goal["kind"], string>> = {
   update: "an update",
   open: "`!`",
-  islistof: "`islistof`",
+  once: "`once`",
   conditional: "a conditional",
 };
 
@@ -22,9 +22,13 @@ function refuse(what: string, span: Span, diagnostics: Diagnostics, help = "move
 /** The goals that have no meaning once the order is free. Tells whether there were any. */
 export function refuseProgramGoals(goals: readonly syntax.Goal[], diagnostics: Diagnostics): boolean {
   const refused = goals.filter((goal) => {
-    const what = PROGRAM_GOALS[goal.kind];
+    const makesList = goal.kind === "aggregate" && (goal.aggregate === "islistof" || goal.aggregate === "issetof");
+    const what = makesList ? `\`${goal.aggregate}\`` : PROGRAM_GOALS[goal.kind];
     if (what) refuse(what, goal.span, diagnostics);
-    return goal.kind === "naf" ? refuseProgramGoals(goal.goals, diagnostics) : what;
+    return (
+      what ||
+      refuseProgramGoals(goal.kind === "or" ? goal.branches.flat() : "goals" in goal ? goal.goals : [], diagnostics)
+    );
   });
   return refused.length > 0;
 }
@@ -50,7 +54,11 @@ export function requireFunctionFree(clause: Clause, module: string, diagnostics:
   };
   const visitGoal = (goal: Goal): void => {
     if (goal.kind === "naf") goal.goals.forEach(visitGoal);
-    else if (goal.kind === "equation") [goal.pattern, goal.value].forEach(visitTerm);
+    else if (goal.kind === "or") goal.branches.flat().forEach(visitGoal);
+    else if (goal.kind === "aggregate") {
+      [goal.result, goal.template].forEach(visitTerm);
+      goal.goals.forEach(visitGoal);
+    } else if (goal.kind === "equation") [goal.pattern, goal.value].forEach(visitTerm);
     else if (goal.kind === "comparison") [goal.left, goal.right].forEach(visitTerm);
     else if (goal.kind === "membership") {
       if (valueTypeOf(goal.type) || goal.type.kind === "invalid") visitTerm(goal.term);

@@ -4,7 +4,7 @@ import type { EmbeddedQuery } from "../../../vm/pam/rules.ts";
 import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
 import type * as syntax from "../../syntax/tree.ts";
 import { readEmbeddedSql } from "./embedded-sql.ts";
-import { BoundVariables, type Needs, orderGoals } from "./goal-order.ts";
+import { BoundVariables, type Needs, orderGoals, variablesIn } from "./goal-order.ts";
 import { refuseProgramGoals } from "./restrictions.ts";
 
 export interface SafeRule {
@@ -21,16 +21,23 @@ export function safeClause(
   diagnostics: Diagnostics,
 ): SafeRule | undefined {
   if (refuseProgramGoals(clause.goals, diagnostics)) return undefined;
+  const inputs = clause.args.filter((_, index) => !parameters[index].output);
   const bound = new BoundVariables();
-  bound.add(clause.args.filter((_, index) => !parameters[index].output));
+  bound.add(inputs);
   const { goals, unbound } = orderGoals(clause.goals, bound, needs);
   const help = "bind it by a positive goal, an equation or an input argument";
   if (reportUnbound([...unbound, ...bound.missingFrom(clause.args)], help, diagnostics)) return undefined;
 
-  const unaided = new BoundVariables();
-  orderGoals(clause.goals, unaided, needs);
-  const needed = clause.args.map((arg, index) => !parameters[index].output && !unaided.covers([arg]));
-  return { clause: { ...clause, goals }, needed };
+  return { clause: { ...clause, goals }, needed: neededBy(clause, parameters, needs) };
+}
+
+/** The inputs that the rule cannot bind itself. */
+export function neededBy({ args, goals }: syntax.Clause, parameters: readonly Parameter[], needs: Needs): boolean[] {
+  const isInput = (index: number): boolean => parameters[index]?.output === false;
+  const names = variablesIn(args.filter((_, index) => isInput(index))).map(({ name }) => name);
+  const unaided = new BoundVariables(undefined, new Set(names.filter((name) => name !== "_")));
+  orderGoals(goals, unaided, needs);
+  return args.map((arg, index) => isInput(index) && !unaided.covers([arg]));
 }
 
 export function safeQuery(

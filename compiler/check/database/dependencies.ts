@@ -1,0 +1,52 @@
+/** The calls between the relations of a database body. */
+
+import { componentsOf, membership } from "../../../vm/pam/components.ts";
+import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
+import type { ResolvedDefinition } from "../../modules/declarations.ts";
+import type * as syntax from "../../syntax/tree.ts";
+
+export type Callee = (call: syntax.Application) => ResolvedDefinition | undefined;
+
+interface Use {
+  readonly call: syntax.Application;
+  /** The `naf` or the aggregate that it stands in. That needs the callee complete. */
+  readonly under?: string;
+}
+
+/** The groups of relations that call each other, each after those that it calls. Reports what is not stratified. */
+export function stratify(
+  definitions: readonly ResolvedDefinition[],
+  calleeOf: Callee,
+  diagnostics: Diagnostics,
+): ResolvedDefinition[][] {
+  const usesBy = ({ syntax }: ResolvedDefinition): Use[] =>
+    syntax.rules.flatMap((rule) => (rule.kind === "clause" ? usesIn(rule.goals) : []));
+  const components = componentsOf(definitions, (definition) =>
+    usesBy(definition).flatMap(({ call }) => calleeOf(call) ?? []),
+  );
+  const componentOf = membership(components);
+  for (const definition of definitions) {
+    for (const { call, under } of usesBy(definition)) {
+      const callee = under && calleeOf(call);
+      if (!callee || componentOf.get(callee) !== componentOf.get(definition)) continue;
+      const [own, other] = [definition.syntax.declaration.name.text, call.name.text];
+      const message = `\`${own}\` depends on itself through \`${under}\`${own === other ? "" : ` and \`${other}\``}, so its rules are not stratified`;
+      diagnostics.report(
+        "unstratified",
+        call.span,
+        message,
+        `\`${under}\` may only look at relations that do not lead back to \`${own}\``,
+      );
+    }
+  }
+  return components;
+}
+
+function usesIn(goals: readonly syntax.Goal[], under?: string): Use[] {
+  return goals.flatMap((goal) => {
+    if (goal.kind === "naf" || goal.kind === "aggregate")
+      return usesIn(goal.goals, goal.kind === "naf" ? "naf" : goal.aggregate);
+    if (goal.kind === "or") return usesIn(goal.branches.flat(), under);
+    return goal.kind === "call" ? [{ call: goal.call, under }] : [];
+  });
+}

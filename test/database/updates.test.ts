@@ -1,0 +1,78 @@
+/** Random trees of updates and failures, against a second database that is only given the updates that stay. */
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { load, moduleOf, propertySettings } from "../support/compiling.ts";
+import { project } from "../support/project.ts";
+
+const ROWS = "INSERT INTO t (a, b, note) VALUES (1, 'x', 'first'), (2, 'x', 'second'), (3, 'X', 'third')";
+const SCHEMAS = {
+  "duplicates and extra columns": `CREATE TABLE t (a INTEGER, b TEXT COLLATE NOCASE, note DEFAULT 'new', twice AS (2 * a)); ${ROWS}; ${ROWS}`,
+  "a counted key": `CREATE TABLE t (id INTEGER PRIMARY KEY AUTOINCREMENT, a INTEGER, b TEXT, note); CREATE INDEX i ON t (a); ${ROWS}`,
+  "no rowid": `CREATE TABLE t (a INTEGER, b TEXT, note, PRIMARY KEY (a, b)) WITHOUT ROWID; ${ROWS}`,
+  "a key that replaces": `CREATE TABLE t (a INTEGER UNIQUE ON CONFLICT REPLACE, b TEXT, note); ${ROWS}`,
+  triggers: `CREATE TABLE t (a INTEGER, b TEXT, note); ${ROWS}; CREATE TABLE side (what);
+    CREATE TRIGGER added AFTER INSERT ON t BEGIN INSERT INTO side VALUES (new.a); END;
+    CREATE TRIGGER gone AFTER DELETE ON t BEGIN INSERT INTO side VALUES (old.note); END`,
+  "a cascade": `CREATE TABLE t (id INTEGER PRIMARY KEY, a INTEGER, b TEXT, note); ${ROWS};
+    CREATE TABLE side (owner REFERENCES t ON DELETE CASCADE); INSERT INTO side VALUES (1), (2), (2)`,
+};
+const BODY = `database_body tables using d. urel t : ?int x ?string. dbrel t is t(a, b). urel u : ?int x ?string. dbrel u is u(a, b). endmodule.`;
+
+const update = fc.record({
+  kind: fc.constantFrom("insert", "insert", "delete", "delete", "dbassert", "dbretract"),
+  table: fc.constantFrom("t", "t", "u"),
+  a: fc.integer({ min: 1, max: 4 }),
+  b: fc.constantFrom("x", "X"),
+});
+/** An array is a sequence that fails at its end. */
+const { sequence } = fc.letrec((tie) => ({
+  sequence: fc.array(fc.oneof({ maxDepth: 3 }, { weight: 5, arbitrary: update }, tie("sequence")), {
+    minLength: 1,
+    maxLength: 24,
+    size: "+1",
+  }),
+}));
+
+const show = (steps) =>
+  steps
+    .map((step) =>
+      Array.isArray(step) ? `naf (once (${show(step)}) & fail)` : `${step.kind} ${step.table}(${step.a}, "${step.b}")`,
+    )
+    .join(" & ");
+const lasting = (steps, isUndone) =>
+  steps.flatMap((step) =>
+    Array.isArray(step) ? lasting(step, true) : isUndone && !step.kind.startsWith("db") ? [] : step,
+  );
+
+function asSql({ kind, table, a, b }): string {
+  const matches = `a = ${a} AND b = '${b}' COLLATE BINARY`;
+  if (kind === "delete" || kind === "dbretract") return `DELETE FROM ${table} WHERE ${matches}`;
+  return `INSERT INTO ${table} (a, b) SELECT ${a}, '${b}' WHERE NOT EXISTS (SELECT 1 FROM ${table} WHERE ${matches})`;
+}
+
+test.each(Object.entries(SCHEMAS))("on a table with %s", { timeout: 3_600_000 }, async (_, schema) => {
+  const { at, sql } = project();
+  const dump = (file) =>
+    sql(file, "SELECT name, wr FROM pragma_table_list WHERE name NOT LIKE '%schema' ORDER BY name").map(
+      ([name, withoutRowid]) =>
+        // SQLite makes an entry in sqlite_sequence even for an insert of no rows.
+        sql(file, `SELECT ${withoutRowid || name === "sqlite_sequence" ? "" : "rowid, "}* FROM ${name} ORDER BY 1, 2`),
+    );
+  let runs = 0;
+  const property = fc.asyncProperty(sequence, fc.boolean(), fc.nat(4), async (steps, isNative, ending) => {
+    const [ours, model] = [`ours${++runs}.db`, `model${runs}.db`];
+    for (const file of [ours, model]) sql(file, `BEGIN; ${schema}; CREATE TABLE u (a INTEGER, b TEXT); COMMIT`);
+    const end = ["fail", 'error("no")'][ending] ?? "succeed";
+    const text = `imports tables. trans go : ?list(int). go(Seen) <-- ${show(steps)} & Seen issetof A where t(A, _) & ${end}.`;
+    const { runtime, askJson } = load({ "tables.ptl": BODY, ...moduleOf(text) }, isNative ? "native" : "interpreter", {
+      databases: { locate: () => at(ours) },
+    });
+    const answers = await askJson("go(Seen)");
+    await runtime.databases.close();
+    if (end === "succeed") sql(model, ["BEGIN", ...lasting(steps, false).map(asSql), "COMMIT"].join(";"));
+    const seen = sql(model, "SELECT DISTINCT a FROM t ORDER BY a").map(Number);
+    expect(answers, text).toEqual([[], ["error: user"]][ending] ?? [{ Seen: seen }]);
+    expect(dump(ours), text).toEqual(dump(model));
+  });
+  await fc.assert(property, propertySettings(30));
+});

@@ -1,0 +1,8 @@
+import type { Driver } from "../driver.ts";
+
+/** Loads the drivers that these locations need, and gives the way from a location to its driver. */
+export async function loadDrivers(_locations: readonly string[]): Promise<(location: string) => Driver> {
+  const { SqliteDriver } = await import("./sqlite/driver.ts");
+  const sqlite = new SqliteDriver();
+  return () => sqlite;
+}

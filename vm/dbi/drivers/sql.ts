@@ -1,0 +1,105 @@
+/** Writes a query as one SQL statement. Every value in it is a parameter. */
+
+import type { QualifiedName } from "../../pam/names.ts";
+import { VALUE_SORTS } from "../../pam/rules.ts";
+import type { BoundTable } from "../driver.ts";
+import type { Test } from "../predicates.ts";
+import type { Column, Operand, Query, Select, TableUse } from "../query.ts";
+import { selectedOutputs, typeOf } from "../query.ts";
+
+/** An operand as SQL. A dialect must write it as often as it uses it, and in the order of the text. */
+export interface Written {
+  readonly operand: Operand;
+  sql(): string;
+}
+
+export interface Dialect {
+  table(table: BoundTable): string;
+  /** The place of a key or a constant. */
+  value(operand: Exclude<Operand, Column>): string;
+  /** A column as it is selected. */
+  output(column: Column, sql: string): string;
+  /** Conjuncts that hold exactly if the test does. */
+  condition(test: Test, operands: readonly Written[]): string[];
+  /** Conjuncts that hold if the column has a value of its type. */
+  fits(column: Column, sql: string): string[];
+  /** Further conjuncts for a select. */
+  extra?(aliases: readonly string[]): string[];
+}
+
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+export const SQL_ORDERS: Readonly<Record<string, string>> = { "<": "<", "=<": "<=", ">": ">", ">=": ">=" };
+
+export function boundsOn(sql: () => string, sort: QualifiedName): string[] {
+  const { least, greatest } = VALUE_SORTS[sort];
+  return [
+    ...(least === undefined ? [] : [`${sql()} >= ${least}`]),
+    ...(greatest === undefined ? [] : [`${sql()} <= ${greatest}`]),
+  ];
+}
+
+export function mayBeNone(operand: Operand): boolean {
+  return operand.kind === "column" ? typeOf(operand).optional : operand.kind === "parameter" || operand.datum === null;
+}
+
+export class SqlWriter {
+  /** The table behind each alias. */
+  readonly tables = new Map<string, BoundTable>();
+  private readonly aliases = new Map<TableUse, string>();
+
+  constructor(private readonly dialect: Dialect) {}
+
+  statement(query: Query): string {
+    const selected = selectedOutputs(query);
+    const selects = query.selects.map((select, number) => {
+      const outputs = selected
+        .map((index) => select.outputs[index])
+        .map((output) => (output.kind === "column" ? this.dialect.output(output, this.column(output)) : "NULL"));
+      const list = [...outputs, ...(query.selects.length > 1 ? [number] : [])].join(", ");
+      // A plain read of a table has few duplicates, and they are cheaper to drop in memory.
+      const isNarrowed =
+        select.tables.length > 1 || select.tables.some(({ table }) => table.columns.length > select.outputs.length);
+      return `SELECT ${isNarrowed && outputs.length > 0 ? "DISTINCT " : ""}${list || "1"}${this.join(select)}`;
+    });
+    return selects.join("\nUNION ALL ") + (selected.length === 0 && selects.length === 1 ? " LIMIT 1" : "");
+  }
+
+  private join({ tables, conditions, absent }: Select): string {
+    const { dialect } = this;
+    const from = tables.map((use) => `${dialect.table(use.table)} ${this.alias(use)}`);
+    const written = (operand: Operand): Written => ({
+      operand,
+      sql: () => (operand.kind === "column" ? this.column(operand) : dialect.value(operand)),
+    });
+    const compared = conditions
+      .flatMap(({ test, operands }) => (test === "present" ? [] : operands))
+      .filter((operand) => operand.kind === "column");
+    const tests = [
+      ...conditions.flatMap(({ test, operands: [first, second] }) => {
+        // NULL in a column of plain type is a misfit, and not `none`.
+        if (test === "present") return mayBeNone(first) ? [`${written(first).sql()} IS NOT NULL`] : [];
+        return dialect.condition(test, (second ? [first, second] : [first]).map(written));
+      }),
+      ...new Set(compared.flatMap((column) => dialect.fits(column, this.column(column)))),
+      ...absent.map((select) => `NOT EXISTS (SELECT 1${this.join(select)})`),
+      ...(dialect.extra?.(tables.map((use) => this.alias(use))) ?? []),
+    ];
+    return (
+      (from.length > 0 ? ` FROM ${from.join(", ")}` : "") + (tests.length > 0 ? ` WHERE ${tests.join(" AND ")}` : "")
+    );
+  }
+
+  private column({ use, index }: Column): string {
+    return `${this.alias(use)}.${quoteName(use.table.columns[index].name)}`;
+  }
+
+  private alias(use: TableUse): string {
+    const alias = this.aliases.get(use) ?? `t${this.aliases.size}`;
+    this.aliases.set(use, alias);
+    this.tables.set(alias, use.table);
+    return alias;
+  }
+}

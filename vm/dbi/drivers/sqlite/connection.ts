@@ -1,0 +1,232 @@
+/** One connection to SQLite, with its locks and its transaction. */
+import Sqlite from "better-sqlite3";
+import { compareTexts, isLike } from "../../../builtins/strings.ts";
+import type { Clock } from "../../../machine/clock.ts";
+import { RuntimeError } from "../../../machine/errors.ts";
+import type { Datum } from "../../data.ts";
+import type { Connection, Lookup, RowVisitor } from "../../driver.ts";
+import { LOCK_WAIT_SECONDS } from "../../driver.ts";
+import type { Query } from "../../query.ts";
+import { SqlWriter } from "../sql.ts";
+import type { SqliteDatabase } from "./database.ts";
+import { SqliteDialect } from "./dialect.ts";
+
+export type Statement = Sqlite.Statement<unknown[], unknown[]>;
+
+const ROWS_BETWEEN_CHECKS = 4096;
+
+export class SqliteConnection implements Connection {
+  readonly databases: SqliteDatabase[] = [];
+  /** Rises with each change that this connection makes or notices. */
+  version = 0;
+  /** Rises whenever a table may have changed other than by a reversible writer. */
+  epoch = 0;
+  private state: "idle" | "reading" | "writing" = "idle";
+  private readonly statements = new Map<string, Statement>();
+  private dataVersions = "";
+  private clock: Clock | undefined;
+
+  constructor(readonly db: Sqlite.Database) {
+    db.defaultSafeIntegers();
+    const onTexts = (body: (a: string, b: string) => number) => (a: unknown, b: unknown) =>
+      typeof a === "string" && typeof b === "string" ? body(a, b) : null;
+    db.function(
+      "protos_like",
+      { deterministic: true },
+      onTexts((text, pattern) => Number(isLike(text, pattern))),
+    );
+    db.function("protos_order", { deterministic: true }, onTexts(compareTexts));
+    db.function("protos_tick", () => this.clock?.check() ?? 1);
+  }
+
+  statement(sql: string): Statement {
+    let statement = this.statements.get(sql);
+    if (!statement) {
+      statement = this.db.prepare<unknown[], unknown[]>(sql);
+      this.statements.set(sql, statement.reader ? statement.raw() : statement);
+    }
+    return statement;
+  }
+
+  /** Turns SQLite's errors into the language's. `action` follows "cannot". */
+  explaining<Result>(action: string, work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      throw this.explained(action, error);
+    }
+  }
+
+  prepare(query: Query): Lookup {
+    const isUtf8 = this.explaining("read", () => this.db.pragma("encoding", { simple: true })) === "UTF-8";
+    const write = (ticks: boolean) => {
+      const dialect = new SqliteDialect(isUtf8, ticks);
+      const writer = new SqlWriter(dialect);
+      const text = writer.statement(query);
+      const bind = (key: readonly Datum[]): Datum[] =>
+        dialect.values.map((value) => (value.kind === "constant" ? value.datum : key[value.index]));
+      return { text, bind, tables: writer.tables, statement: this.explaining("read", () => this.statement(text)) };
+    };
+    const plain = write(false);
+    const scans = this.scansOf(
+      plain.text,
+      plain.bind([]).map((value) => value ?? null),
+    ).map((name) => plain.tables.get(name)?.stored.name ?? name);
+    const isShort = scans.length === 0 && query.selects.every(({ tables }) => tables.length === 1);
+    let ticking: typeof plain | undefined;
+    const fetch: Lookup["fetch"] = (keys, visit, clock) => {
+      if (clock.isLimited && !isShort) ticking ??= write(true);
+      const { statement, bind } = ticking ?? plain;
+      this.run(statement, keys, bind, visit, clock, isShort);
+    };
+    return { text: plain.text, scans, fetch };
+  }
+
+  /** The tables or aliases that the statement reads whole. */
+  scansOf(sql: string, values: readonly unknown[]): string[] {
+    const steps = this.explaining("read", () =>
+      this.db.prepare<unknown[], { detail: string }>(`EXPLAIN QUERY PLAN ${sql}`).all(values),
+    );
+    return steps.flatMap(
+      ({ detail }) =>
+        /^SCAN (?!CONSTANT ROW)(\S+)|^SEARCH (\S+) USING AUTOMATIC/.exec(detail)?.slice(1).find(Boolean) ?? [],
+    );
+  }
+
+  /** No iterator outlives this, for it would make every write fail. */
+  run(
+    statement: Statement,
+    keys: readonly (readonly Datum[])[],
+    bind: (key: readonly Datum[]) => readonly Datum[],
+    visit: RowVisitor,
+    clock: Clock,
+    isShort: boolean,
+  ): void {
+    this.clock = clock;
+    let count = 0;
+    try {
+      for (const key of keys) {
+        for (const row of isShort ? statement.all(...bind(key)) : statement.iterate(...bind(key))) {
+          visit(key, row);
+          if (++count % ROWS_BETWEEN_CHECKS === 0) clock.check();
+        }
+        if (++count % ROWS_BETWEEN_CHECKS === 0) clock.check();
+      }
+    } catch (error) {
+      throw this.explained("read", error);
+    }
+  }
+
+  snapshot(clock: Clock): number {
+    if (this.state === "idle") this.start("reading", clock);
+    else this.requireTransaction();
+    return this.version;
+  }
+
+  release(): void {
+    if (this.state === "reading") this.rollback();
+  }
+
+  begin(clock: Clock): void {
+    this.release();
+    this.start("writing", clock);
+    this.epoch++;
+  }
+
+  commit(clock: Clock): void {
+    this.requireTransaction();
+    this.waitingForLocks("commit to", clock, () => this.statement("COMMIT").run());
+    this.state = "idle";
+  }
+
+  rollback(): void {
+    if (this.state === "writing") this.version++;
+    this.state = "idle";
+    try {
+      if (this.db.inTransaction) this.statement("ROLLBACK").run();
+    } catch {
+      // The journal stays, and whoever opens the file next finishes the rollback.
+    }
+  }
+
+  savepoint(depth: number): void {
+    this.writing(() => this.statement(`SAVEPOINT s${depth}`).run());
+  }
+
+  rollbackTo(depth: number): void {
+    this.writing(() => this.db.exec(`ROLLBACK TO s${depth}; RELEASE s${depth}`));
+    this.epoch++;
+  }
+
+  writing<Result>(work: () => Result): Result {
+    this.requireTransaction();
+    this.version++;
+    return this.explaining("write to", work);
+  }
+
+  close(): void {
+    this.db.close();
+  }
+
+  /** A read cannot become a write while another process writes, whatever the time to wait. So a write says so at once. */
+  private start(state: "reading" | "writing", clock: Clock): void {
+    this.state = state;
+    const versions = this.waitingForLocks(state === "reading" ? "read" : "write to", clock, () => {
+      this.statement(state === "reading" ? "BEGIN" : "BEGIN IMMEDIATE").run();
+      return this.databases.map(({ schema }) => this.statement(`PRAGMA ${schema}.data_version`).get()).join();
+    });
+    if (versions !== this.dataVersions) this.version++;
+    this.dataVersions = versions;
+  }
+
+  /**
+   * SQLite's own wait looks ever more rarely, and a busy writer would starve this one. It would not heed the time limit
+   * either. A `COMMIT` that finds a reader leaves the transaction open, so it too can be tried again.
+   */
+  private waitingForLocks<Result>(action: string, clock: Clock, work: () => Result): Result {
+    const deadline = Date.now() + LOCK_WAIT_SECONDS * 1000;
+    const wasOpen = this.db.inTransaction;
+    this.statement("PRAGMA busy_timeout = 0").get();
+    try {
+      for (;;) {
+        try {
+          return work();
+        } catch (error) {
+          if (!wasOpen && this.db.inTransaction) this.statement("ROLLBACK").run();
+          if (!isBusy(error) || Date.now() >= deadline) throw error;
+          clock.check();
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.random());
+        }
+      }
+    } catch (error) {
+      if (!wasOpen) this.state = "idle";
+      throw this.explained(action, error);
+    } finally {
+      this.statement(`PRAGMA busy_timeout = ${LOCK_WAIT_SECONDS * 1000}`).get();
+    }
+  }
+
+  /** After some errors, such as a full disk, SQLite has rolled back by itself. */
+  private requireTransaction(): void {
+    if (this.state === "writing" && !this.db.inTransaction)
+      throw new RuntimeError("transaction", "an earlier error has ended this transaction");
+  }
+
+  private explained(action: string, error: unknown): unknown {
+    return explainSqliteError(error, `${action} ${this.databases.map(({ label }) => label).join(" or ")}`);
+  }
+}
+
+function isBusy(error: unknown): boolean {
+  return error instanceof Sqlite.SqliteError && error.code.startsWith("SQLITE_BUSY");
+}
+
+/** `action` follows "cannot". */
+export function explainSqliteError(error: unknown, action: string): unknown {
+  if (!(error instanceof Sqlite.SqliteError)) return error;
+  const waited = isBusy(error) ? `, and stayed so for ${LOCK_WAIT_SECONDS} seconds` : "";
+  return new RuntimeError(
+    error.code.startsWith("SQLITE_CONSTRAINT") ? "constraint" : "database",
+    `cannot ${action}: ${error.message}${waited}`,
+  );
+}

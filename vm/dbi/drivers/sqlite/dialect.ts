@@ -1,0 +1,84 @@
+/**
+ * Conditions that mean in SQLite what they mean in the language. Any column can hold any kind of value, and can have
+ * a collation of its own. Columns stand bare in comparisons all the same, so that their indexes apply.
+ */
+
+import { isNarrow, VALUE_SORTS } from "../../../pam/rules.ts";
+import type { BoundTable } from "../../driver.ts";
+import type { Test } from "../../predicates.ts";
+import type { Column, Operand } from "../../query.ts";
+import { typeOf } from "../../query.ts";
+import type { Dialect, Written } from "../sql.ts";
+import { boundsOn, mayBeNone, quoteName, SQL_ORDERS } from "../sql.ts";
+import type { SqliteDatabase, SqliteTable } from "./database.ts";
+
+export class SqliteDialect implements Dialect {
+  /** What each `?` of the statement stands for. */
+  readonly values: Exclude<Operand, Column>[] = [];
+
+  /** With `ticks`, a long join calls back now and then, for there is no other way to interrupt it. */
+  constructor(
+    private readonly isUtf8: boolean,
+    private readonly ticks = false,
+  ) {}
+
+  table({ database, stored }: BoundTable): string {
+    return `${(database as SqliteDatabase).schema}.${quoteName(stored.name)}`;
+  }
+
+  value(operand: Exclude<Operand, Column>): string {
+    this.values.push(operand);
+    return "?";
+  }
+
+  output(column: Column, sql: string): string {
+    return isCollated(column) ? `${sql} COLLATE BINARY` : sql;
+  }
+
+  condition(test: Test, operands: readonly Written[]): string[] {
+    const [a, b] = operands;
+    if (typeof test === "object") {
+      if (!isNarrow(test.sort)) return [];
+      return mayBeNone(a.operand)
+        ? [`(${a.sql()} IS NULL OR ${boundsOn(a.sql, test.sort).join(" AND ")})`]
+        : boundsOn(a.sql, test.sort);
+    }
+    const collated = operands.some(({ operand }) => isCollated(operand));
+    if (test === "=") {
+      const equal = (): string => `${a.sql()} ${mayBeNone(a.operand) && mayBeNone(b.operand) ? "IS" : "="} ${b.sql()}`;
+      // The first keeps the index, and the second is exact.
+      return collated ? [equal(), `${equal()} COLLATE BINARY`] : [equal()];
+    }
+    if (test === "\\=") return [`${a.sql()} IS NOT ${b.sql()} COLLATE BINARY`];
+    if (test === "like") return [`protos_like(${a.sql()}, ${b.sql()})`];
+    if (SQL_ORDERS[test]) return [`${a.sql()} ${SQL_ORDERS[test]} ${b.sql()}`];
+    // Beside any other column SQLite would take "2010" for a number, and UTF-16 is not in the order of code points.
+    const isText = ({ operand }: Written): boolean =>
+      operand.kind !== "column" || operand.use.table.columns[operand.index].holds === "string";
+    const order = SQL_ORDERS[test.slice(1)];
+    return [
+      this.isUtf8 && operands.every(isText)
+        ? `${a.sql()} ${order} ${b.sql()} COLLATE BINARY`
+        : `protos_order(${a.sql()}, ${b.sql()}) ${order} 0`,
+    ];
+  }
+
+  fits(column: Column, sql: string): string[] {
+    const { sort, optional } = typeOf(column);
+    const test = {
+      integer: [`typeof(${sql}) = 'integer'`, ...boundsOn(() => `+${sql}`, sort)].join(" AND "),
+      string: `typeof(${sql}) = 'text'`,
+      real: `typeof(${sql}) IN ('real', 'integer') AND +${sql} = ${sql} + 0.0 AND abs(${sql} + 0.0) < 9e999`,
+    }[VALUE_SORTS[sort].kind];
+    return [optional ? `(${sql} IS NULL OR ${test})` : test];
+  }
+
+  extra(aliases: readonly string[]): string[] {
+    return this.ticks && aliases.length > 0 ? ["(random() & 1023 OR protos_tick())"] : [];
+  }
+}
+
+function isCollated(operand: Operand): boolean {
+  if (operand.kind !== "column" || VALUE_SORTS[typeOf(operand).sort].kind !== "string") return false;
+  return (operand.use.table.stored as SqliteTable).mayCollate;
+}

@@ -1,0 +1,148 @@
+/** All that has been read and derived for one body since its data last changed. */
+
+import type { Totalled } from "../../builtins/totals.ts";
+import { Total } from "../../builtins/totals.ts";
+import { RuntimeError } from "../../machine/errors.ts";
+import type { Cell, Datum } from "../data.ts";
+import { isStorable } from "../data.ts";
+import type { RowVisitor } from "../driver.ts";
+import type { Explainer } from "../explain.ts";
+import type { Definition, Predicate } from "../predicates.ts";
+import type { Statements } from "../statements.ts";
+import type { Task } from "../task.ts";
+import { wait } from "../task.ts";
+import { Budget } from "./budget.ts";
+import { Component } from "./component.ts";
+import type { Id } from "./dictionary.ts";
+import { Dictionary, isMisfit } from "./dictionary.ts";
+import type { Demand } from "./extent.ts";
+import { Extent } from "./extent.ts";
+import { within64Bits } from "./operations.ts";
+
+/** Without an index, this many keys are looked up by reading the table each time. After that it is read once more, and kept. */
+const MOST_SCANS = 2;
+const KEYS_PER_FETCH = 20_000;
+
+export class Evaluation {
+  readonly budget = new Budget();
+  readonly dictionary = new Dictionary(this.budget);
+  private readonly extents = new Map<Predicate, Extent>();
+  private readonly components = new Map<readonly Predicate[], Component>();
+
+  constructor(
+    readonly statements: Statements,
+    readonly explainer: Explainer | undefined,
+  ) {}
+
+  extentOf(predicate: Predicate): Extent {
+    const extent = this.extents.get(predicate) ?? new Extent(predicate, this.budget);
+    this.extents.set(predicate, extent);
+    return extent;
+  }
+
+  /** Completes the rows for all keys that have been asked for. */
+  *meet(demand: Demand): Task {
+    if (demand.isMet) return;
+    const { extent } = demand;
+    const { predicate, rows } = extent;
+    const { definition } = predicate;
+    if (definition.kind === "facts") {
+      for (const row of definition.rows) rows.add(this.idsOf(row));
+      extent.isWhole = true;
+    } else if (definition.kind === "sql") yield* this.runEmbedded(demand, definition);
+    else if (definition.kind === "total") yield* this.aggregate(demand, definition);
+    else if (!(yield* this.runStatement(demand))) {
+      if (definition.kind === "table") {
+        const whole = extent.demand([]);
+        whole.keys.add([]);
+        yield this.meet(whole);
+      } else {
+        const component = this.components.get(predicate.component) ?? new Component(this, predicate.component);
+        this.components.set(predicate.component, component);
+        yield component.meet(demand);
+      }
+    }
+    demand.settle();
+  }
+
+  private idsOf(cells: readonly Cell[]): Id[] {
+    return cells.map((cell) => this.dictionary.idOf(cell));
+  }
+
+  /** The keys that have no rows yet, some at a time. */
+  private *openKeys({ keys, done }: Demand): Generator<Cell[][]> {
+    for (let first = done; first < keys.count; first += KEYS_PER_FETCH) {
+      const batch: Cell[][] = [];
+      for (let row = first; row < Math.min(keys.count, first + KEYS_PER_FETCH); row++)
+        batch.push(keys.row(row).map((id) => this.dictionary.cellOf(id)));
+      yield batch;
+    }
+  }
+
+  /** Tells whether the database has answered. */
+  private *runStatement(demand: Demand): Task<boolean> {
+    const { extent, key, keys, done } = demand;
+    const { predicate, rows } = extent;
+    const statement = this.statements.of(predicate, key);
+    if (!statement) return false;
+    if (key.length > 0 && statement.lookup.scans.length > 0) demand.scans += keys.count - done;
+    if (demand.scans > MOST_SCANS) return false;
+    this.explainer?.statement(predicate, key, statement);
+    const visit: RowVisitor = (given, row) => void rows.add(this.idsOf(statement.read(given, row)));
+    for (const batch of this.openKeys(demand)) {
+      const storable = batch.filter((cells): cells is Datum[] => cells.every(isStorable));
+      // No table holds such a value, but a rule may compare with it.
+      if (storable.length < batch.length && predicate.definition.kind !== "table") return false;
+      const fetched = statement.lookup.fetch(storable, visit, this.budget.clock);
+      if (fetched) yield fetched;
+    }
+    return true;
+  }
+
+  private *runEmbedded(demand: Demand, { lookup, into }: Definition & { kind: "sql" }): Task {
+    const { predicate, rows } = demand.extent;
+    const missing = predicate.needed.findIndex((needed, column) => needed && !demand.key.includes(column));
+    if (missing >= 0) throw new RuntimeError("instantiation", `${predicate.name} needs a value for each parameter`);
+    this.explainer?.embedded(predicate, lookup());
+    const visit: RowVisitor = (key, row) => {
+      const cells = into.map((read, column) => read(row[column]));
+      if (!cells.includes(undefined)) rows.add(this.idsOf([...key, ...(cells as Cell[])]));
+    };
+    for (const batch of this.openKeys(demand)) {
+      yield* wait(
+        lookup().fetch(
+          batch.filter((cells): cells is Datum[] => cells.every(isStorable)),
+          visit,
+          this.budget.clock,
+        ),
+      );
+    }
+  }
+
+  private *aggregate(
+    { extent, key, keys, done }: Demand,
+    { of, total: kind, isReal }: Definition & { kind: "total" },
+  ): Task {
+    const solutions = this.extentOf(of).demand(key);
+    const isJoinable = (group: readonly Id[]): boolean =>
+      group.every((id, column) => of.needed[column] || !isMisfit(id));
+    for (let row = done; row < keys.count; row++) if (isJoinable(keys.row(row))) solutions.keys.add(keys.row(row));
+    yield this.meet(solutions);
+    const { rows } = solutions.extent;
+    for (let row = done; row < keys.count; row++) {
+      const group = keys.row(row);
+      const total = new Total(kind, isReal);
+      let misfit: Id | undefined;
+      const add = (solution: number): void => {
+        const id = rows.data[solution * rows.width + key.length];
+        if (kind !== "iscountof" && isMisfit(id)) misfit = id;
+        else total.add((id & 1) === 0 ? id >> 1 : (this.dictionary.cellOf(id) as Totalled));
+      };
+      if (key.length === 0) for (let solution = 0; solution < rows.count; solution++) add(solution);
+      else if (isJoinable(group)) rows.indexOn(key).rowsOf(group).forEach(add);
+      const result = total.result();
+      if (misfit !== undefined) extent.rows.add([...group, misfit]);
+      else if (result !== undefined) extent.rows.add([...group, this.dictionary.idOf(within64Bits(result, kind))]);
+    }
+  }
+}

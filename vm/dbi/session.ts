@@ -1,0 +1,200 @@
+/** The open databases of a program, its bodies on them, and its transaction. */
+
+import type { Term } from "../machine/cells.ts";
+import { RuntimeError } from "../machine/errors.ts";
+import type { Eventually, Outcome } from "../machine/host.ts";
+import { JOURNAL_LENGTH } from "../machine/layout.ts";
+import type { Machine } from "../machine/machine.ts";
+import { localName } from "../pam/names.ts";
+import type { UpdateKind } from "../pam/operators.ts";
+import type { DatabaseName, RuleProgram } from "../pam/rules.ts";
+import { OpenBody } from "./body.ts";
+import { isBeyond64Bits } from "./data.ts";
+import type { DatabaseOptions } from "./databases.ts";
+import { locationOf } from "./databases.ts";
+import type { BoundTable, Connection, Database, Driver, Writer } from "./driver.ts";
+import { Explainer } from "./explain.ts";
+import { bindTables, createMissingTables } from "./schema.ts";
+import type { Task } from "./task.ts";
+import { perform, wait } from "./task.ts";
+import { Transaction } from "./transaction.ts";
+
+export class Session {
+  private readonly databases = new Map<string, Database>();
+  private readonly bodies = new Map<RuleProgram, OpenBody>();
+  private readonly writers = new Map<BoundTable, Writer>();
+  /** The bodies whose data is being held still, and has not been updated since. */
+  private readonly current = new Set<OpenBody>();
+  private readonly held = new Set<Connection>();
+  private readonly explainer: Explainer | undefined;
+  private transaction: Transaction | undefined;
+
+  constructor(
+    private readonly programs: readonly RuleProgram[],
+    private readonly options: DatabaseOptions,
+    private readonly driverFor: (location: string) => Driver,
+  ) {
+    this.explainer = options.explain && new Explainer(options.explain);
+  }
+
+  call(machine: Machine, program: RuleProgram, relation: number, args: readonly Term[]): Eventually<Outcome> {
+    const body = this.bodies.get(program);
+    if (body && this.current.has(body) && !this.transaction?.isBehind) return body.call(machine, relation, args);
+    const ready = perform(this.refresh(machine, program));
+    return ready instanceof Promise
+      ? ready.then((opened) => opened.call(machine, relation, args))
+      : ready.call(machine, relation, args);
+  }
+
+  *update(
+    machine: Machine,
+    program: RuleProgram,
+    relation: number,
+    kind: UpdateKind,
+    args: readonly Term[],
+  ): Task<boolean> {
+    const goal = `\`${kind} ${localName(program.relations[relation].name)}\``;
+    if (!this.transaction)
+      throw new RuntimeError("transaction", `${goal} needs a running transaction; call it from a \`trans\``);
+    const body = yield* this.open(program);
+    const converter = body.converter(machine, relation);
+    const tuple = args.map((arg, column) => {
+      const datum = converter.datumOf(arg, column);
+      if (datum === undefined)
+        throw new RuntimeError(
+          "instantiation",
+          `${goal} needs a value for argument ${column + 1}, but got an unbound variable`,
+        );
+      return datum;
+    });
+    const wide = tuple.find(isBeyond64Bits);
+    if (wide !== undefined && (kind === "delete" || kind === "dbretract")) return true;
+    if (wide !== undefined)
+      throw new RuntimeError(
+        "database",
+        `${goal} cannot store ${wide}, which leaves the 64 bits of a database integer`,
+      );
+    const table = body.tables.get(program.relations[relation]) as BoundTable;
+    const writer = this.writers.get(table) ?? (yield* wait(table.database.writer(table)));
+    this.writers.set(table, writer);
+    this.current.clear();
+    yield* this.transaction.update(table.database, { kind, writer, tuple });
+    return true;
+  }
+
+  *begin(machine: Machine): Task<boolean> {
+    if (this.transaction)
+      throw new RuntimeError("transaction", "a transaction is running already, and transactions cannot be nested");
+    yield* this.release();
+    const transaction = new Transaction(machine);
+    const writable = new Set<Connection>();
+    for (const program of this.programs.filter((each) => updatedDatabases(each).length > 0)) {
+      try {
+        for (const [{ definition }, { database }] of (yield* this.open(program)).tables) {
+          if (definition.kind === "table" && definition.updatable) writable.add(database.connection);
+        }
+      } catch (error) {
+        // It is raised again if the transaction turns out to use this body.
+        if (!(error instanceof RuntimeError)) throw error;
+      }
+    }
+    this.transaction = transaction;
+    machine.store.setCounter(JOURNAL_LENGTH, 1);
+    for (const connection of writable) yield* transaction.join(connection);
+    return true;
+  }
+
+  /** If the commit fails, the error takes the transaction back. */
+  *end(commits: boolean): Task<boolean> {
+    const { transaction } = this;
+    if (transaction) yield* commits ? transaction.commit() : transaction.rollback();
+    transaction?.machine.store.setCounter(JOURNAL_LENGTH, 0);
+    this.transaction = undefined;
+    return yield* this.release();
+  }
+
+  get isHolding(): boolean {
+    return this.held.size > 0;
+  }
+
+  *release(): Task<boolean> {
+    const connections = [...this.held];
+    this.current.clear();
+    this.held.clear();
+    for (const connection of connections) yield* wait(connection.release());
+    return true;
+  }
+
+  *createTables(): Task {
+    const bodies = [];
+    for (const program of this.programs) bodies.push({ program, databases: yield* this.databasesOf(program) });
+    yield* createMissingTables(bodies);
+  }
+
+  *close(): Task {
+    yield* this.end(false);
+    for (const connection of new Set([...this.databases.values()].map(({ connection }) => connection)))
+      yield* wait(connection.close());
+    this.databases.clear();
+    this.bodies.clear();
+  }
+
+  private *refresh(machine: Machine, program: RuleProgram): Task<OpenBody> {
+    const body = yield* this.open(program);
+    if (this.transaction?.isBehind) {
+      this.current.clear();
+      yield* this.transaction.catchUp();
+    }
+    for (const connection of body.connections) this.held.add(connection);
+    yield* body.snapshot(machine.clock);
+    this.current.add(body);
+    return body;
+  }
+
+  private *open(program: RuleProgram): Task<OpenBody> {
+    let body = this.bodies.get(program);
+    if (!body) {
+      yield* this.release();
+      const databases = yield* this.databasesOf(program);
+      body = new OpenBody(program, databases, yield* bindTables(program, databases), this.explainer);
+      this.bodies.set(program, body);
+    }
+    return body;
+  }
+
+  private *databasesOf(program: RuleProgram): Task<Database[]> {
+    const identify = (location: string): string => this.driverFor(location).identify(location);
+    const writable = this.programs
+      .flatMap(updatedDatabases)
+      .flatMap((name) => locationOf(name, this.options) ?? [])
+      .map(identify);
+    const opened: Database[] = [];
+    for (const name of program.databases) {
+      const location = locationOf(name, this.options);
+      if (location === undefined) {
+        throw new RuntimeError(
+          "database",
+          `nothing is given for the database ${name.text}; give --db ${name.text}=FILE, or set the environment variable ${name.text}`,
+        );
+      }
+      const identity = identify(location);
+      const label = name.isPath ? `database ${name.text}` : `database ${name.text} (${location})`;
+      const target = {
+        label,
+        location,
+        isWritable: writable.includes(identity),
+        mayCreate: this.options.create ?? false,
+      };
+      const database = this.databases.get(identity) ?? (yield* wait(this.driverFor(location).open(target)));
+      this.databases.set(identity, database);
+      opened.push(database);
+    }
+    return opened;
+  }
+}
+
+function updatedDatabases({ relations, databases }: RuleProgram): DatabaseName[] {
+  return relations.flatMap(({ definition }) =>
+    definition.kind === "table" && definition.updatable ? [databases[definition.database]] : [],
+  );
+}

@@ -1,0 +1,74 @@
+/** A running `trans`. */
+
+import { RuntimeError } from "../machine/errors.ts";
+import { JOURNAL_LENGTH } from "../machine/layout.ts";
+import type { Machine } from "../machine/machine.ts";
+import type { Connection, Database } from "./driver.ts";
+import type { Update } from "./journal.ts";
+import { Journal } from "./journal.ts";
+import type { Task } from "./task.ts";
+import { wait } from "./task.ts";
+
+export class Transaction {
+  private journal: Journal | undefined;
+  private readonly written = new Set<Database>();
+  private readonly connections = new Set<Connection>();
+
+  constructor(readonly machine: Machine) {}
+
+  /** Takes the right to write before anything is read, so that no other writer comes between. */
+  *join(connection: Connection): Task {
+    if (this.connections.has(connection)) return;
+    this.connections.add(connection);
+    yield* wait(connection.begin(this.machine.clock));
+  }
+
+  /** Backtracking only shortens the count in the machine. The databases follow before they are next used. */
+  get isBehind(): boolean {
+    return this.journal !== undefined && this.journal.length > this.lengthInMachine();
+  }
+
+  *catchUp(): Task {
+    if (this.journal && this.isBehind) yield* this.journal.shortenTo(this.lengthInMachine());
+  }
+
+  *update(database: Database, update: Update): Task {
+    if (!this.written.has(database)) {
+      const other = [...this.written].find(
+        (earlier) =>
+          earlier.connection !== database.connection || !earlier.sharesCommits() || !database.sharesCommits(),
+      );
+      if (other) {
+        const reason = "only SQLite files that are not in WAL mode can commit together";
+        throw new RuntimeError(
+          "transaction",
+          `this transaction has written to ${other.label}, so it cannot write to ${database.label}: ${reason}`,
+        );
+      }
+      yield* this.join(database.connection);
+      this.written.add(database);
+    }
+    this.journal ??= new Journal(database.connection);
+    yield* this.catchUp();
+    yield* this.journal.apply(update);
+    this.machine.store.setCounter(JOURNAL_LENGTH, 1 + this.journal.length);
+  }
+
+  /** The connection that has written commits last, so that an error in another leaves nothing. */
+  *commit(): Task {
+    yield* this.catchUp();
+    const writing = this.journal?.connection;
+    for (const connection of this.connections)
+      if (connection !== writing) yield* wait(connection.commit(this.machine.clock));
+    yield* wait(writing?.commit(this.machine.clock));
+  }
+
+  *rollback(): Task {
+    for (const connection of this.connections) yield* wait(connection.rollback());
+  }
+
+  /** The count is zero outside a transaction. */
+  private lengthInMachine(): number {
+    return this.machine.store.counter(JOURNAL_LENGTH) - 1;
+  }
+}
