@@ -4,9 +4,11 @@ import { spawnSync } from "node:child_process";
 // Both make every start of Node slower, which would flatter a ratio to `node -e 0`.
 const { NODE_EXTRA_CA_CERTS: _certificates, NODE_OPTIONS: _options, ...env } = process.env;
 
+const LONGEST_RUN_MS = 60_000;
+
 /** Runs a command, given as its words, and gives its output. */
 export function outputOf([program, ...args], stream = "stdout") {
-  const run = spawnSync(program, args, { env, encoding: "utf8" });
+  const run = spawnSync(program, args, { env, encoding: "utf8", timeout: LONGEST_RUN_MS });
   if (run.error) throw run.error;
   if (run.status === 0) return run[stream].trim();
   throw new Error(

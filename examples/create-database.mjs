@@ -1,10 +1,10 @@
-// Writes the planner's database from valley.sql, in place of any earlier one.
+// `node create-database.mjs SCRIPT FILE` writes an SQLite file from an SQL script, in place of any earlier one.
 import fs from "node:fs";
 import path from "node:path";
 import Database from "better-sqlite3";
 
-const file = process.argv[2] ?? "build/valley.db";
+const [script, file] = process.argv.slice(2);
 const database = new Database(":memory:");
-database.exec(fs.readFileSync(new URL("valley.sql", import.meta.url), "utf8"));
+database.exec(fs.readFileSync(script, "utf8"));
 fs.mkdirSync(path.dirname(file), { recursive: true });
 fs.writeFileSync(file, database.serialize());

@@ -7,7 +7,6 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const out = fs.mkdtempSync(path.join(os.tmpdir(), "protos-examples-"));
-const database = path.join(out, "valley.db");
 
 function node(...args: string[]): { status: number | null; stdout: string; stderr: string } {
   const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd: ROOT, encoding: "utf8" });
@@ -16,10 +15,15 @@ function node(...args: string[]): { status: number | null; stdout: string; stder
 
 const prints = (...lines: string[]) => ({ status: 0, stdout: lines.map((line) => `${line}\n`).join(""), stderr: "" });
 
+function newDatabase(name: string, script: string): string[] {
+  const file = path.join(out, `${name}.db`);
+  expect(node("examples/create-database.mjs", `examples/${script}`, file)).toEqual(prints());
+  return ["--db", `${name}=${file}`];
+}
+
 beforeAll(() => {
   // A warning would show on standard error.
   expect(node("dist/protosc.cjs", "examples", "-o", out)).toEqual(prints());
-  expect(node("examples/trek/create-database.mjs", database)).toEqual(prints());
 }, 60_000);
 
 afterAll(() => fs.rmSync(out, { recursive: true }));
@@ -67,8 +71,36 @@ describe.each(["native", "interpreter"])("on the %s engine", { timeout: 60_000 }
     });
   });
 
+  test("access lets a denial beat a grant", () => {
+    const query = 'L issetof F where may("dana", "write", F) & audience("keys", Keys) & audience("code", Code)';
+    expect(run("access", ...newDatabase("officeDB", "access/office.sql"), "-q", query)).toEqual(
+      prints('L = "code".nil, Keys = 2, Code = 3'),
+    );
+  });
+
+  test("parts counts each way down to a part", () => {
+    const query = 'to_buy("bicycle", "bearing", N) & cost("bicycle", Cents) & L issetof P where affects("hub", P)';
+    expect(run("parts", ...newDatabase("partsDB", "parts/bicycle.sql"), "-q", query)).toEqual(
+      prints('N = 8, Cents = 28520, L = "bicycle"."wheel".nil'),
+    );
+  });
+
+  test("bakery takes back the bookings that lead nowhere", () => {
+    expect(
+      run("bakery", ...newDatabase("bakeryDB", "bakery/bakery.sql"))
+        .stdout.split("\n")
+        .sort(),
+    ).toEqual([
+      "",
+      "0 to 3: croissants in the rack oven",
+      "0 to 3: rye in the deck oven",
+      "3 to 4: baguettes in the deck oven",
+      "3 to 5: brioche in the rack oven",
+    ]);
+  });
+
   test("trek plans the cheapest of the shortest walks", () => {
-    expect(run("trek", "--db", `valleyDB=${database}`)).toEqual(
+    expect(run("trek", ...newDatabase("valleyDB", "trek/valley.sql"))).toEqual(
       prints(
         "Westbrook to Eastwick, party of 4, at most 6 hours a day",
         "  Day 1: 4:30 h to Larch Hut, 152 euros",

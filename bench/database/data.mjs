@@ -14,10 +14,10 @@ export function graphTables() {
   return {
     edge: pairs(3300, 1100),
     parent: times(1364, (child) => [child >> 2, child + 1]),
-    address_of: pairs(500, 1500),
-    assign: pairs(900, 1500),
-    load: pairs(250, 1500),
-    store: pairs(250, 1500),
+    address_of: pairs(700, 2100),
+    assign: pairs(1260, 2100),
+    load: pairs(350, 2100),
+    store: pairs(350, 2100),
   };
 }
 

@@ -1,4 +1,6 @@
-:- table path/2, peer/2, points/2.
+:- table path/2, peer/2.
+% With variant tabling this does not end in a minute.
+:- table points/2 as subsumptive.
 
 path(X, Y) :- edge(X, Y).
 path(X, Z) :- path(X, Y), edge(Y, Z).

@@ -72,10 +72,12 @@ export class OpenBody {
   /** For a body that holds a snapshot. */
   call(machine: Machine, relation: number, args: readonly Term[]): Eventually<Outcome> {
     const converter = this.converter(machine, relation);
-    const data = args.map((arg, column) => converter.datumOf(arg, column));
+    const data: (Datum | undefined)[] = [];
+    const key: Datum[] = [];
+    for (let column = 0; column < args.length; column++) data.push(converter.datumOf(args[column], column));
     const access = this.accessFor(relation, data);
-    const key = access.key.map((column) => data[column] as Datum);
     const { direct, free } = access;
+    for (const column of access.key) key.push(data[column] as Datum);
     if (!direct || key.some(isBeyond64Bits)) return perform(this.derive(access, key, converter, args));
 
     const rows: Cell[][] = [];
@@ -122,7 +124,8 @@ export class OpenBody {
       this.isEvaluating = true;
       yield evaluation.meet(demand);
       this.isEvaluating = false;
-    }
+      evaluation.misses++;
+    } else evaluation.hits++;
     // These stay as they are, whatever is derived or forgotten while the answers are being tried.
     const { data: cells, width, count } = demand.extent.rows;
     const rows = key.length === 0 ? undefined : demand.extent.rows.indexOn(key).rowsOf(ids);
@@ -131,9 +134,9 @@ export class OpenBody {
     );
   }
 
-  /** What is kept between calls may take half of the memory that is left. An error leaves an evaluation half done. */
+  /** An error leaves an evaluation half done. */
   private evaluationFor(machine: Machine): Evaluation {
-    if (!this.evaluation || this.isEvaluating || 2 * this.evaluation.budget.bytes > machine.store.areas.unused()) {
+    if (!this.evaluation || this.isEvaluating || !this.evaluation.isWorthKeeping(machine.store.areas.unused())) {
       this.evaluation = new Evaluation(this.statements, this.explainer);
     }
     this.isEvaluating = false;

@@ -61,5 +61,7 @@ export function showDatum(value: unknown): string {
 
 /** The same for two rows of one relation exactly if they are equal. */
 export function identityOf(row: readonly Cell[]): string {
-  return JSON.stringify(row.map((cell) => (typeof cell === "bigint" ? [String(cell)] : cell)));
+  return row
+    .map((cell) => (typeof cell === "string" || cell instanceof Misfit ? JSON.stringify(cell) : String(cell)))
+    .join();
 }

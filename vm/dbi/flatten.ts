@@ -161,6 +161,39 @@ class RuleFlattener {
       ...branches.flatMap(({ flat }) => flat),
       { kind: "test", test: "present", args: [branches[0].valued] },
     ]).filter((variable) => bound.has(variable));
+    const aggregating = (
+      of: Predicate,
+      columns: readonly number[],
+      args: readonly Argument[],
+      valueColumn: number,
+    ): Goal => {
+      const definition: Definition = { kind: "total", total, isReal, of, group: columns, value: valueColumn };
+      return {
+        kind: "call",
+        predicate: this.parts.add(total, [...columns.map(() => true), false], definition),
+        args: [...args, result],
+      };
+    };
+
+    // The rows of a single call are its solutions as they stand.
+    const [{ flat, valued }] = branches;
+    const call = branches.length === 1 && flat.length === 1 && flat[0].kind === "call" ? flat[0] : undefined;
+    if (
+      call &&
+      !call.negated &&
+      !call.predicate.hasFixedKey &&
+      call.args.includes(valued) &&
+      new Set(call.args).size === call.args.length
+    ) {
+      const isGiven = (arg: Argument): boolean => !isVariable(arg) || bound.has(arg);
+      return aggregating(
+        call.predicate,
+        call.predicate.keyOf((column) => isGiven(call.args[column])),
+        call.args.filter(isGiven),
+        call.args.indexOf(valued),
+      );
+    }
+
     const locals = [...new Set(branches.flatMap(({ own }) => own))];
     const rules = branches.map(({ flat, own, valued }) =>
       this.ruleOf(
@@ -171,15 +204,12 @@ class RuleFlattener {
     const needed = rules[0].head.map(
       (_, column) => column < group.length && rules.some(({ goals }) => !bindableBy(goals).has(group[column])),
     );
-    const of = this.parts.add("solutions", needed, { kind: "rules", rules });
-    const predicate = this.parts.add(total, [...group.map(() => true), false], {
-      kind: "total",
-      total,
-      isReal,
-      of,
-      line: this.rule.line,
-    });
-    return { kind: "call", predicate, args: [...group, result] };
+    return aggregating(
+      this.parts.add("solutions", needed, { kind: "rules", rules }),
+      [...group.keys()],
+      group,
+      group.length,
+    );
   }
 
   private part(

@@ -49,13 +49,14 @@ export type Definition =
       readonly lookup: () => Lookup;
       readonly into: readonly ((stored: unknown) => Cell | undefined)[];
     }
-  /** Its columns are the group and the result. Those of `of` are the group, the value, and whatever tells solutions apart. */
+  /** Its columns are the group and the result. `of` has a row for each solution, and `group` and `value` are columns of that. */
   | {
       readonly kind: "total";
       readonly total: TotalKind;
       readonly isReal: boolean;
       readonly of: Predicate;
-      readonly line: number;
+      readonly group: readonly number[];
+      readonly value: number;
     };
 
 export class Predicate {

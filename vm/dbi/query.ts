@@ -64,5 +64,9 @@ export function rowReaderOf(query: Query): RowReader {
       return (_, row) => read(row[place]);
     }),
   );
-  return (key, row) => readers[readers.length > 1 ? Number(row[selected.length]) : 0].map((read) => read(key, row));
+  return (key, row) => {
+    const cells: Cell[] = [];
+    for (const read of readers[readers.length > 1 ? Number(row[selected.length]) : 0]) cells.push(read(key, row));
+    return cells;
+  };
 }

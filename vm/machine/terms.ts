@@ -44,7 +44,8 @@ export class Terms {
   ) {}
 
   integer(value: Integer): Term {
-    if (isSmallInteger(value)) return smallInteger(Number(value));
+    const number = Number(value);
+    if (Number.isSafeInteger(number) || isSmallInteger(value)) return smallInteger(number);
     const digits = (value < 0 ? -BigInt(value) : BigInt(value)).toString(16);
     const box = this.box(value < 0 ? NEGATIVE_BOX : POSITIVE_BOX, Math.ceil(digits.length / 2));
     this.store.bytes.write(digits.length % 2 === 0 ? digits : `0${digits}`, addressOf(box) + CELL, "hex");

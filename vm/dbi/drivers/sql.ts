@@ -1,10 +1,10 @@
 /** Writes a query as one SQL statement. Every value in it is a parameter. */
 
 import type { QualifiedName } from "../../pam/names.ts";
-import { VALUE_SORTS } from "../../pam/rules.ts";
+import { isNarrow, VALUE_SORTS } from "../../pam/rules.ts";
 import type { BoundTable } from "../driver.ts";
 import type { Test } from "../predicates.ts";
-import type { Column, Operand, Query, Select, TableUse } from "../query.ts";
+import type { Column, Condition, Operand, Query, Select, TableUse } from "../query.ts";
 import { selectedOutputs, typeOf } from "../query.ts";
 
 /** An operand as SQL. A dialect must write it as often as it uses it, and in the order of the text. */
@@ -45,6 +45,13 @@ export function mayBeNone(operand: Operand): boolean {
   return operand.kind === "column" ? typeOf(operand).optional : operand.kind === "parameter" || operand.datum === null;
 }
 
+/** Whether the condition needs no test that its columns hold values of their types. */
+function vouchesForItself({ test, operands: [first, second] }: Condition): boolean {
+  if (test !== "=" || first.kind !== "column" || second.kind === "column") return test === "present";
+  const { holds } = first.use.table.columns[first.index];
+  return holds !== undefined && holds !== "real" && !isNarrow(typeOf(first).sort);
+}
+
 export class SqlWriter {
   /** The table behind each alias. */
   readonly tables = new Map<string, BoundTable>();
@@ -75,7 +82,7 @@ export class SqlWriter {
       sql: () => (operand.kind === "column" ? this.column(operand) : dialect.value(operand)),
     });
     const compared = conditions
-      .flatMap(({ test, operands }) => (test === "present" ? [] : operands))
+      .flatMap((condition) => (vouchesForItself(condition) ? [] : condition.operands))
       .filter((operand) => operand.kind === "column");
     const tests = [
       ...conditions.flatMap(({ test, operands: [first, second] }) => {

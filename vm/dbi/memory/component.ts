@@ -18,6 +18,8 @@ import { Relation } from "./relation.ts";
 
 export class Component implements Host {
   private readonly stages: Stage[] = [];
+  /** What the searches have reached, which is of no use once they have ended. */
+  private readonly searches: Relation[] = [];
   private readonly demands = new Set<Demand>();
 
   constructor(
@@ -56,6 +58,7 @@ export class Component implements Host {
       this.evaluation.budget.clock.check();
     }
     for (const met of this.demands) met.settle();
+    for (const reached of this.searches) reached.clear();
   }
 
   /** The rules are planned when the first key arrives. */
@@ -98,6 +101,7 @@ export class Component implements Host {
     const reached = calls.patterns.map(
       (pattern) => new Relation(key.length + pattern.key.length, this.evaluation.budget),
     );
+    this.searches.push(...reached);
     new Pipeline(this, keys, seed, [], { relation: reached[0], args: [...seed, ...seed] }, 0);
     calls.patterns.forEach((pattern, number) => {
       this.evaluation.explainer?.rules(pattern.predicate, pattern.key, pattern.plans, this, true);

@@ -25,7 +25,8 @@ export class Dictionary {
   constructor(private readonly budget: Budget) {}
 
   idOf(cell: Cell): Id {
-    if (typeof cell === "bigint" && cell < SMALL && cell >= -SMALL) return Number(cell) << 1;
+    const number = typeof cell === "bigint" ? Number(cell) : SMALL;
+    if (number < SMALL && number >= -SMALL) return number << 1;
     if (cell instanceof Misfit) {
       if (!this.misfitIds.has(cell.message)) {
         this.budget.spend(ENTRY_BYTES + cell.message.length);

@@ -3,6 +3,7 @@
 import type { Totalled } from "../../builtins/totals.ts";
 import { Total } from "../../builtins/totals.ts";
 import { RuntimeError } from "../../machine/errors.ts";
+import { MEGABYTE } from "../../machine/layout.ts";
 import type { Cell, Datum } from "../data.ts";
 import { isStorable } from "../data.ts";
 import type { RowVisitor } from "../driver.ts";
@@ -22,10 +23,15 @@ import { within64Bits } from "./operations.ts";
 /** Without an index, this many keys are looked up by reading the table each time. After that it is read once more, and kept. */
 const MOST_SCANS = 2;
 const KEYS_PER_FETCH = 20_000;
+const CACHE_BYTES = 2 * MEGABYTE;
+const SMALL_ANSWER_BYTES = 2048;
 
 export class Evaluation {
   readonly budget = new Budget();
   readonly dictionary = new Dictionary(this.budget);
+  /** The calls that have found their answers here, and those that have not. */
+  hits = 0;
+  misses = 0;
   private readonly extents = new Map<Predicate, Extent>();
   private readonly components = new Map<readonly Predicate[], Component>();
 
@@ -33,6 +39,13 @@ export class Evaluation {
     readonly statements: Statements,
     readonly explainer: Explainer | undefined,
   ) {}
+
+  /** Many small answers that nobody asks for again only make the tables too large for the processor's caches. */
+  isWorthKeeping(unusedBytes: number): boolean {
+    const { bytes } = this.budget;
+    const isClutter = bytes > CACHE_BYTES && bytes < this.misses * SMALL_ANSWER_BYTES && 8 * this.hits < this.misses;
+    return !isClutter && 2 * bytes < unusedBytes;
+  }
 
   extentOf(predicate: Predicate): Extent {
     const extent = this.extents.get(predicate) ?? new Extent(predicate, this.budget);
@@ -69,31 +82,33 @@ export class Evaluation {
     return cells.map((cell) => this.dictionary.idOf(cell));
   }
 
-  /** The keys that have no rows yet, some at a time. */
-  private *openKeys({ keys, done }: Demand): Generator<Cell[][]> {
-    for (let first = done; first < keys.count; first += KEYS_PER_FETCH) {
-      const batch: Cell[][] = [];
-      for (let row = first; row < Math.min(keys.count, first + KEYS_PER_FETCH); row++)
-        batch.push(keys.row(row).map((id) => this.dictionary.cellOf(id)));
-      yield batch;
+  /** Some keys from `first` on, without those that no database can hold. */
+  private openKeys({ keys }: Demand, first: number): Datum[][] {
+    const batch: Datum[][] = [];
+    for (let row = first; row < Math.min(keys.count, first + KEYS_PER_FETCH); row++) {
+      const cells = keys.row(row).map((id) => this.dictionary.cellOf(id));
+      if (cells.every(isStorable)) batch.push(cells);
     }
+    return batch;
   }
 
   /** Tells whether the database has answered. */
   private *runStatement(demand: Demand): Task<boolean> {
     const { extent, key, keys, done } = demand;
     const { predicate, rows } = extent;
-    const statement = this.statements.of(predicate, key);
+    demand.statement ??= this.statements.of(predicate, key);
+    const { statement } = demand;
     if (!statement) return false;
     if (key.length > 0 && statement.lookup.scans.length > 0) demand.scans += keys.count - done;
     if (demand.scans > MOST_SCANS) return false;
     this.explainer?.statement(predicate, key, statement);
     const visit: RowVisitor = (given, row) => void rows.add(this.idsOf(statement.read(given, row)));
-    for (const batch of this.openKeys(demand)) {
-      const storable = batch.filter((cells): cells is Datum[] => cells.every(isStorable));
+    for (let first = done; first < keys.count; first += KEYS_PER_FETCH) {
+      const batch = this.openKeys(demand, first);
       // No table holds such a value, but a rule may compare with it.
-      if (storable.length < batch.length && predicate.definition.kind !== "table") return false;
-      const fetched = statement.lookup.fetch(storable, visit, this.budget.clock);
+      if (batch.length < Math.min(keys.count - first, KEYS_PER_FETCH) && predicate.definition.kind !== "table")
+        return false;
+      const fetched = statement.lookup.fetch(batch, visit, this.budget.clock);
       if (fetched) yield fetched;
     }
     return true;
@@ -108,24 +123,18 @@ export class Evaluation {
       const cells = into.map((read, column) => read(row[column]));
       if (!cells.includes(undefined)) rows.add(this.idsOf([...key, ...(cells as Cell[])]));
     };
-    for (const batch of this.openKeys(demand)) {
-      yield* wait(
-        lookup().fetch(
-          batch.filter((cells): cells is Datum[] => cells.every(isStorable)),
-          visit,
-          this.budget.clock,
-        ),
-      );
+    for (let first = demand.done; first < demand.keys.count; first += KEYS_PER_FETCH) {
+      yield* wait(lookup().fetch(this.openKeys(demand, first), visit, this.budget.clock));
     }
   }
 
   private *aggregate(
-    { extent, key, keys, done }: Demand,
-    { of, total: kind, isReal }: Definition & { kind: "total" },
+    { extent, keys, done }: Demand,
+    { of, total: kind, isReal, group: key, value }: Definition & { kind: "total" },
   ): Task {
     const solutions = this.extentOf(of).demand(key);
     const isJoinable = (group: readonly Id[]): boolean =>
-      group.every((id, column) => of.needed[column] || !isMisfit(id));
+      group.every((id, column) => !isMisfit(id) || (of.isPart && of.needed[key[column]]));
     for (let row = done; row < keys.count; row++) if (isJoinable(keys.row(row))) solutions.keys.add(keys.row(row));
     yield this.meet(solutions);
     const { rows } = solutions.extent;
@@ -134,7 +143,7 @@ export class Evaluation {
       const total = new Total(kind, isReal);
       let misfit: Id | undefined;
       const add = (solution: number): void => {
-        const id = rows.data[solution * rows.width + key.length];
+        const id = rows.data[solution * rows.width + value];
         if (kind !== "iscountof" && isMisfit(id)) misfit = id;
         else total.add((id & 1) === 0 ? id >> 1 : (this.dictionary.cellOf(id) as Totalled));
       };

@@ -1,6 +1,7 @@
 /** What is known of a predicate, and what has been asked of it. */
 
 import type { Predicate } from "../predicates.ts";
+import type { Statement } from "../statements.ts";
 import type { Budget } from "./budget.ts";
 import { Relation } from "./relation.ts";
 
@@ -33,6 +34,7 @@ export class Demand {
   done = 0;
   /** How often a statement has read a whole table for the sake of one key. */
   scans = 0;
+  statement: Statement | undefined;
 
   constructor(
     readonly extent: Extent,

@@ -62,12 +62,13 @@ export class Pipeline {
       return live;
     });
     const join = this.lazyJoin(input, inputArgs, () => {}, 0);
-    let done = 0;
+    let [done, clearings] = [0, 0];
+    const firstNew = (): number => (clearings === input.clearings ? done : 0);
     host.include({
-      hasWork: () => done < input.count,
+      hasWork: () => firstNew() < input.count,
       work() {
-        const from = done;
-        done = input.count;
+        const from = firstNew();
+        [done, clearings] = [input.count, input.clearings];
         join(from, done, 0);
       },
     });

@@ -3,7 +3,9 @@
 import type { Budget } from "./budget.ts";
 
 const EMPTY = new Int32Array(0);
-const FIRST_SLOTS = 8;
+const FIRST_SLOTS = 16;
+/** Growing costs more than filling, so a table grows in long strides while memory is no concern. */
+const LARGE_TABLE = 2 ** 22;
 
 export const NOT_FOUND = -1;
 
@@ -76,6 +78,13 @@ export class Index {
     this.covered = count;
   }
 
+  clear(): void {
+    if (this.slots.length > 4 * Math.max(FIRST_SLOTS, this.keys))
+      this.slots = this.relation.budget.resized(this.slots, FIRST_SLOTS);
+    else this.slots.fill(0);
+    this.keys = 0;
+  }
+
   occupy(slot: number, row: number): void {
     this.slots[slot] = row + 1;
     if (2 * ++this.keys > this.slots.length) this.grow();
@@ -84,7 +93,7 @@ export class Index {
   private grow(): void {
     const { slots: old, columns, relation } = this;
     const { data, width } = relation;
-    const slots = relation.budget.resized(old, 2 * old.length);
+    const slots = relation.budget.resized(old, (old.length < LARGE_TABLE ? 4 : 2) * old.length);
     const place = (row: number): void => {
       let hash = 0;
       for (let at = 0; at < columns.length; at++) hash = mix(hash, data[row * width + columns[at]]);
@@ -102,7 +111,9 @@ export class Relation {
   /** The rows one after another. Growing replaces the array, and leaves the old one as it was. */
   data: Int32Array = EMPTY;
   count = 0;
-  unique: Index;
+  /** How often it has been cleared. */
+  clearings = 0;
+  readonly unique: Index;
   private readonly indexes = new Map<string, Index>();
 
   constructor(
@@ -141,9 +152,9 @@ export class Relation {
 
   /** For a relation that has no other index. */
   clear(): void {
-    if (this.unique.slots.length > FIRST_SLOTS) this.budget.spend(4 * (FIRST_SLOTS - this.unique.slots.length));
+    this.clearings++;
+    this.unique.clear();
     this.count = 0;
-    this.unique = new Index(this, this.unique.columns);
   }
 
   /** `columns` are in order. */

@@ -48,6 +48,13 @@ export class SqliteConnection implements Connection {
     return statement;
   }
 
+  /** For `run`. A value alone arrives much sooner than an array of one. */
+  reader(sql: string): Statement {
+    const statement = this.db.prepare<unknown[], unknown[]>(sql);
+    if (!statement.reader) return statement;
+    return statement.columns().length === 1 ? statement.pluck() : statement.raw();
+  }
+
   /** Turns SQLite's errors into the language's. `action` follows "cannot". */
   explaining<Result>(action: string, work: () => Result): Result {
     try {
@@ -63,9 +70,8 @@ export class SqliteConnection implements Connection {
       const dialect = new SqliteDialect(isUtf8, ticks);
       const writer = new SqlWriter(dialect);
       const text = writer.statement(query);
-      const bind = (key: readonly Datum[]): Datum[] =>
-        dialect.values.map((value) => (value.kind === "constant" ? value.datum : key[value.index]));
-      return { text, bind, tables: writer.tables, statement: this.explaining("read", () => this.statement(text)) };
+      const bind = (key: readonly Datum[]): readonly Datum[] => dialect.bind(key);
+      return { text, bind, tables: writer.tables, statement: this.explaining("read", () => this.reader(text)) };
     };
     const plain = write(false);
     const scans = this.scansOf(
@@ -106,8 +112,13 @@ export class SqliteConnection implements Connection {
     let count = 0;
     try {
       for (const key of keys) {
-        for (const row of isShort ? statement.all(...bind(key)) : statement.iterate(...bind(key))) {
-          visit(key, row);
+        const values = bind(key);
+        for (const row of !isShort
+          ? statement.iterate(...values)
+          : values.length === 1
+            ? statement.all(values[0])
+            : statement.all(...values)) {
+          visit(key, Array.isArray(row) ? row : [row]);
           if (++count % ROWS_BETWEEN_CHECKS === 0) clock.check();
         }
         if (++count % ROWS_BETWEEN_CHECKS === 0) clock.check();

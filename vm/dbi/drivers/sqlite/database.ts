@@ -88,7 +88,7 @@ export class SqliteDatabase implements Database {
         throw error instanceof RuntimeError && error.kind === "database" ? failure(error.message) : error;
       }
     };
-    const statement = blaming(() => this.connection.explaining("read", () => this.connection.statement(text)));
+    const statement = blaming(() => this.connection.explaining("read", () => this.connection.reader(text)));
     if (!statement.readonly || !statement.reader) throw failure("it may only read");
     const width = statement.columns().length;
     if (into.length > 0 && width !== into.length)

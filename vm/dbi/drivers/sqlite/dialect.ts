@@ -4,6 +4,7 @@
  */
 
 import { isNarrow, VALUE_SORTS } from "../../../pam/rules.ts";
+import type { Datum } from "../../data.ts";
 import type { BoundTable } from "../../driver.ts";
 import type { Test } from "../../predicates.ts";
 import type { Column, Operand } from "../../query.ts";
@@ -21,6 +22,12 @@ export class SqliteDialect implements Dialect {
     private readonly isUtf8: boolean,
     private readonly ticks = false,
   ) {}
+
+  bind(key: readonly Datum[]): Datum[] {
+    const values: Datum[] = [];
+    for (const value of this.values) values.push(value.kind === "constant" ? value.datum : key[value.index]);
+    return values;
+  }
 
   table({ database, stored }: BoundTable): string {
     return `${(database as SqliteDatabase).schema}.${quoteName(stored.name)}`;

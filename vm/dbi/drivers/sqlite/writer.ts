@@ -59,8 +59,7 @@ export class SqliteWriter implements Writer {
       return [...dialect.condition("=", sides), ...dialect.fits(column, quoteName(name))];
     });
     this.matches = conditions.join(" AND ");
-    this.bind = (tuple) =>
-      dialect.values.map((value) => (value.kind === "parameter" ? tuple[value.index] : value.datum));
+    this.bind = (tuple) => dialect.bind(tuple);
     this.isIndexed =
       this.connection.scansOf(
         `SELECT 1 FROM ${this.name} WHERE ${this.matches}`,
