@@ -2,13 +2,13 @@
 import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { compareChecking } from "./checking.mjs";
-import { CLASSICS } from "./classics.mjs";
 import { compareDatabase } from "./database.mjs";
+import { PROGRAMS } from "./programs.mjs";
 import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
 import { compilePrograms } from "./systems.mjs";
 
-const BENCHMARKS = [...Object.keys(CLASSICS), "startup", "checking", "database"];
+const BENCHMARKS = [...Object.keys(PROGRAMS), "startup", "checking", "database"];
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
@@ -17,11 +17,11 @@ function positive(text) {
 
 function run(chosen, options) {
   const names = BENCHMARKS.filter((name) => chosen.length === 0 || chosen.includes(name));
-  const classics = names.filter((name) => name in CLASSICS);
+  const programs = names.filter((name) => name in PROGRAMS);
   const machine = `${os.cpus()[0]?.model.trim()}, ${os.availableParallelism()} cores, ${os.type()} ${os.arch()}`;
   console.log(`${machine}; Node ${process.versions.node}; engine ${options.engine}`);
   compilePrograms();
-  if (classics.length > 0) compareSpeed(classics, options);
+  if (programs.length > 0) compareSpeed(programs, options);
   if (names.includes("startup")) compareStartup(options);
   if (names.includes("checking")) compareChecking(options);
   if (names.includes("database")) compareDatabase(options);
@@ -30,8 +30,9 @@ function run(chosen, options) {
 const command = new Command("npm run bench --")
   .addArgument(new Argument("[benchmarks...]", "which ones to run; all by default").choices(BENCHMARKS))
   .addOption(new Option("--engine <engine>", "the engine").choices(["native", "interpreter"]).default("native"))
-  .option("--repeats <count>", "runs of each classic program", (text) => Math.ceil(positive(text)), 3)
-  .option("--scale <factor>", "multiplies the rounds of each classic program", positive, 1)
+  .option("--peers <names>", "some of swipl, gplc, swipl-wasm and trealla, with commas", (text) => text.split(","))
+  .option("--repeats <count>", "runs of each program", (text) => Math.ceil(positive(text)), 3)
+  .option("--scale <factor>", "multiplies the rounds of each program", positive, 1)
   .action(run);
 
 try {

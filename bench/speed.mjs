@@ -1,47 +1,83 @@
-// The classic programs beside SWI-Prolog.
-import { CLASSICS } from "./classics.mjs";
+// The programs beside other Prolog systems, and three of them beside JavaScript.
+import fs from "node:fs";
+import { findPeers } from "./peers.mjs";
+import { PROGRAMS } from "./programs.mjs";
 import { printRow, showRatio, showTarget, showTime } from "./report.mjs";
-import { protos, swipl, swiplVersion } from "./systems.mjs";
-import { medianTimes } from "./timing.mjs";
+import { built, fromHere, protos } from "./systems.mjs";
+import { netTimes } from "./timing.mjs";
 
-const TARGET = 2;
+/** PROTOS-L runs more rounds, so that its time stands clear of the noise in starting a process. */
+const OWN_SHARE = 3;
+const BY_HAND_TARGET = 1.5;
 
-export function compareSpeed(names, { engine, repeats, scale }) {
-  const peer = swiplVersion();
-  console.log(`\nBeside ${peer ? `${peer}, with -O` : "nothing: swipl is missing"}.`);
-  console.log(`Median of ${repeats} whole processes, less that of a run that only loads the program.\n`);
-  printRow("program", ["rounds", "PROTOS-L", "SWI-Prolog", "times as fast"]);
-
-  const ratios = names.map((name) => {
-    const rounds = Math.ceil(CLASSICS[name].rounds * scale);
-    const jobs = [...protosJobs(name, rounds, engine), ...(peer ? swiplJobs(name, rounds) : [])];
-    const [ourRun, ourEmptyRun, theirRun, theirEmptyRun] = medianTimes(jobs, repeats);
-    const [ours, theirs] = [ourRun - ourEmptyRun, theirRun - theirEmptyRun];
-    const ratio = ours > 0 && theirs > 0 ? theirs / ours : undefined;
-    const peerCells = peer ? [showTime(theirs), ratio ? showRatio(ratio) : "too short"] : ["missing"];
-    printRow(name, [rounds, showTime(ours), ...peerCells]);
-    return ratio;
+export function compareSpeed(names, { engine, repeats, scale, peers: wanted }) {
+  const peers = findPeers(wanted);
+  console.log(
+    `\nHow many times as fast as each peer. Median of ${repeats} whole processes, less that of a run that only loads the program.\n`,
+  );
+  printRow("program", ["one round", ...peers.map(({ name }) => name), "JavaScript"]);
+  const rows = names.map((name) => {
+    const roundsFor = (share) => Math.ceil(PROGRAMS[name].rounds * scale * share);
+    const jobs = [
+      ownJob(name, roundsFor(OWN_SHARE), engine),
+      byHandJob(name, roundsFor(OWN_SHARE)),
+      ...peers.map((peer) => peerJob(peer, name, roundsFor(peer.share))),
+    ];
+    const [own, byHand, ...others] = netTimes(jobs, repeats).map((time, index) => time && time / jobs[index].rounds);
+    const ratios = others.map((time) => time && time / own);
+    const cells = ratios.map((ratio, index) =>
+      ratio ? showRatio(ratio) : peers[index].command ? "failed" : "missing",
+    );
+    const remark =
+      byHand && showTarget(`at most ${BY_HAND_TARGET} times as long as JavaScript`, own / byHand <= BY_HAND_TARGET);
+    printRow(
+      name,
+      [own < 1 ? `${(1000 * own).toFixed(1)} µs` : showTime(own), ...cells, byHand ? showRatio(byHand / own) : ""],
+      remark,
+    );
+    return ratios;
   });
-  if (ratios.includes(undefined)) return;
 
-  const mean = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
-  const isWholeSet = names.length === Object.keys(CLASSICS).length;
-  const remark = isWholeSet ? showTarget(`at least ${TARGET}`, mean >= TARGET) : "";
-  printRow("geometric mean", ["", "", "", showRatio(mean)], remark);
+  const means = peers.map((_, index) => {
+    const ratios = rows.flatMap((row) => row[index] ?? []);
+    return Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
+  });
+  const remarks = peers.flatMap(({ name, target }, index) =>
+    target && means[index] ? showTarget(`${target} times ${name}`, means[index] >= target) : [],
+  );
+  printRow("geometric mean", ["", ...means.map((mean) => (mean ? showRatio(mean) : "missing"))], remarks.join("; "));
 }
 
-function protosJobs(name, rounds, engine) {
+function ownJob(name, rounds, engine) {
   const ask = (goal) => protos(name, engine, "--format", "json", "-q", goal);
-  return [
-    { command: ask(`bench(${rounds}, Answer)`), expected: JSON.stringify({ Answer: CLASSICS[name].answer }) },
-    { command: ask("succeed"), expected: "{}" },
-  ];
+  return {
+    rounds,
+    command: ask(`bench(${rounds}, Answer)`),
+    expected: JSON.stringify({ Answer: PROGRAMS[name].answer }),
+    empty: ask("succeed"),
+  };
 }
 
-function swiplJobs(name, rounds) {
-  const expected = JSON.stringify(CLASSICS[name].answer).replaceAll('"', "");
-  return [
-    { command: swipl(name, `forall(bench(${rounds}, Answer), writeln(Answer))`), expected },
-    { command: swipl(name, "true"), expected: "" },
-  ];
+function byHandJob(name, rounds) {
+  const run = (count) => [process.execPath, fromHere("programs/by-hand.mjs"), name, String(count)];
+  return (
+    PROGRAMS[name].byHand && {
+      rounds,
+      command: run(rounds + 1),
+      expected: String(PROGRAMS[name].answer),
+      empty: run(1),
+    }
+  );
+}
+
+function peerJob({ command, share }, name, rounds) {
+  if (!command) return undefined;
+  const file = built(`${name}.pl`);
+  fs.writeFileSync(
+    file,
+    fs.readFileSync(fromHere(`programs/${name}.pl`), "utf8") + (PROGRAMS[name].facts?.prolog ?? ""),
+  );
+  const expected = JSON.stringify(PROGRAMS[name].answer).replaceAll('"', "");
+  const goal = `forall(bench(${rounds}, Answer), (write(Answer), nl))`;
+  return { rounds, command: command(file, goal), expected, empty: command(file, "true"), mayFail: share < 1 };
 }

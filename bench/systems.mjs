@@ -1,9 +1,11 @@
 // The command lines of the two systems that are compared.
+import fs from "node:fs";
 import { fileURLToPath } from "node:url";
+import { PROGRAMS } from "./programs.mjs";
 import { outputOf } from "./timing.mjs";
 
 export const fromHere = (path) => fileURLToPath(new URL(path, import.meta.url));
-const PROGRAMS = fromHere("programs");
+
 const COMPILED = fromHere("../build/bench");
 
 export const built = (file) => `${COMPILED}/${file}`;
@@ -14,7 +16,9 @@ export function peakMegabytes(command) {
 }
 
 export function compilePrograms() {
-  outputOf(protosc(PROGRAMS, "-o", COMPILED));
+  fs.mkdirSync(built("facts"), { recursive: true });
+  fs.writeFileSync(built("facts/people.ptl"), PROGRAMS.census.facts.protos);
+  outputOf(protosc(fromHere("programs"), "-I", built("facts"), "-o", COMPILED));
 }
 
 export function protosc(...args) {
@@ -27,10 +31,6 @@ export function swiplLoading(file, goal = "true") {
 
 export function protos(program, engine, ...args) {
   return [process.execPath, fromHere("../dist/protos.cjs"), `${COMPILED}/${program}.pam`, "--engine", engine, ...args];
-}
-
-export function swipl(program, goal) {
-  return swiplLoading(`${PROGRAMS}/${program}.pl`, goal);
 }
 
 /** Undefined if it is not installed. */

@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 // Both make every start of Node slower, which would flatter a ratio to `node -e 0`.
 const { NODE_EXTRA_CA_CERTS: _certificates, NODE_OPTIONS: _options, ...env } = process.env;
 
-const LONGEST_RUN_MS = 60_000;
+const LONGEST_RUN_MS = 30_000;
 
 /** Runs a command, given as its words, and gives its output. */
 export function outputOf([program, ...args], stream = "stdout") {
@@ -18,18 +18,18 @@ export function outputOf([program, ...args], stream = "stdout") {
 
 /**
  * Gives the median milliseconds of each job, a `{ command, expected }` whose output must be as expected every time.
- * The jobs take turns, so that a change in the machine's load falls on all of them. A missing job gets no time.
+ * The jobs take turns, so that a change in the machine's load falls on all of them. A job that is missing, or that fails and `mayFail`, gets no time.
  */
 export function medianTimes(jobs, repeats) {
   const times = jobs.map(() => []);
   for (let repeat = 0; repeat < repeats; repeat++) {
     for (const [index, job] of jobs.entries()) {
-      if (!job) continue;
-      const start = performance.now();
-      const output = outputOf(job.command);
-      times[index].push(performance.now() - start);
-      if (output !== (job.expected ?? output))
-        throw new Error(`${job.command.join(" ")} printed\n  ${output}\nand not\n  ${job.expected}`);
+      if (!job || (repeat > 0 && times[index].length === 0)) continue;
+      try {
+        times[index].push(timeOf(job));
+      } catch (error) {
+        if (!job.mayFail) throw error;
+      }
     }
   }
   return times.map((all) => (all.length > 0 ? median(all) : undefined));
@@ -41,7 +41,15 @@ export function netTimes(jobs, repeats) {
     jobs.flatMap((job) => [job, job && { command: job.empty }]),
     repeats,
   );
-  return jobs.map((job, index) => (job ? times[2 * index] - times[2 * index + 1] : undefined));
+  return jobs.map((job, index) => (job ? times[2 * index] && times[2 * index] - times[2 * index + 1] : undefined));
+}
+
+function timeOf({ command, expected }) {
+  const start = performance.now();
+  const output = outputOf(command);
+  if (output !== (expected ?? output))
+    throw new Error(`${command.join(" ")} printed\n  ${output}\nand not\n  ${expected}`);
+  return performance.now() - start;
 }
 
 function median(values) {

@@ -13,12 +13,8 @@ import { lineOf } from "./diagnostics/source.ts";
 import { emitRuleProgram } from "./emit/rule-program.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
 import { fingerprintOf, isCurrent, originOf } from "./fingerprints.ts";
-import { storeFactsAsData } from "./ir/fact-tables.ts";
-import type { Procedure } from "./ir/ir.ts";
-import { lowerDefinition } from "./ir/lower.ts";
+import { transform } from "./ir/passes.ts";
 import { printProcedures } from "./ir/print.ts";
-import { wrapTransaction } from "./ir/transactions.ts";
-import { dropUnusedTypeArguments } from "./ir/type-arguments.ts";
 import type { ResolvedUnit } from "./modules/declarations.ts";
 import type { LoadedModule, ModuleFiles, ModuleFinder } from "./modules/load.ts";
 import { loadModules } from "./modules/load.ts";
@@ -81,9 +77,7 @@ function generate(
   interfaces: Interfaces,
   diagnostics: Diagnostics,
 ): CompiledModule | undefined {
-  const procedures: Procedure[] = dropUnusedTypeArguments(
-    module.definitions.map(lowerDefinition).map(storeFactsAsData).flatMap(wrapTransaction),
-  );
+  const procedures = transform(module.definitions, module.environment);
   const rules = module.database && emitRuleProgram(module.database);
   try {
     const pam: PamModule = {

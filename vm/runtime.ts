@@ -23,6 +23,8 @@ export interface RuntimeOptions {
   readonly megabytes: number;
   readonly output: Output;
   readonly databases?: DatabaseOptions;
+  /** For tests: collect garbage at nearly every call. */
+  readonly stress?: boolean;
   /** Relations that the host supplies in the place of a module's body. */
   readonly hosted?: readonly HostDefinition[];
 }
@@ -37,6 +39,7 @@ export class Runtime {
   constructor(modules: readonly PamModule[], options: RuntimeOptions) {
     const symbols = new Symbols(modules.flatMap((module) => module.sorts));
     this.machine = new Machine(symbols, new TypeTable(symbols), options.output, options.megabytes);
+    this.machine.collector.isStressed = options.stress ?? false;
     const units = modules.map((module) => module.unit);
     this.databases = new Databases(modules, options.databases ?? { locate: () => undefined });
     this.program = new Program(this.machine, units, [

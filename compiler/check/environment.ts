@@ -3,6 +3,7 @@ import {
   type ModuleInterface,
   type Signature,
   type SortDeclaration,
+  subsortsOf,
   typeParametersOf,
 } from "../../vm/pam/declarations.ts";
 import type { ProcedureId } from "../../vm/pam/module.ts";
@@ -126,6 +127,19 @@ export class Environment {
       this.callables.set(signature, found);
     }
     return found;
+  }
+
+  /** The body behind an abstract type may give it subtypes that no client can see. */
+  areSurelyDisjoint(a: TypeTerm, b: TypeTerm): boolean {
+    if (a.kind !== "sort" || b.kind !== "sort" || this.order.greatestCommonSubsort(a.name, b.name) !== undefined)
+      return false;
+    const below = new Set([a.name, b.name]);
+    for (const name of below) {
+      const sort = this.sort(name);
+      if (sort.definition.kind !== "union" && moduleOf(name) !== BUILTIN_MODULE) return false;
+      for (const subsort of subsortsOf(sort)) below.add(subsort);
+    }
+    return true;
   }
 
   /** Replaces each abbreviation by what it stands for. */

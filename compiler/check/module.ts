@@ -22,6 +22,7 @@ import { warnOfUnusedDefinitions, warnOfUnusedImports } from "./unused.ts";
 export interface CheckedModule {
   readonly interface: ModuleInterface;
   readonly source: Source;
+  readonly environment: Environment;
   /** The other modules whose interfaces it was checked against. */
   readonly dependencies: readonly string[];
   readonly sorts: readonly SortDeclaration[];
@@ -43,6 +44,7 @@ export function checkModule(
   const finish = ({ unit }: ResolvedUnit, environment: Environment, sorts: readonly ResolvedSort[]) => ({
     interface: module.interface,
     source: unit.header.span.source,
+    environment,
     dependencies: [...environment.modules].filter((other) => other !== name && other !== "builtin").sort(),
     sorts: sorts.map(({ sort }) => sort),
   });

@@ -73,7 +73,7 @@ export class GoalEmitter {
 
   private test(goal: Goal, fallback: Fallback): void {
     const { out, terms } = this;
-    const build = (args: readonly Term[]): Value[] => args.map((arg) => terms.build(arg));
+    const build = (args: readonly Term[]): Value[] => args.map((arg) => terms.requireBound(terms.build(arg)));
     out.line = goal.line;
     switch (goal.kind) {
       case "unify":
@@ -90,7 +90,7 @@ export class GoalEmitter {
         const [term] = goal.args;
         const type = terms.buildType(goal.type);
         if (terms.isNew(term)) out.emit({ op: "put_restricted", type, to: terms.target(term), else: fallback });
-        else out.emit({ op: "restrict", term: terms.build(term), type, else: fallback });
+        else out.emit({ op: "restrict", term: build([term])[0], type, else: fallback });
         break;
       }
       case "check_range":

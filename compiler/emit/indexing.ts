@@ -7,9 +7,11 @@
  */
 import type { Signature } from "../../vm/pam/declarations.ts";
 import type { Case, Fallback, Label, Register } from "../../vm/pam/instructions.ts";
+import { hashOfText } from "../../vm/pam/literals.ts";
 import { isSwitchKey } from "../../vm/pam/verify.ts";
-import type { Clause, Term } from "../ir/ir.ts";
-import { isCompound } from "../ir/traverse.ts";
+import { integer } from "../ir/build.ts";
+import type { Clause, Procedure, Term } from "../ir/ir.ts";
+import { isCompound, symbolOf } from "../ir/traverse.ts";
 import type { Assembler } from "./assembler.ts";
 import type { Tables } from "./tables.ts";
 
@@ -32,21 +34,23 @@ interface Key {
 export class ClauseIndex {
   /** The register of the argument that is looked at. */
   readonly argument: Register;
+  private readonly hasStrings: boolean;
   private readonly keys: (Key | undefined)[];
   private readonly links: Links[] = [];
   private readonly switches = new Map<number, { label: Label; cases: Map<string, Key & Case>; otherwise: Fallback }>();
 
-  /** `failure` is where to go when no clause is left. */
+  /** `failure` is where to go when no clause is left, and `doubt` where to go if the procedure has a fallback. */
   constructor(
     private readonly out: Assembler,
     tables: Tables,
-    signature: Signature,
-    clauses: readonly Clause[],
+    { signature, clauses, indexed }: Procedure,
     failure: Fallback,
+    private readonly doubt: Label | undefined,
   ) {
-    const columns = signature.parameters.map((_, position) => clauses.map(({ head }) => keyOf(head[position], tables)));
-    this.argument = chooseArgument(signature, columns);
-    this.keys = columns[this.argument] ?? [];
+    this.argument = indexed ?? chooseArgument(signature, clauses, doubt !== undefined);
+    const column = this.argument < 0 ? [] : clauses.map(({ head }) => head[this.argument]);
+    this.keys = column.map((term) => keyOf(term, tables));
+    this.hasStrings = column.some(({ kind }) => kind === "string");
 
     let start = failure;
     let unboundStart = failure;
@@ -62,12 +66,9 @@ export class ClauseIndex {
         cases = new Map();
         continue;
       }
-      this.links[index] = {
-        entry,
-        unboundEntry,
-        next: cases.get(key.id)?.label ?? afterRun,
-        unboundNext: unboundStart,
-      };
+      const next = cases.get(key.id)?.label ?? afterRun;
+      // With a fallback, a clause that has a symbol is never tried on an unbound argument and then left.
+      this.links[index] = { entry, unboundEntry, next, unboundNext: doubt === undefined ? unboundStart : next };
       cases.set(key.id, { ...key, key: key.index, label: entry });
       const needsSwitch = !this.keys[index - 1] && this.keys[index + 1] !== undefined;
       start = needsSwitch ? out.label() : entry;
@@ -83,10 +84,12 @@ export class ClauseIndex {
       const cases = (table: Key["table"]): Case[] =>
         [...found.cases.values()].filter((entry) => entry.table === table).sort((a, b) => a.key - b.key);
       this.out.place(found.label);
+      const term = this.hasStrings ? this.out.register() : this.argument;
+      if (this.hasStrings) this.out.emit({ op: "hash_string", to: term, term: this.argument });
       this.out.emit({
         op: "switch",
-        term: this.argument,
-        unbound: this.links[clause].unboundEntry,
+        term,
+        unbound: this.doubt ?? this.links[clause].unboundEntry,
         constants: cases("constants"),
         functors: cases("functors"),
         else: found.otherwise,
@@ -113,12 +116,16 @@ export class ClauseIndex {
 function keyOf(term: Term, tables: Tables): Key | undefined {
   const key = (table: Key["table"], index: number): Key => ({ table, index, id: `${table} ${index}` });
   if (isCompound(term)) return key("functors", tables.functor(term));
+  if (term.kind === "string")
+    return key("constants", tables.constant(integer(hashOfText(new TextEncoder().encode(term.value)))));
   return term.kind !== "variable" && isSwitchKey(term) ? key("constants", tables.constant(term)) : undefined;
 }
 
 /** The first input that tells clauses apart, or failing that the first output, which may well be bound. */
-function chooseArgument({ parameters }: Signature, columns: readonly (Key | undefined)[][]): number {
-  const symbols = columns.map((keys) => new Set(keys.flatMap((key) => key?.id ?? [])).size);
+function chooseArgument({ parameters }: Signature, clauses: readonly Clause[], onlyInputs: boolean): number {
+  const symbols = parameters.map(({ output }, position) =>
+    output && onlyInputs ? 0 : new Set(clauses.flatMap(({ head }) => symbolOf(head[position]) ?? [])).size,
+  );
   const first = (output: boolean, least: number): number =>
     parameters.findIndex((parameter, position) => parameter.output === output && symbols[position] >= least);
   return [first(false, 2), first(false, 1), first(true, 2)].find((position) => position >= 0) ?? -1;

@@ -1,5 +1,6 @@
 /** Code for a relation or a function: its clauses in order, and what its class promises. */
 import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
+import type { Label } from "../../vm/pam/instructions.ts";
 import { BACKTRACK, type Register } from "../../vm/pam/instructions.ts";
 import type { Clause, Procedure } from "../ir/ir.ts";
 import { hasCut } from "../ir/traverse.ts";
@@ -19,6 +20,8 @@ export class ProcedureEmitter {
   private readonly deterministic: boolean;
   /** Failure must become an error even after a cut or a call, so a choice point waits for it. */
   private readonly catchesFailure: boolean;
+  /** The way to the procedure's fallback. */
+  private readonly doubt: Label | undefined;
   private readonly entryLevel: Register;
   /** What `protos_cut` cuts back to. It spares the choice point that waits for failure. */
   private readonly cutLevel: Register;
@@ -32,8 +35,9 @@ export class ProcedureEmitter {
     this.deterministic = signature.kind === "function" || RELATION_CLASSES[signature.class].deterministic;
     this.catchesFailure =
       signature.kind === "function"
-        ? clauses.some(({ goals }) => hasCut(goals))
+        ? clauses.some(({ goals, inspects }) => !inspects && hasCut(goals))
         : RELATION_CLASSES[signature.class].total;
+    this.doubt = procedure.fallback && this.out.label();
     this.entryLevel = this.out.register();
     this.cutLevel = this.catchesFailure ? this.out.register() : this.entryLevel;
   }
@@ -51,15 +55,22 @@ export class ProcedureEmitter {
     const index = new ClauseIndex(
       out,
       this.tables,
-      signature,
-      clauses,
+      this.procedure,
       signature.kind === "function" ? noMatch : BACKTRACK,
+      this.doubt,
     );
     clauses.forEach((clause, position) => {
       this.clause(clause, index, position);
     });
-
     out.line = line;
+    if (this.procedure.fallback) {
+      out.place(this.doubt as Label);
+      out.emit({
+        op: "execute",
+        callee: this.tables.callee(this.procedure.fallback),
+        args: [...Array(arityOf(this.procedure)).keys()],
+      });
+    }
     if (onFailure !== undefined) emitRetry(out, onFailure, noMatch);
     out.place(noMatch);
     out.emit({ op: "no_match" });
@@ -81,14 +92,18 @@ export class ProcedureEmitter {
     out.place(links.unboundEntry);
     const retry = unguarded && links.unboundNext !== BACKTRACK ? emitTry(out) : undefined;
     out.place(links.entry);
-    const guard = unguarded ? undefined : new Guard(out);
-    const fallback = guard?.failed ?? BACKTRACK;
+    const guard = unguarded || clause.inspects ? undefined : new Guard(out);
+    const fallback = clause.inspects ? links.next : (guard?.failed ?? BACKTRACK);
+    if (clause.inspects) terms.doubt = this.doubt;
     for (const output of [false, true]) {
       clause.head.forEach((term, register) => {
         if (parameters[register].output === output) terms.match(term, register, fallback);
       });
     }
+    const free = clause.inspects?.free.map((output) => terms.build(output)) ?? [];
+    if (free.length > 0) out.emit({ op: "is_free", terms: free, else: this.doubt as Label });
     goals.tests(tests, fallback);
+    terms.doubt = undefined;
     if (commits) guard?.commit();
     else guard?.keepAlternatives();
 

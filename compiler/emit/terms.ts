@@ -1,5 +1,14 @@
 /** Code that builds terms and takes them apart. */
-import { constantValue, type Fallback, type Field, type Register, type Value } from "../../vm/pam/instructions.ts";
+
+import type { Label } from "../../vm/pam/instructions.ts";
+import {
+  constantValue,
+  type Fallback,
+  type Field,
+  isRegister,
+  type Register,
+  type Value,
+} from "../../vm/pam/instructions.ts";
 import { parametersOf, type TypeTerm } from "../../vm/pam/type-terms.ts";
 import { BranchingMap } from "../check/branching-map.ts";
 import type { Compound, Term, Variable } from "../ir/ir.ts";
@@ -10,6 +19,10 @@ import type { Tables } from "./tables.ts";
 export class TermEmitter {
   /** Where each variable that has been met lives. Variables that are equated share a place, at no cost. */
   readonly places = new BranchingMap<Variable, Value>();
+
+  /** While this is set, terms are only looked at, and an unbound one leads here. */
+  doubt: Label | undefined;
+  private readonly seenBound = new Set<Value>();
 
   constructor(
     private readonly out: Assembler,
@@ -56,21 +69,32 @@ export class TermEmitter {
     return to;
   }
 
+  requireBound(value: Value): Value {
+    if (this.doubt === undefined || !isRegister(value) || this.seenBound.has(value)) return value;
+    const bound = this.out.label();
+    this.out.emit({ op: "switch", term: value, unbound: this.doubt, constants: [], functors: [], else: bound });
+    this.out.place(bound);
+    this.seenBound.add(value);
+    return value;
+  }
+
   /** Unifies a term of the clause with a value. */
   match(term: Term, value: Value, fallback: Fallback): void {
+    if (!this.isNew(term)) this.requireBound(value);
+    if (term.kind === "variable" && !this.isNew(term)) this.requireBound(this.build(term));
     if (this.isNew(term)) this.places.set(term, value);
     else if (isAtomic(term))
       this.out.emit({ op: "get_constant", term: value, constant: this.build(term), else: fallback });
-    else if (!isCompound(term) || this.isGround(term)) {
+    else if (!isCompound(term) || (this.isGround(term) && this.doubt === undefined)) {
       this.out.emit({ op: "get_value", left: value, right: this.build(term), else: fallback });
     } else if (term.kind === "structure") this.get(term, term.args, value, fallback);
     else {
-      const { items, tail } = this.splitGroundEnd(term);
+      const { items, tail } = this.doubt === undefined ? this.splitGroundEnd(term) : term;
       let cell = value;
       for (const item of items.slice(0, -1)) {
         const rest: Variable = { kind: "variable", name: "_" };
         this.get(term, [item, rest], cell, fallback);
-        cell = this.build(rest);
+        cell = this.requireBound(this.build(rest));
       }
       this.get(term, [items[items.length - 1], tail], cell, fallback);
     }
@@ -115,7 +139,8 @@ export class TermEmitter {
   private get(term: Compound, parts: readonly Term[], value: Value, fallback: Fallback): void {
     const nested: [Term, Register][] = [];
     const fields = parts.map((part): Field => {
-      if (!isCompound(part) || this.isGround(part)) return this.field(this.prepare(part));
+      const isSimple = this.doubt === undefined ? !isCompound(part) || this.isGround(part) : this.isNew(part);
+      if (isSimple) return this.field(this.prepare(part));
       const register = this.out.register();
       nested.push([part, register]);
       return { fresh: true, value: register };

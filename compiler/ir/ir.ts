@@ -67,6 +67,11 @@ export interface Clause {
   readonly goals: readonly Goal[];
   /** The right side of an equation, evaluated once the function has committed to it. */
   readonly result?: { readonly goals: readonly Goal[]; readonly term: Term };
+  /**
+   * The clause is chosen by looking alone: its head and its goals up to the first cut bind nothing. The `free` outputs
+   * must be new variables. Where they are not, or where it meets an unbound input, the procedure falls back.
+   */
+  readonly inspects?: { readonly free: readonly Variable[] };
   readonly line: number;
 }
 
@@ -75,5 +80,9 @@ export interface Procedure {
   /** The type variables whose values it takes after its arguments. */
   readonly typeParameters: readonly string[];
   readonly clauses: readonly Clause[];
+  /** The argument to choose clauses by, if that is settled. */
+  readonly indexed?: number;
+  /** It means the same, and is called in this one's place if that argument is unbound. */
+  readonly fallback?: Signature;
   readonly line: number;
 }

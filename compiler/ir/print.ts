@@ -12,9 +12,12 @@ export function printProcedures(procedures: readonly Procedure[]): string {
   return procedures.map((procedure) => `${printProcedure(procedure).join("\n")}\n`).join("\n");
 }
 
-function printProcedure({ signature, typeParameters, clauses }: Procedure): string[] {
+function printProcedure({ signature, typeParameters, clauses, fallback }: Procedure): string[] {
   const name = localName(signature.name) + showTypeArguments(typeParameters);
-  return [showSignature(signature), ...clauses.flatMap((clause) => indent(printClause(name, clause)))];
+  return [
+    showSignature(signature) + (fallback ? `  % falls back on ${localName(fallback.name)}` : ""),
+    ...clauses.flatMap((clause) => indent(printClause(name, clause))),
+  ];
 }
 
 function printClause(name: string, clause: Clause): string[] {

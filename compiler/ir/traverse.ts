@@ -1,3 +1,5 @@
+import { CONS } from "../../vm/pam/builtins.ts";
+import { isSwitchKey } from "../../vm/pam/verify.ts";
 import type { Clause, Compound, Goal, Term, Variable } from "./ir.ts";
 
 export function partsOf(term: Compound): readonly Term[] {
@@ -61,4 +63,12 @@ export function mapGoals(clause: Clause, change: (goal: Goal) => Goal): Clause {
     goals: map(clause.goals),
     result: clause.result && { ...clause.result, goals: map(clause.result.goals) },
   };
+}
+
+/** The principal symbol, if a `switch` can tell it from others. */
+export function symbolOf(term: Term): string | undefined {
+  if (isCompound(term)) return term.kind === "list" ? CONS : term.name;
+  return term.kind === "string" || (term.kind !== "variable" && isSwitchKey(term))
+    ? `${term.kind} ${"value" in term && term.value}`
+    : undefined;
 }

@@ -73,6 +73,7 @@ async function running(
     megabytes: options.maxMemory,
     output: terminal,
     databases,
+    stress: Boolean(process.env.PROTOS_STRESS),
   });
   try {
     await runtime.databases.prepare();

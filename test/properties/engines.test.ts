@@ -55,7 +55,7 @@ test("random programs", { timeout: 3_600_000 }, async () => {
     const next = (below) => numbers.next().value % below;
     const relations = drawProgram(next);
     const text = showProgram(relations);
-    const programs = ENGINES.map((engine) => load(moduleOf(text), engine));
+    const programs = ENGINES.map((engine) => load(moduleOf(text), engine, { stress: next(2) === 0 }));
     for (const relation of [...relations, ...relations]) {
       const [input, number] = [INPUTS[next(INPUTS.length)], next(3)];
       const output = [{ name: "_Out" }, { name: "_Out" }, A, tree("fork", { name: "_Out" }, { name: "_More" }), OPEN][

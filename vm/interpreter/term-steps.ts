@@ -1,7 +1,8 @@
-import { asPattern, CELL, isVariable, type Term } from "../machine/cells.ts";
+import { asPattern, CELL, isVariable, STRING_BOX, smallInteger, type Term } from "../machine/cells.ts";
 import { restrict } from "../machine/restrict.ts";
 import { areUnifiable, bindToNewStructure, unify } from "../machine/unify.ts";
 import type { Field, Instruction } from "../pam/instructions.ts";
+import { hashOfText } from "../pam/literals.ts";
 import type { Step, StepContext } from "./step-context.ts";
 
 export function termStep(context: StepContext, instruction: Instruction, next: number): Step | undefined {
@@ -34,6 +35,20 @@ export function termStep(context: StepContext, instruction: Instruction, next: n
       return context.testing(instruction, next, () =>
         restrict(machine, context.read(instruction.term), machine.typeOf(context.read(instruction.type))),
       );
+    case "hash_string":
+      return context.setting(instruction.to, next, () => {
+        const term = store.deref(context.read(instruction.term));
+        return machine.terms.boxKind(term) === STRING_BOX
+          ? smallInteger(hashOfText(machine.terms.bytesOf(term)))
+          : term;
+      });
+    case "is_free":
+      return context.testing(instruction, next, () => {
+        const terms = instruction.terms.map((term) => store.deref(context.read(term)));
+        return terms.every(
+          (term, index) => isVariable(term) && store.restrictionCode(term) === 0 && terms.indexOf(term) === index,
+        );
+      });
     case "get_structure": {
       const { key } = context.procedure.unit.functors[instruction.functor];
       return context.testing(instruction, next, () => {

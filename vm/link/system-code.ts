@@ -6,7 +6,7 @@ import { builtin } from "../pam/names.ts";
 import { sortTerm } from "../pam/type-terms.ts";
 
 /** Why an engine has stopped. Higher numbers are calls of host procedures. */
-export const SERVICES = { answer: 0, exhausted: 1, retry: 2, poll: 3 } as const;
+export const SERVICES = { answer: 0, exhausted: 1, retry: 2, poll: 3, raise: 4 } as const;
 
 /** Code that is returned to, or backtracked into. Like all such code it is handed one value, which it ignores. */
 const CONTINUATIONS = {

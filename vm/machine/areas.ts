@@ -50,6 +50,15 @@ export class Areas {
     return this.sizes[area];
   }
 
+  shrink(area: Area, size: number): void {
+    this.sizes[area] = size;
+  }
+
+  /** By how much the area can still grow. */
+  roomFor(area: Area): number {
+    return Math.min(this.unused(), this.reserved(area) - this.sizes[area]);
+  }
+
   /** A negative amount gives memory back. */
   holdOutside(bytes: number, what: string): void {
     if (bytes > this.unused()) throw this.exhausted(what);

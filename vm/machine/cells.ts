@@ -45,6 +45,8 @@ export const REAL_BOX = 0;
 export const STRING_BOX = 1;
 export const POSITIVE_BOX = 2;
 export const NEGATIVE_BOX = 3;
+/** Holds the number of an object of the host. */
+export const HANDLE_BOX = 4;
 
 export const tagOf = (term: Term): number => term & TAG_MASK;
 export const addressOf = (term: Term): number => (term & ~TAG_MASK) >>> 0;

@@ -51,6 +51,12 @@ export class HostChoices {
     return succeeded;
   }
 
+  /** The number of terms in each choice point, by its address. */
+  savedCounts(): Map<number, number> {
+    this.forgetNewerThan(this.machine.stack.level());
+    return new Map(this.open.map(({ level, args }) => [level, args.length]));
+  }
+
   /** A cut does not tell the host. The stack grows downward, so what lies below its top is gone. */
   private forgetNewerThan(level: number): void {
     while (this.open.length > 0 && this.open[this.open.length - 1].level < level) this.open.pop();

@@ -33,10 +33,18 @@ export const REGISTERS = {
   /** How many more steps native code gives a walk over a term before it hands over to the host. */
   UNIFY_STEPS: 48,
   RESTRICT_STEPS: 52,
+  /** Direct code gives up where its next environment would lie below this. */
+  DIRECT_LIMIT: 56,
+  /** While direct code unwinds: where to go on and with how many values, where the next link goes, and the last link. */
+  RESUME_POINT: 80,
+  RESUME_COUNT: 84,
+  LINK: 88,
+  OUTER_LINK: 96,
 } as const;
 
-/** A cell in the form of an unbound variable, so that the trail restores the number in the place of its restriction. */
+/** Cells in the form of an unbound variable, so that the trail restores the number in the place of its restriction. */
 export const JOURNAL_LENGTH = 64;
+export const UNDO_LENGTH = 72;
 
 /** By how much a call, or a return to a choice point, lowers the limit of the heap. */
 export const CALL_COST = 8;
@@ -55,7 +63,7 @@ export const CHOICE = { B: 0, ALTERNATIVE: 4, E: 8, CP: 12, H: 16, TR: 20, SAVED
 
 /**
  * A trail entry is the old cell of a variable, which holds its own address, so one kind of entry undoes both binding
- * and narrowing. The other tags are free for entries of other kinds.
+ * and narrowing. What the host changes is undone by way of `UNDO_LENGTH`.
  */
 export const TRAIL_ENTRY = CELL;
 

@@ -2,7 +2,9 @@ import type { Symbols } from "../link/symbols.ts";
 import type { RuntimeType, TypeTable } from "../link/type-table.ts";
 import { constantValue, type Term } from "./cells.ts";
 import { Clock } from "./clock.ts";
+import { Collector } from "./collector.ts";
 import { Bags } from "./copy.ts";
+import { Handles } from "./handles.ts";
 import { Stack } from "./stack.ts";
 import { Store } from "./store.ts";
 import { Terms } from "./terms.ts";
@@ -19,6 +21,8 @@ export class Machine {
   readonly terms: Terms;
   readonly bags: Bags;
   readonly clock = new Clock();
+  readonly collector = new Collector(this);
+  readonly handles = new Handles();
 
   constructor(
     readonly symbols: Symbols,
@@ -31,6 +35,14 @@ export class Machine {
     this.stack = new Stack(store);
     this.terms = new Terms(store, symbols, (bytes) => store.allocate(bytes));
     this.bags = new Bags(store);
+  }
+
+  /** Forgets the last run. The next will return to `success`, and when all has failed go to `failure`. */
+  reset(success: number, failure: number): void {
+    this.bags.dropFrom(0);
+    this.handles.clear();
+    this.stack.reset(success, failure);
+    this.collector.reset();
   }
 
   restrictionOf(variable: Term): RuntimeType {

@@ -1,11 +1,13 @@
 import type { LinkedProcedure, Program } from "../link/program.ts";
 import { SERVICES } from "../link/system-code.ts";
 import type { Term } from "./cells.ts";
+import { isVariable } from "./cells.ts";
 import { RuntimeError } from "./errors.ts";
 import type { Engine, Eventually, Resources } from "./host.ts";
 import { HostChoices } from "./host-choices.ts";
 import { CALL_COST, REGISTERS } from "./layout.ts";
 import type { Machine } from "./machine.ts";
+import { Roots } from "./roots.ts";
 import { traceOf } from "./trace.ts";
 
 /** A call of the host takes about as long as this many calls in the engine. */
@@ -34,8 +36,7 @@ export class Run {
     makeArguments: () => Term[],
   ) {
     const { machine, program } = setting;
-    machine.bags.dropFrom(0);
-    machine.stack.reset(program.continuations.answer, program.continuations.exhausted);
+    machine.reset(program.continuations.answer, program.continuations.exhausted);
     this.choices = new HostChoices(machine, program.continuations.retry);
     this.args = makeArguments();
   }
@@ -59,7 +60,7 @@ export class Run {
     this.args.forEach((arg, index) => {
       machine.store.setArgument(index, arg);
     });
-    machine.store.allowStretch();
+    machine.collector.allowStretch();
     return engine.start(program.pointAt(this.procedure, 0));
   }
 
@@ -106,8 +107,19 @@ export class Run {
     const { machine, program, engine } = this.setting;
     const point = machine.store.word(REGISTERS.SITE);
     machine.clock.check();
-    machine.store.allowStretch();
+    if (machine.collector.isDue) this.collect();
+    machine.collector.allowStretch();
     return program.point(point).index === 0 ? engine.start(point) : engine.resume(point);
+  }
+
+  private collect(): void {
+    const { machine, program } = this.setting;
+    const saved = this.choices.savedCounts();
+    machine.collector.collect(
+      () => new Roots(machine.store, program, (level) => saved.get(level) ?? 0),
+      // The variables of a query are the first cells of the heap, so they stay where they are.
+      (relocate) => this.args.filter(isVariable).forEach(relocate),
+    );
   }
 
   private continueAfter(succeeded: boolean): number {

@@ -1,5 +1,5 @@
 import { CELL, type Term } from "./cells.ts";
-import { CHOICE, ENVIRONMENT, HEAP, JOURNAL_LENGTH, REGISTERS } from "./layout.ts";
+import { CHOICE, ENVIRONMENT, HEAP, JOURNAL_LENGTH, REGISTERS, UNDO_LENGTH } from "./layout.ts";
 import type { Store } from "./store.ts";
 
 const { H, HB, B, E, CP, TR, STACK_LIMIT } = REGISTERS;
@@ -17,6 +17,8 @@ export class Stack {
     store.setWord(E, store.areas.stackEnd);
     store.setWord(CP, success);
     store.variableAt(JOURNAL_LENGTH);
+    store.variableAt(UNDO_LENGTH);
+    store.giveBackUnused();
     this.pushChoice(failure, 0);
   }
 

@@ -1,8 +1,6 @@
 import { Areas } from "./areas.ts";
 import { addressOf, CELL, HIGH_UNIT, isVariable, REFERENCE, TAG_MASK, type Term } from "./cells.ts";
-import { ARGUMENTS, HEAP, MEGABYTE, REGISTERS, TRAIL_ENTRY } from "./layout.ts";
-
-const LEAST_STRETCH = 2 ** 16;
+import { ARGUMENTS, HEAP, REGISTERS, TRAIL_ENTRY } from "./layout.ts";
 
 /** The memory as JavaScript sees it: cells, the heap, variables and the trail. */
 export class Store {
@@ -75,11 +73,15 @@ export class Store {
     if (top > this.heapEnd) this.heapEnd = HEAP + this.areas.grow("heap", top - HEAP);
   }
 
-  /** Lets the engine run for another stretch. */
-  allowStretch(): void {
-    const top = this.word(REGISTERS.H);
-    this.growHeap(top + LEAST_STRETCH);
-    this.setWord(REGISTERS.HEAP_LIMIT, Math.min(this.heapEnd, top + MEGABYTE));
+  giveBackUnused(): void {
+    const { areas } = this;
+    const stackTop = Math.min(this.word(REGISTERS.E), this.word(REGISTERS.B));
+    this.heapEnd = this.word(REGISTERS.H);
+    this.setWord(REGISTERS.STACK_LIMIT, stackTop);
+    this.setWord(REGISTERS.TRAIL_LIMIT, this.word(REGISTERS.TR));
+    areas.shrink("heap", this.heapEnd - HEAP);
+    areas.shrink("stack", areas.stackEnd - stackTop);
+    areas.shrink("trail", this.word(REGISTERS.TR) - areas.trailStart);
   }
 
   /** A number that backtracking restores. `cell` is its address. */

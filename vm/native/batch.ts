@@ -1,41 +1,59 @@
 import type { LinkedProcedure, Program } from "../link/program.ts";
+import { CHOICE } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
-import { argument, setArguments } from "./idioms.ts";
-import { SlowArithmetic } from "./integers.ts";
-import { ModuleBuilder, type WasmFunction } from "./module-builder.ts";
-import { PRELUDE } from "./routines.ts";
-import { type Code, I32, I64, i32, tailCall, tailCallIndirect, unreachable, type ValueType, when } from "./wasm.ts";
+import { DIRECT_ENTRY } from "./direct-frame.ts";
+import { stopForPoll } from "./general-frame.ts";
+import { B, setArguments } from "./idioms.ts";
+import type { WasmFunction } from "./module-builder.ts";
+import { ModuleBuilder } from "./module-builder.ts";
+import { SlowArithmetic } from "./numbers.ts";
+import { PRELUDE, ROUTINES } from "./routines.ts";
+import type { Style } from "./styles.ts";
+import { MOST_PARAMS } from "./unwinding.ts";
+import type { Code, ValueType } from "./wasm.ts";
+import { call, callIndirect, I32, I64, i32, i64, tailCall, tailCallIndirect } from "./wasm.ts";
 
-/** V8 passes this many values in machine registers. Any further ones go through the argument cells. */
-export const MOST_PARAMS = 5;
+const cells = (count: number): ValueType[] => Array(count).fill(I64);
 
-const cells = (count: number): ValueType[] => Array(Math.min(count, MOST_PARAMS)).fill(I64);
-
-/**
- * One WebAssembly module: some procedures, and its own copy of the routines that they call.
- * All transfer of control is by tail call, so the host's stack never grows, and returning is leaving the engine.
- */
+/** One WebAssembly module: some procedures, and its own copy of the routines that they call. */
 export class Batch {
   readonly builder = new ModuleBuilder(PRELUDE);
   readonly arithmetic = new SlowArithmetic(this.builder);
   private readonly entries = new Map<LinkedProcedure, WasmFunction>();
+  private readonly directs = new Map<LinkedProcedure, WasmFunction>();
+  private readonly stubs = new Set<LinkedProcedure>();
 
+  /** `styles` has an entry for each procedure of this batch and of the earlier ones. */
   constructor(
     readonly machine: Machine,
     readonly program: Program,
     procedures: readonly LinkedProcedure[],
+    readonly styles: ReadonlyMap<LinkedProcedure, Style>,
   ) {
-    for (const procedure of procedures) this.entries.set(procedure, this.declare(procedure.arity));
-    this.exportWaysIn();
+    for (const procedure of procedures) {
+      this.entries.set(procedure, this.declare(procedure.arity));
+      if (styles.get(procedure)?.isDirect)
+        this.directs.set(procedure, this.builder.declare([I32, ...cells(procedure.arity)], I64));
+    }
+    this.builder.export("enter", ROUTINES.enter);
   }
 
-  /** A function that takes so many cells, and returns the service that the engine stops for. */
+  /** A function of general code. It takes so many cells, and returns the service that the engine stops for. */
   declare(count: number): WasmFunction {
-    return this.builder.declare(cells(count), I32);
+    return this.builder.declare(cells(Math.min(count, MOST_PARAMS)), I32);
   }
 
   entryOf(procedure: LinkedProcedure): WasmFunction {
     return this.entries.get(procedure) as WasmFunction;
+  }
+
+  directOf(procedure: LinkedProcedure): WasmFunction {
+    return this.directs.get(procedure) as WasmFunction;
+  }
+
+  /** Whatever is returned to, or backtracked into, takes one cell: the result of a function. */
+  get backtrack(): Code {
+    return this.jumpToPoint(i32.load(B.get, CHOICE.ALTERNATIVE), [i64.const(0)]);
   }
 
   jumpTo(target: WasmFunction, args: readonly Code[]): Code {
@@ -43,32 +61,44 @@ export class Batch {
   }
 
   jumpToPoint(point: Code, args: readonly Code[]): Code {
-    const type = this.builder.type(cells(args.length), I32);
+    const params = args.slice(0, MOST_PARAMS);
     return [
       setArguments(args.slice(MOST_PARAMS), MOST_PARAMS),
-      tailCallIndirect(type, point, args.slice(0, MOST_PARAMS)),
+      tailCallIndirect(this.builder.type(cells(params.length), I32), point, params),
     ];
   }
 
-  /** A procedure of an earlier batch is reached through the table. */
+  /** A procedure of another batch is reached through the table. */
   jumpToProcedure(procedure: LinkedProcedure, args: readonly Code[]): Code {
     const entry = this.entries.get(procedure);
-    return entry ? this.jumpTo(entry, args) : this.jumpToPoint(i32.const(this.program.pointAt(procedure, 0)), args);
+    return entry ? this.jumpTo(entry, args) : this.jumpToPoint(this.entryPointOf(procedure), args);
   }
 
-  private exportWaysIn(): void {
-    const enter = this.builder.declare([I32, I32], I32);
-    const [point, count] = enter.params;
-    const ways = Array.from({ length: MOST_PARAMS + 1 }, (_, params) =>
-      when(
-        i32.eq(count.get, i32.const(params)),
-        this.jumpToPoint(
-          point.get,
-          cells(params).map((_, index) => argument(index)),
+  /** Until a procedure is translated, its place in the table stops for a poll, which sees to that. */
+  entryPointOf(procedure: LinkedProcedure): Code {
+    const point = this.program.pointAt(procedure, 0);
+    if (!this.styles.has(procedure) && !this.stubs.has(procedure)) {
+      const stub = this.declare(procedure.arity);
+      stub.define(
+        stopForPoll(
+          i32.const(point),
+          stub.params.map((param) => param.get),
         ),
-      ),
+      );
+      this.builder.putInTable(point, stub);
+      this.stubs.add(procedure);
+    }
+    return i32.const(point);
+  }
+
+  callDirect(procedure: LinkedProcedure, args: readonly Code[], isLast = false): Code {
+    const direct = this.directs.get(procedure);
+    if (direct) return (isLast ? tailCall : call)(direct, args);
+    const type = this.builder.type([I32, ...cells(procedure.arity)], I64);
+    return (isLast ? tailCallIndirect : callIndirect)(
+      type,
+      i32.const(this.program.pointAt(procedure, DIRECT_ENTRY)),
+      args,
     );
-    enter.define([ways, unreachable]);
-    this.builder.export("enter", enter);
   }
 }

@@ -1,21 +1,30 @@
 import type { LinkedProcedure, Program } from "../link/program.ts";
+import { SERVICES } from "../link/system-code.ts";
 import { LinkError } from "../machine/errors.ts";
 import type { Engine } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
-import { Batch, MOST_PARAMS } from "./batch.ts";
+import { Batch } from "./batch.ts";
 import { hostFunctions } from "./imports.ts";
 import { IMPORT_MODULE } from "./module-builder.ts";
+import type { Style } from "./styles.ts";
+import { calleesOf, chooseStyles, isRare } from "./styles.ts";
 import { translateProcedure } from "./translate.ts";
+import { MOST_PARAMS } from "./unwinding.ts";
 
 /** Continues at a code point, with so many values from the argument cells. */
 type Enter = (point: number, count: number) => number;
 
-/** The fast engine. It translates to WebAssembly what a call can reach, when that call is made. */
+/** Calls within a batch are the fastest, but much of a large program may never be reached. */
+const BATCH_INSTRUCTIONS = 20_000;
+
+/** The fast engine. When a procedure is first called, it is translated to WebAssembly together with what lies near it. */
 export class NativeEngine implements Engine {
   /** The function for each code point that can be called, returned to or backtracked into. */
   private readonly table = new WebAssembly.Table({ element: "anyfunc", initial: 0 });
   private readonly imports: WebAssembly.Imports;
-  private readonly translated = new Set<LinkedProcedure>();
+  /** Each procedure that has been translated. */
+  private readonly styles = new Map<LinkedProcedure, Style>();
+  private caught: unknown;
   private enter: Enter | undefined;
 
   constructor(
@@ -23,36 +32,50 @@ export class NativeEngine implements Engine {
     private readonly program: Program,
   ) {
     this.imports = {
-      [IMPORT_MODULE]: { memory: machine.store.memory, table: this.table, ...hostFunctions(machine, program) },
+      [IMPORT_MODULE]: {
+        memory: machine.store.memory,
+        table: this.table,
+        ...hostFunctions(machine, program, (error) => {
+          this.caught = error;
+        }),
+      },
     };
   }
 
   start(point: number): number {
-    const { program } = this;
-    const procedures = this.untranslated(
-      [point, ...Object.values(program.continuations)].map((p) => program.point(p).procedure),
-    );
-    if (procedures.length > 0) this.translate(procedures);
-    return (this.enter as Enter)(point, Math.min(program.point(point).procedure.arity, MOST_PARAMS));
+    const { procedure } = this.program.point(point);
+    if (!this.styles.has(procedure)) this.translate(this.batchFor(procedure));
+    return this.run(point, Math.min(procedure.arity, MOST_PARAMS));
   }
 
   resume(point: number): number {
-    return (this.enter as Enter)(point, 1);
+    return this.run(point, 1);
   }
 
-  private untranslated(roots: readonly LinkedProcedure[]): LinkedProcedure[] {
-    const found = new Set(roots.filter((procedure) => !this.translated.has(procedure)));
-    for (const { code, unit } of found) {
-      for (const instruction of code) {
-        const callee = "callee" in instruction ? unit.callees[instruction.callee] : undefined;
-        if (callee && !this.translated.has(callee)) found.add(callee);
+  private run(point: number, count: number): number {
+    const service = (this.enter as Enter)(point, count);
+    if (service === SERVICES.raise) throw this.caught;
+    return service;
+  }
+
+  private batchFor(root: LinkedProcedure): LinkedProcedure[] {
+    const { program, styles } = this;
+    const continuations = Object.values(program.continuations).map((point) => program.point(point).procedure);
+    const found = new Set([root, ...continuations].filter((procedure) => !styles.has(procedure)));
+    let size = 0;
+    for (const procedure of found) {
+      for (const callee of calleesOf(procedure)) {
+        if (styles.has(callee) || found.has(callee) || isRare(callee) || size > BATCH_INSTRUCTIONS) continue;
+        found.add(callee);
+        size += callee.code.length;
       }
     }
     return [...found];
   }
 
   private translate(procedures: readonly LinkedProcedure[]): void {
-    const batch = new Batch(this.machine, this.program, procedures);
+    chooseStyles(procedures, this.styles);
+    const batch = new Batch(this.machine, this.program, procedures, this.styles);
     for (const procedure of procedures) translateProcedure(batch, procedure);
     this.table.grow(this.program.pointCount - this.table.length);
     try {
@@ -65,6 +88,5 @@ export class NativeEngine implements Engine {
       if (!(error instanceof WebAssembly.CompileError)) throw error;
       throw new LinkError(`WebAssembly refuses the translated program (${error.message}); use --engine interpreter`);
     }
-    for (const procedure of procedures) this.translated.add(procedure);
   }
 }

@@ -1,62 +1,79 @@
 import type { LinkedProcedure } from "../link/program.ts";
 import type { Term } from "../machine/cells.ts";
-import { CHOICE } from "../machine/layout.ts";
-import {
-  BACKTRACK,
-  constantIndex,
-  type Fallback,
-  isRegister,
-  type Label,
-  type Register,
-  type Value,
-} from "../pam/instructions.ts";
-import { type Batch, MOST_PARAMS } from "./batch.ts";
-import { argument, B } from "./idioms.ts";
+import { CALL_COST } from "../machine/layout.ts";
+import type { Fallback, Instruction, InstructionOf, Label, Register, Value } from "../pam/instructions.ts";
+import { constantIndex, isRegister } from "../pam/instructions.ts";
+import type { Batch } from "./batch.ts";
+import { dereference, H, HEAP_LIMIT, plus } from "./idioms.ts";
 import type { WasmFunction } from "./module-builder.ts";
 import type { Region } from "./regions.ts";
-import { Block, br, brIf, type Code, I32, I64, i32, i64, type Local } from "./wasm.ts";
-
-const NO_RESULT = i64.const(0);
+import type { Code, Local } from "./wasm.ts";
+import { Block, br, brIf, I32, I64, i32, i64 } from "./wasm.ts";
 
 /** A region with the function that it becomes. */
 export interface Piece extends Region {
   readonly wasm: WasmFunction;
 }
 
+export type ControlInstruction = Extract<Instruction, { op: ControlOpcode }>;
+type ControlOpcode =
+  | "try"
+  | "neck"
+  | "trust"
+  | "cut"
+  | "defer_cut"
+  | "advance_cut"
+  | "allocate"
+  | "deallocate"
+  | "save"
+  | "load"
+  | "call"
+  | "receive"
+  | "execute"
+  | "proceed"
+  | "return"
+  | "host";
+
 /** What the instructions of one function are translated against: its locals, and the places that it can go to. */
-export class Frame {
+export abstract class Frame {
   /** Locals that an instruction may use for itself. */
   readonly cell: Local;
   readonly address: Local;
   readonly scratch: Local;
   /** A block for each place that has been branched to. It ends where that place, or the way there, begins. */
   readonly blocks = new Map<Fallback, Block>();
+  /** The start of the function, if the procedure calls itself from here. */
+  again: Block | undefined;
   /** The instruction that is being translated. */
   index = 0;
   allocates = false;
-  private readonly registers = new Map<Register, Local>();
+  protected readonly registers = new Map<Register, Local>();
   private readonly members: ReadonlySet<Label>;
 
   constructor(
     readonly batch: Batch,
     readonly procedure: LinkedProcedure,
     readonly piece: Piece,
-    private readonly pieces: ReadonlyMap<Label, Piece>,
     private readonly guarded: ReadonlySet<Label>,
   ) {
-    const { wasm, params, members } = piece;
-    params.slice(0, MOST_PARAMS).forEach((register, position) => {
-      this.registers.set(register, wasm.params[position]);
-    });
+    const { wasm, members } = piece;
     this.members = new Set(members);
     [this.cell, this.address, this.scratch] = [wasm.local(I64), wasm.local(I32), wasm.local(I32)];
   }
 
-  get receiveParams(): Code {
-    return this.piece.params.map((register, position) =>
-      position < MOST_PARAMS ? [] : this.register(register).set(argument(position)),
-    );
-  }
+  /** What comes before the first instruction, in each round. It is asked for last. */
+  abstract prologue(): Code;
+
+  abstract control(instruction: ControlInstruction): Code;
+
+  /** The way to a place outside this function. */
+  abstract leaveFor(label: Fallback): Code;
+
+  /** The way out when the host has caught an error. */
+  abstract raise(): Code;
+
+  /** Whether control passes from the instruction to the next within this function. */
+  abstract continuesAfter(instruction: Instruction): boolean;
 
   /** The code point of the instruction at hand, for the host to blame or to look it up by. */
   get site(): Code {
@@ -86,12 +103,28 @@ export class Frame {
     return constant === undefined ? this.register(value).get : i64.const(constant);
   }
 
+  /**
+   * A slot often holds the output of an earlier call, by now a reference to a value, which every later use would have
+   * to follow. Inside a guard the reference stays, since the binding may yet be undone.
+   */
+  loadSlot(to: Register, slot: Code): Code {
+    return [this.register(to).set(slot), this.isInGuard ? [] : dereference(this.register(to), this.scratch)];
+  }
+
+  calleeOf({ callee, args }: InstructionOf<"call"> | InstructionOf<"execute">): {
+    callee: LinkedProcedure;
+    args: Code[];
+  } {
+    const procedure = this.procedure.unit.callees[callee];
+    return { callee: procedure, args: args.slice(0, procedure.arity).map((arg) => this.read(arg)) };
+  }
+
   contains(label: Fallback): boolean {
     return this.members.has(label);
   }
 
   goTo(label: Fallback): Code {
-    return this.contains(label) || label === BACKTRACK ? br(this.blockFor(label)) : this.leaveFor(label);
+    return br(this.blockFor(label));
   }
 
   goToIf(label: Fallback, condition: Code): Code {
@@ -102,20 +135,9 @@ export class Frame {
     return this.goToIf(label, i32.eqz(condition));
   }
 
-  /** The tail call to a place outside this function. */
-  leaveFor(label: Fallback): Code {
-    const piece = this.pieces.get(label);
-    if (!piece) return this.resumeAt(i32.load(B.get, CHOICE.ALTERNATIVE));
-    if (piece.kind === "resumed") return this.batch.jumpTo(piece.wasm, [NO_RESULT]);
-    return this.batch.jumpTo(
-      piece.wasm,
-      piece.params.map((register) => this.read(register)),
-    );
-  }
-
-  /** Whatever is returned to, or backtracked into, takes one cell: the result of a function. */
-  resumeAt(point: Code, result: Code = NO_RESULT): Code {
-    return this.batch.jumpToPoint(point, [result]);
+  /** Charges a call, and tells whether a poll is due. */
+  protected get isPollDue(): Code {
+    return [HEAP_LIMIT.set(this.scratch.tee(plus(HEAP_LIMIT.get, -CALL_COST))), i32.gt_u(H.get, this.scratch.get)];
   }
 
   private blockFor(label: Fallback): Block {

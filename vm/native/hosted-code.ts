@@ -4,21 +4,30 @@ import { type HostedInstruction, operationOf } from "../builtins/operations.ts";
 import type { RuntimeType } from "../link/type-table.ts";
 import { CONSTANT_BITS, INTEGER } from "../machine/cells.ts";
 import { SORTS } from "../pam/builtins.ts";
-import type { InstructionOf, Value } from "../pam/instructions.ts";
+import type { Fallback, InstructionOf, Value } from "../pam/instructions.ts";
 import type { Frame } from "./frame.ts";
-import { argument, lacksTag, low, setArguments } from "./idioms.ts";
+import { argument, lacksTag, low, RAISED, setArguments, UNWINDING } from "./idioms.ts";
 import { host } from "./imports.ts";
-import { COMPARISONS, fastPath, notBothIntegers } from "./integers.ts";
+import { COMPARISONS, fastPath, notBothIntegers } from "./numbers.ts";
 import { ROUTINES } from "./routines.ts";
 import { putVariable } from "./term-code.ts";
-import { block, br, type Code, call, drop, i32, i64, when } from "./wasm.ts";
+import { block, br, type Code, call, i32, i64, when } from "./wasm.ts";
 
 export function askHost(frame: Frame, instruction: HostedInstruction): Code {
   const { args } = operationOf(instruction, frame.procedure, frame.batch.machine);
   const succeeded = [setArguments(args.map((arg) => frame.read(arg))), host.perform(frame.site)];
   return [
-    "else" in instruction ? frame.goToUnless(instruction.else, succeeded) : drop(succeeded),
+    heed(frame, succeeded, "else" in instruction ? instruction.else : undefined),
     "to" in instruction ? frame.register(instruction.to).set(argument(0)) : [],
+  ];
+}
+
+/** Acts on an answer of the host. */
+function heed(frame: Frame, answer: Code, fallback: Fallback | undefined): Code {
+  const { scratch } = frame;
+  return [
+    when(i32.eq(scratch.tee(answer), i32.const(RAISED)), frame.raise()),
+    fallback === undefined ? [] : frame.goToUnless(fallback, scratch.get),
   ];
 }
 
@@ -31,7 +40,10 @@ export function compute(frame: Frame, { to, operator, args }: InstructionOf<"com
         const fast = fastPath(operator, a, b, cell, slow);
         return fast ? [fast, br(done)] : [];
       }),
-      cell.set(call(frame.batch.arithmetic.compute(operator), a, b, frame.site)),
+      when(
+        i64.eq(cell.tee(call(frame.batch.arithmetic.compute(operator), a, b, frame.site)), UNWINDING),
+        frame.raise(),
+      ),
     ]),
     frame.register(to).set(cell.get),
   ];
@@ -41,7 +53,7 @@ export function compare(frame: Frame, instruction: InstructionOf<"less"> | Instr
   const [a, b] = [frame.read(instruction.left), frame.read(instruction.right)];
   return when(
     notBothIntegers(a, b),
-    frame.goToUnless(instruction.else, call(frame.batch.arithmetic.compare(instruction.op), a, b, frame.site)),
+    heed(frame, call(frame.batch.arithmetic.compare(instruction.op), a, b, frame.site), instruction.else),
     frame.goToUnless(instruction.else, COMPARISONS[instruction.op](a, b)),
   );
 }

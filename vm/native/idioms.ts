@@ -1,12 +1,18 @@
 /** The machine's cells, registers and frames, in WebAssembly. A cell is an i64 and an address an i32. */
-import { CELL, REFERENCE, TAG_MASK } from "../machine/cells.ts";
+import { BOX_HEADER, CELL, FUNCTOR, REFERENCE, TAG_MASK } from "../machine/cells.ts";
 import { ARGUMENTS, REGISTERS } from "../machine/layout.ts";
 import { br, type Code, i32, i64, type Local, loop, when } from "./wasm.ts";
 
 export const ZERO: Code = i32.const(0);
 export const [FALSE, TRUE] = [ZERO, i32.const(1)];
 
-function register(address: number): { get: Code; set(value: Code): Code } {
+/** What the host answers, beside true and false, when it has caught an error. */
+export const RAISED = 2;
+
+/** No term has these tags, so direct code can return them in the place of a result. */
+export const [FAILED, UNWINDING] = [i64.const(FUNCTOR), i64.const(BOX_HEADER)];
+
+export function register(address: number): { get: Code; set(value: Code): Code } {
   return { get: i32.load(ZERO, address), set: (value) => i32.store(ZERO, address, value) };
 }
 

@@ -1,11 +1,13 @@
 /** The host functions that native code calls in the middle of a clause. Terms pass through the argument cells. */
-import { type HostedInstruction, type Operation, operationOf } from "../builtins/operations.ts";
+import { type HostedInstruction, operationOf } from "../builtins/operations.ts";
 import type { Program } from "../link/program.ts";
+import type { Term } from "../machine/cells.ts";
+import type { Primitive } from "../machine/host.ts";
 import { REGISTERS } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import { restrict } from "../machine/restrict.ts";
 import { unify } from "../machine/unify.ts";
-import { ZERO } from "./idioms.ts";
+import { RAISED, ZERO } from "./idioms.ts";
 import { fillMembershipEntry } from "./membership-cache.ts";
 import type { ModuleBuilder } from "./module-builder.ts";
 import { type Code, call, drop, I32 } from "./wasm.ts";
@@ -40,23 +42,32 @@ export function declareImports(builder: ModuleBuilder): void {
 export function hostFunctions(
   machine: Machine,
   program: Program,
+  onError: (error: unknown) => void,
 ): Record<HostFunction, (a: number, b: number) => unknown> {
   const { store, stack, types } = machine;
-  const operations = new Map<number, Operation>();
+  const operations: ({ perform: Primitive; args: Term[] } | undefined)[] = [];
   const blame = (site: number): void => store.setWord(REGISTERS.SITE, site);
-  const prepare = (site: number): Operation => {
+  const prepare = (site: number) => {
     const { procedure, index } = program.point(site);
-    const operation = operationOf(procedure.code[index] as HostedInstruction, procedure, machine);
-    operations.set(site, operation);
-    return operation;
+    const { args, perform } = operationOf(procedure.code[index] as HostedInstruction, procedure, machine);
+    while (operations.length <= site) operations.push(undefined);
+    operations[site] = { perform, args: args.map(() => 0) };
+    return operations[site];
   };
   return {
     perform(site) {
       blame(site);
-      const { args, perform } = operations.get(site) ?? prepare(site);
-      const result = perform(machine, store.arguments(args.length));
-      if (typeof result === "number") store.setArgument(0, result);
-      return result === false ? 0 : 1;
+      const { args, perform } = operations[site] ?? prepare(site);
+      for (let index = 0; index < args.length; index++) args[index] = store.argument(index);
+      try {
+        const result = perform(machine, args);
+        if (typeof result === "number") store.setArgument(0, result);
+        return result === false ? 0 : 1;
+      } catch (error) {
+        // Direct code has yet to write its environments, from which the error learns its callers.
+        onError(error);
+        return RAISED;
+      }
     },
     unify() {
       blame(0);

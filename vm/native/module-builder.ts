@@ -1,5 +1,6 @@
 /** Encodes a WebAssembly module that imports its memory, its table and its host functions. */
 import { Writer } from "../pam/codec.ts";
+import type { Callee } from "./wasm.ts";
 import { type Code, i32, Local, unsigned, type ValueType } from "./wasm.ts";
 
 export const IMPORT_MODULE = "host";
@@ -82,7 +83,7 @@ export class ModuleBuilder {
     return declared;
   }
 
-  export(field: string, { index }: WasmFunction): void {
+  export(field: string, { index }: Callee): void {
     this.exports.push([name(field), FUNCTION, unsigned(index)]);
   }
 

@@ -7,6 +7,7 @@ import { defineRestrict } from "./membership.ts";
 import { ModuleBuilder } from "./module-builder.ts";
 import { defineTrail } from "./trail.ts";
 import { Unification } from "./unification.ts";
+import { defineUnwinding } from "./unwinding.ts";
 import type { Callee } from "./wasm.ts";
 
 const builder = new ModuleBuilder();
@@ -15,7 +16,7 @@ const trail = defineTrail(builder);
 const restrict = defineRestrict(builder);
 const { unify, differ, bindRestricted } = new Unification(builder, trail, restrict);
 
-const functions = { ...trail, restrict, unify, differ, bindRestricted };
+const functions = { ...trail, ...defineUnwinding(builder), restrict, unify, differ, bindRestricted };
 
 export const ROUTINES = Object.fromEntries(
   Object.entries(functions).map(([name, { index }]) => [name, { index }]),

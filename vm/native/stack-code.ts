@@ -4,7 +4,7 @@ import { CELL } from "../machine/cells.ts";
 import { CHOICE, ENVIRONMENT } from "../machine/layout.ts";
 import type { InstructionOf } from "../pam/instructions.ts";
 import type { Frame } from "./frame.ts";
-import { B, CP, dereference, E, H, HB, low, plus, STACK_LIMIT, TR } from "./idioms.ts";
+import { B, CP, E, H, HB, low, plus, STACK_LIMIT, TR } from "./idioms.ts";
 import { host } from "./imports.ts";
 import { ROUTINES } from "./routines.ts";
 import { unwindTo } from "./trail.ts";
@@ -32,15 +32,6 @@ export function pushEnvironment(frame: Frame, slots: number): Code {
 
 export function popEnvironment({ address }: Frame): Code {
   return [CP.set(i32.load(address.tee(E.get), ENVIRONMENT.CP)), E.set(i32.load(address.get, ENVIRONMENT.E))];
-}
-
-/**
- * A slot often holds the output of an earlier call, by now a reference to a value, which every later use would have
- * to follow. Inside a guard the reference stays, since the binding may yet be undone.
- */
-export function loadSlot(frame: Frame, { to, slot }: InstructionOf<"load">): Code {
-  const register = frame.register(to);
-  return [register.set(i64.load(E.get, slotOffset(slot))), frame.isInGuard ? [] : dereference(register, frame.scratch)];
 }
 
 export function pushChoice(frame: Frame, instruction: InstructionOf<"try"> | InstructionOf<"neck">): Code {

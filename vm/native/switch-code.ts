@@ -1,8 +1,9 @@
-import { LIST, STRUCTURE } from "../machine/cells.ts";
+import { BOX, BOX_HEADER, CELL, LIST, STRING_BOX, STRUCTURE, TAG_BITS } from "../machine/cells.ts";
 import { type InstructionOf, isRegister, type Label } from "../pam/instructions.ts";
+import { HASH_FACTOR, HASH_MASK, HASH_START } from "../pam/literals.ts";
 import type { Frame } from "./frame.ts";
-import { dereference, hasTag, wordAt } from "./idioms.ts";
-import { type Code, i64, when } from "./wasm.ts";
+import { dereference, hasTag, high, low, plus, wordAt } from "./idioms.ts";
+import { block, br, brIf, type Code, I32, i32, i64, loop, when } from "./wasm.ts";
 
 const LONGEST_CHAIN = 4;
 
@@ -50,4 +51,43 @@ export function switchOnTerm(frame: Frame, instruction: InstructionOf<"switch">)
         ]),
     frame.goTo(instruction.else),
   ];
+}
+
+export function hashString(frame: Frame, { to, term }: InstructionOf<"hash_string">): Code {
+  const { cell, address, scratch } = frame;
+  const hash = frame.piece.wasm.local(I32);
+  return [
+    cell.set(frame.read(term)),
+    dereference(cell, scratch),
+    when(
+      hasTag(cell.get, BOX),
+      when(i32.eq(wordAt(cell.get, BOX), i32.const((STRING_BOX << TAG_BITS) | BOX_HEADER)), [
+        hash.set(i32.const(HASH_START)),
+        scratch.set(i32.add(address.tee(plus(low(cell.get), CELL - BOX)), wordAt(cell.get, BOX, 4))),
+        loop((again) =>
+          when(i32.lt_u(address.get, scratch.get), [
+            hash.set(i32.mul(i32.xor(hash.get, i32.load8(address.get)), i32.const(HASH_FACTOR))),
+            address.set(plus(address.get, 1)),
+            br(again),
+          ]),
+        ),
+        cell.set(i64.extend(i32.shl(i32.and(hash.get, i32.const(HASH_MASK)), i32.const(TAG_BITS)))),
+      ]),
+    ),
+    frame.register(to).set(cell.get),
+  ];
+}
+
+export function isFree(frame: Frame, { terms, else: fallback }: InstructionOf<"is_free">): Code {
+  if (!terms.every(isRegister)) return frame.goTo(fallback);
+  return terms.map((term, index) => {
+    const variable = frame.register(term);
+    return block((free) => [
+      dereference(variable, frame.scratch, [
+        terms.slice(0, index).map((earlier) => frame.goToIf(fallback, i64.eq(frame.read(earlier), variable.get))),
+        brIf(free, i32.eqz(high(variable.get))),
+      ]),
+      frame.goTo(fallback),
+    ]);
+  });
 }

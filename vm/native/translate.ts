@@ -10,74 +10,66 @@
  */
 
 import type { LinkedProcedure } from "../link/program.ts";
-import { valuesPassedTo } from "../link/program.ts";
-import { SERVICES } from "../link/system-code.ts";
-import { CALL_COST, REGISTERS } from "../machine/layout.ts";
-import { INSTRUCTIONS, type Instruction, type InstructionOf, type Label } from "../pam/instructions.ts";
+import { CALL_COST } from "../machine/layout.ts";
+import type { Instruction, Label } from "../pam/instructions.ts";
 import type { Batch } from "./batch.ts";
-import { Frame, type Piece } from "./frame.ts";
+import { DIRECT_ENTRY, DirectFrame, enterDirect, GENERAL_ENTRY } from "./direct-frame.ts";
+import type { Frame, Piece } from "./frame.ts";
+import { GeneralFrame, stopForPoll } from "./general-frame.ts";
 import { askHost, compare, compute, putRestricted, restrict } from "./hosted-code.ts";
-import { B, CP, E, H, HB, HEAP_LIMIT, low, plus, setArguments, TR, ZERO } from "./idioms.ts";
-import { host } from "./imports.ts";
+import { argument, B, CP, H, HB, HEAP_LIMIT, low, plus, TR } from "./idioms.ts";
 import { findRegions } from "./regions.ts";
 import { ROUTINES } from "./routines.ts";
-import {
-  advanceCut,
-  cut,
-  deferCut,
-  endGuard,
-  loadSlot,
-  popEnvironment,
-  pushChoice,
-  pushEnvironment,
-  slotOffset,
-  trust,
-} from "./stack-code.ts";
-import { switchOnTerm } from "./switch-code.ts";
+import { endGuard } from "./stack-code.ts";
+import type { Style } from "./styles.ts";
+import { hashString, isFree, switchOnTerm } from "./switch-code.ts";
 import { differ, getStructure, getValue, putStructure, putVariable, unifyWith } from "./term-code.ts";
 import { unwindTo } from "./trail.ts";
-import {
-  type Block,
-  brIf,
-  type Code,
-  closeBlock,
-  I32,
-  i32,
-  i64,
-  type Local,
-  loop,
-  openBlock,
-  ret,
-  unreachable,
-  when,
-} from "./wasm.ts";
-
-/** V8 never switches a running loop to optimised code, so a loop starts its function afresh this often. */
-const ROUNDS = 1000;
-
-interface SelfLoop {
-  readonly again: Block;
-  readonly rounds: Local;
-}
+import { type Code, closeBlock, I32, I64, i32, i64, loop, openBlock, unreachable, when } from "./wasm.ts";
 
 export function translateProcedure(batch: Batch, procedure: LinkedProcedure): void {
+  const { builder, program } = batch;
+  const style = batch.styles.get(procedure) as Style;
+  const guarded = guardedInstructions(procedure.code);
   const pieces = new Map<Label, Piece>();
   for (const [start, region] of findRegions(procedure)) {
     const { kind, params } = region;
-    const wasm = kind === "entry" ? batch.entryOf(procedure) : batch.declare(kind === "resumed" ? 1 : params.length);
-    if (kind !== "shared") batch.builder.putInTable(batch.program.pointAt(procedure, start), wasm);
+    const wasm =
+      kind === "entry" && !style.hasFrames
+        ? batch.entryOf(procedure)
+        : batch.declare(kind === "resumed" ? 1 : params.length);
+    if (kind === "resumed") builder.putInTable(program.pointAt(procedure, start), wasm);
     pieces.set(start, { ...region, wasm });
   }
-  const guarded = guardedInstructions(procedure.code);
+  builder.putInTable(program.pointAt(procedure, 0), batch.entryOf(procedure));
   for (const piece of pieces.values()) {
-    const frame = new Frame(batch, procedure, piece, pieces, guarded);
-    const isLoop =
-      piece.kind === "entry" && piece.members.some((index) => callsItself(procedure, procedure.code[index]));
-    const body = isLoop
-      ? loop((again) => translateRegion(frame, { again, rounds: piece.wasm.local(I32) }))
-      : translateRegion(frame);
-    piece.wasm.define([frame.receiveParams, body, unreachable]);
+    const frame = new GeneralFrame(batch, procedure, piece, guarded, pieces);
+    piece.wasm.define([frame.receiveParams, translateRegion(frame), unreachable]);
   }
+  if (!style.isDirect) return;
+
+  const wasm = batch.directOf(procedure);
+  wasm.define([
+    translateRegion(
+      new DirectFrame(batch, procedure, { kind: "entry", members: [...style.members], params: [], wasm }, guarded),
+    ),
+    unreachable,
+  ]);
+  builder.putInTable(program.pointAt(procedure, DIRECT_ENTRY), wasm);
+  builder.putInTable(program.pointAt(procedure, GENERAL_ENTRY), (pieces.get(0) as Piece).wasm);
+  if (style.hasFrames) defineWayIn(batch, procedure);
+}
+
+function defineWayIn(batch: Batch, procedure: LinkedProcedure): void {
+  const entry = batch.entryOf(procedure);
+  const params = entry.params.map((param) => param.get);
+  const args = Array.from({ length: procedure.arity }, (_, index) => params[index] ?? argument(index));
+  const result = entry.local(I64);
+  entry.define([
+    when(i32.gt_u(plus(H.get, CALL_COST), HEAP_LIMIT.get), stopForPoll(batch.entryPointOf(procedure), params)),
+    enterDirect(batch, procedure, args, result, entry.local(I32)),
+    batch.jumpToPoint(CP.get, [result.get]),
+  ]);
 }
 
 function guardedInstructions(code: readonly Instruction[]): Set<Label> {
@@ -96,21 +88,30 @@ function callsItself(procedure: LinkedProcedure, instruction: Instruction): bool
   );
 }
 
-function translateRegion(frame: Frame, selfLoop?: SelfLoop): Code {
+function translateRegion(frame: Frame): Code {
+  const { procedure, piece } = frame;
+  if (piece.kind !== "entry" || !piece.members.some((index) => callsItself(procedure, procedure.code[index])))
+    return translateMembers(frame);
+  return loop((again) => {
+    frame.again = again;
+    return translateMembers(frame);
+  });
+}
+
+function translateMembers(frame: Frame): Code {
   const { members } = frame.piece;
   const code = members.map((index) => {
     const instruction = frame.procedure.code[index];
-    const leavesRegion =
-      INSTRUCTIONS[instruction.op].continues && instruction.op !== "call" && !frame.contains(index + 1);
+    const leavesRegion = frame.continuesAfter(instruction) && !frame.contains(index + 1);
     frame.index = index;
-    return [translate(frame, instruction, selfLoop), leavesRegion ? frame.goTo(index + 1) : []];
+    return [translate(frame, instruction), leavesRegion ? frame.goTo(index + 1) : []];
   });
 
   const blocks = [...frame.blocks];
   const inside = blocks.filter(([label]) => frame.contains(label)).sort(([a], [b]) => a - b);
   const waysOut = blocks.filter(([label]) => !frame.contains(label));
   return [
-    poll(frame),
+    frame.prologue(),
     [...inside, ...waysOut].reverse().map(([, block]) => openBlock(block)),
     members.map((index, position) => {
       const block = frame.blocks.get(index);
@@ -120,23 +121,7 @@ function translateRegion(frame: Frame, selfLoop?: SelfLoop): Code {
   ];
 }
 
-function poll(frame: Frame): Code {
-  const { procedure, piece, scratch } = frame;
-  const [start] = piece.members;
-  const passed = piece.kind === "shared" ? undefined : valuesPassedTo(procedure, start);
-  const isFull = i32.gt_u(H.get, HEAP_LIMIT.get);
-  if (passed === undefined) return frame.allocates ? when(isFull, host.growHeap(frame.pointAt(start))) : [];
-  const values = start === 0 ? piece.params.map((register) => frame.read(register)) : [piece.wasm.params[0].get];
-  const stop = [
-    setArguments(values),
-    i32.store(ZERO, REGISTERS.SITE, frame.pointAt(start)),
-    ret(i32.const(SERVICES.poll)),
-  ];
-  if (procedure.code[start - 1]?.op === "call") return frame.allocates ? when(isFull, stop) : [];
-  return [HEAP_LIMIT.set(scratch.tee(plus(HEAP_LIMIT.get, -CALL_COST))), when(i32.gt_u(H.get, scratch.get), stop)];
-}
-
-function translate(frame: Frame, instruction: Instruction, selfLoop: SelfLoop | undefined): Code {
+function translate(frame: Frame, instruction: Instruction): Code {
   switch (instruction.op) {
     case "move":
       return frame.register(instruction.to).set(frame.read(instruction.from));
@@ -182,60 +167,13 @@ function translate(frame: Frame, instruction: Instruction, selfLoop: SelfLoop | 
       return [unwindTo(ROUTINES, low(frame.read(instruction.trail))), H.set(HB.get), endGuard];
     case "keep":
       return endGuard;
-    case "neck":
-    case "try":
-      return pushChoice(frame, instruction);
-    case "trust":
-      return trust(frame, instruction);
+    case "hash_string":
+      return hashString(frame, instruction);
+    case "is_free":
+      return isFree(frame, instruction);
     case "get_level":
       return frame.register(instruction.to).set(i64.extend(B.get));
-    case "cut":
-      return cut(frame, low(frame.read(instruction.level)));
-    case "defer_cut":
-      return deferCut(frame, instruction);
-    case "advance_cut":
-      return advanceCut(frame);
-
-    case "allocate":
-      return pushEnvironment(frame, instruction.slots);
-    case "deallocate":
-      return popEnvironment(frame);
-    case "save":
-      return i64.store(E.get, slotOffset(instruction.slot), frame.read(instruction.from));
-    case "load":
-      return loadSlot(frame, instruction);
-    case "call":
-      return [CP.set(frame.pointAt(frame.index + 1)), enter(frame, instruction, selfLoop)];
-    case "receive":
-      return frame.register(instruction.to).set(frame.piece.wasm.params[0].get);
-    case "execute":
-      return enter(frame, instruction, selfLoop);
-    case "proceed":
-      return frame.resumeAt(CP.get);
-    case "return":
-      return frame.resumeAt(CP.get, frame.read(instruction.result));
-    case "host":
-      return [setArguments(instruction.args.map((arg) => frame.read(arg))), ret(i32.const(instruction.service))];
+    default:
+      return frame.control(instruction);
   }
-}
-
-function enter(
-  frame: Frame,
-  instruction: InstructionOf<"call"> | InstructionOf<"execute">,
-  selfLoop: SelfLoop | undefined,
-): Code {
-  const callee = frame.procedure.unit.callees[instruction.callee];
-  const args = instruction.args.slice(0, callee.arity).map((arg) => frame.read(arg));
-  if (!selfLoop || callee !== frame.procedure) return frame.batch.jumpToProcedure(callee, args);
-  const registers = args.map((_, register) => frame.register(register));
-  const { again, rounds } = selfLoop;
-  return [
-    args,
-    registers.toReversed().map((register) => register.set()),
-    brIf(again, i32.lt_u(rounds.tee(plus(rounds.get, 1)), i32.const(ROUNDS))),
-    frame.batch.jumpToProcedure(
-      callee,
-      registers.map((register) => register.get),
-    ),
-  ];
 }

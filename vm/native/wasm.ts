@@ -16,7 +16,8 @@ export interface Callee {
 
 export const I32 = 0x7f;
 export const I64 = 0x7e;
-export type ValueType = typeof I32 | typeof I64;
+export const F64 = 0x7c;
+export type ValueType = typeof I32 | typeof I64 | typeof F64;
 
 const NO_RESULT = 0x40;
 
@@ -57,6 +58,7 @@ export const i32 = {
   const: (value: number): Code => [0x41, signed(value | 0)],
   load: load(0x28, 2),
   store: store(0x36, 2),
+  load8: load(0x2d, 0),
   eqz: unary(0x45),
   eq: binary(0x46),
   ne: binary(0x47),
@@ -99,7 +101,14 @@ export const i64 = {
 
 export const f64 = {
   const: (value: number): Code => [0x44, [...new Uint8Array(Float64Array.of(value).buffer)]],
+  load: load(0x2b, 3),
+  store: store(0x39, 3),
+  lt: binary(0x63),
+  le: binary(0x65),
   ge: binary(0x66),
+  add: binary(0xa0),
+  sub: binary(0xa1),
+  div: binary(0xa3),
   abs: unary(0x99),
   mul: binary(0xa2),
   convert: unary(0xb9),
@@ -150,6 +159,13 @@ export function when(condition: Code, then: Code, otherwise?: Code): Code {
 
 export const call = (callee: Callee, ...args: Code[]): Code => [args, 0x10, unsigned(callee.index)];
 export const tailCall = (callee: Callee, ...args: Code[]): Code => [args, 0x12, unsigned(callee.index)];
+export const callIndirect = (type: number, entry: Code, ...args: Code[]): Code => [
+  args,
+  entry,
+  0x11,
+  unsigned(type),
+  0,
+];
 export const tailCallIndirect = (type: number, entry: Code, ...args: Code[]): Code => [
   args,
   entry,

@@ -153,6 +153,16 @@ export const INSTRUCTIONS = {
   proceed: exit({}, "Returns from a relation."),
   return: exit({ result: "value" }, "Returns from a function."),
   host: exit({ service: "count", args: "values" }, "Stops the engine and asks the host. Only the linker writes it."),
+
+  // Choosing a clause
+  hash_string: step(
+    { to: "target", term: "value" },
+    "Gives an integer for a string, and any other term as it is. For a `switch`.",
+  ),
+  is_free: step(
+    { terms: "values", else: "fallback" },
+    "Tests that the terms are different variables with no restriction.",
+  ),
 } as const;
 
 export type Opcode = keyof typeof INSTRUCTIONS;

@@ -34,3 +34,10 @@ export function isCodePoint(value: number | bigint): boolean {
 export function isSmallInteger(value: number | bigint): boolean {
   return value >= -(2 ** 53) && value < 2 ** 53;
 }
+
+export const [HASH_START, HASH_FACTOR, HASH_MASK] = [0x811c9dc5, 0x01000193, 0xffffff];
+
+/** FNV-1a, for `hash_string`. Compiled code holds these numbers, so this can never change. */
+export function hashOfText(utf8: Uint8Array): number {
+  return utf8.reduce((hash, byte) => Math.imul(hash ^ byte, HASH_FACTOR), HASH_START) & HASH_MASK;
+}

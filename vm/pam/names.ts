@@ -28,3 +28,6 @@ export function derivedName(name: QualifiedName, role: string): QualifiedName {
 export function declaredName(name: QualifiedName): string {
   return localName(name).split("'")[0];
 }
+
+/** The role of a procedure's complete form, which its quick form calls for the rare arguments that it cannot handle. */
+export const GENERAL_ROLE = "general";

@@ -1,16 +1,32 @@
-/** Arithmetic on small integers, whose cells can be added and compared as they are. Everything else goes to the host. */
+/** Arithmetic on small integers, whose cells can be added and compared as they are, and on reals. The rest goes to the host. */
 
-import { TAG_BITS } from "../machine/cells.ts";
+import { BOX, BOX_HEADER, CELL, HIGH_UNIT, INTEGER, REAL_BOX, TAG_BITS } from "../machine/cells.ts";
 import type { Operator } from "../pam/operators.ts";
-import { argument, dereference, setArguments, tag } from "./idioms.ts";
+import {
+  argument,
+  dereference,
+  H,
+  HEAP_LIMIT,
+  hasTag,
+  low,
+  plus,
+  pointer,
+  RAISED,
+  setArguments,
+  TRUE,
+  tag,
+  UNWINDING,
+  ZERO,
+} from "./idioms.ts";
 import { host } from "./imports.ts";
 import type { ModuleBuilder, WasmFunction } from "./module-builder.ts";
+import type { ValueType } from "./wasm.ts";
 import {
   type Block,
   block,
   brIf,
   type Code,
-  drop,
+  F64,
   f64,
   I32,
   I64,
@@ -66,6 +82,42 @@ export function fastPath(operator: Operator, a: Code, b: Code, result: Local, sl
   return path && [brIf(slow, notBothIntegers(a, b)), path(a, b, result, slow)];
 }
 
+const REAL_PATHS: Partial<Record<Operator, (a: Code, b: Code) => Code>> = {
+  "+": f64.add,
+  "-": f64.sub,
+  "*": f64.mul,
+  "/": f64.div,
+};
+const REAL_HEADER = i64.const((REAL_BOX << TAG_BITS) + BOX_HEADER + CELL * HIGH_UNIT);
+
+/** The address to read a box at, which for any other cell is a harmless one. */
+const boxOf = (cell: Code): Code => select(hasTag(cell, BOX), plus(low(cell), -BOX), ZERO);
+const isReal = (cell: Code): Code => i64.eq(i64.load(boxOf(cell)), REAL_HEADER);
+const isNumber = (cell: Code): Code => i32.or(hasTag(cell, INTEGER), isReal(cell));
+const asReal = (cell: Code): Code =>
+  select(hasTag(cell, BOX), f64.load(boxOf(cell), CELL), f64.convert(untagged(cell)));
+
+/** Returns the result if it is a finite real and there is room for it. Adding zero turns -0.0 into 0.0. */
+function onReals(
+  operation: (a: Code, b: Code) => Code,
+  a: Code,
+  b: Code,
+  alwaysReal: boolean,
+  local: (type: ValueType) => Local,
+): Code {
+  const [value, box] = [local(F64), local(I32)];
+  const applies = i32.and(i32.and(isNumber(a), isNumber(b)), alwaysReal ? TRUE : i32.or(isReal(a), isReal(b)));
+  return when(i32.and(applies, i32.lt_u(box.tee(H.get), HEAP_LIMIT.get)), [
+    value.set(f64.add(operation(asReal(a), asReal(b)), f64.const(0))),
+    when(f64.lt(f64.abs(value.get), f64.const(Number.POSITIVE_INFINITY)), [
+      i64.store(box.get, 0, REAL_HEADER),
+      f64.store(box.get, CELL, value.get),
+      H.set(plus(box.get, 2 * CELL)),
+      ret(pointer(box.get, BOX)),
+    ]),
+  ]);
+}
+
 /** The functions `(a, b, site)` that code calls when its own fast path does not apply. Often an operand is just a reference. */
 export class SlowArithmetic {
   private readonly functions = new Map<string, WasmFunction>();
@@ -73,19 +125,23 @@ export class SlowArithmetic {
   constructor(private readonly builder: ModuleBuilder) {}
 
   compute(operator: Operator): WasmFunction {
-    return this.once(operator, I64, (a, b, result, ask) => [
+    return this.once(operator, I64, (a, b, result, ask, local) => [
       block((slow) => {
         const fast = fastPath(operator, a, b, result, slow);
         return fast ? [fast, ret(result.get)] : [];
       }),
-      drop(ask),
+      REAL_PATHS[operator] ? onReals(REAL_PATHS[operator], a, b, operator === "/", local) : [],
+      when(i32.eq(ask, i32.const(RAISED)), ret(UNWINDING)),
       argument(0),
     ]);
   }
 
   compare(comparison: keyof typeof COMPARISONS): WasmFunction {
     return this.once(comparison, I32, (a, b, _, ask) => [
-      when(notBothIntegers(a, b), ret(ask)),
+      when(notBothIntegers(a, b), [
+        when(i32.and(isNumber(a), isNumber(b)), ret((comparison === "less" ? f64.lt : f64.le)(asReal(a), asReal(b)))),
+        ret(ask),
+      ]),
       COMPARISONS[comparison](a, b),
     ]);
   }
@@ -93,7 +149,7 @@ export class SlowArithmetic {
   private once(
     name: string,
     type: typeof I32 | typeof I64,
-    body: (a: Code, b: Code, result: Local, ask: Code) => Code,
+    body: (a: Code, b: Code, result: Local, ask: Code, local: (type: ValueType) => Local) => Code,
   ): WasmFunction {
     let defined = this.functions.get(name);
     if (!defined) {
@@ -101,7 +157,11 @@ export class SlowArithmetic {
       const [a, b, site] = defined.params;
       const scratch = defined.local(I32);
       const ask = [setArguments([a.get, b.get]), host.perform(site.get)];
-      defined.define([dereference(a, scratch), dereference(b, scratch), body(a.get, b.get, defined.local(I64), ask)]);
+      defined.define([
+        dereference(a, scratch),
+        dereference(b, scratch),
+        body(a.get, b.get, defined.local(I64), ask, defined.local.bind(defined)),
+      ]);
       this.functions.set(name, defined);
     }
     return defined;

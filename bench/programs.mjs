@@ -1,0 +1,28 @@
+// Each program has `bench(Rounds, Answer)` in both languages. `rounds` gives SWI-Prolog about a second of work.
+const upTo = (count) => Array.from({ length: count }, (_, index) => index);
+
+const people = upTo(5000)
+  .map((index) => `person(${index + 1}, ${((index * 2003) % 5000) + 1}, ${index % 90}).\n`)
+  .join("");
+
+export const PROGRAMS = {
+  nrev: { rounds: 100_000, answer: upTo(30).map((index) => 30 - index) },
+  tak: { rounds: 400, answer: 7, byHand: true },
+  queens: { rounds: 90, answer: 352 },
+  qsort: { rounds: 60_000, answer: upTo(50) },
+  deriv: { rounds: 400_000, answer: [10, -8, -10] },
+  zebra: { rounds: 400, answer: ["japanese", "norwegian"] },
+  fib: { rounds: 100, answer: 75025, byHand: true },
+  msort: { rounds: 80, answer: 932882, byHand: true },
+  primes: { rounds: 30, answer: 1229 },
+  trees: { rounds: 1, answer: 49 },
+  interpreter: { rounds: 50, answer: 14167 },
+  words: { rounds: 700, answer: 2589 },
+  orders: { rounds: 35, answer: 40320 },
+  colouring: { rounds: 700, answer: 1008 },
+  census: {
+    rounds: 700,
+    answer: 0,
+    facts: { prolog: people, protos: `module people.\nrel person : ?int x ?int x ?int.\n${people}endmodule.\n` },
+  },
+};

@@ -1,0 +1,25 @@
+import { sortTerm } from "../../vm/pam/type-terms.ts";
+import type { Definition } from "../check/checked-tree.ts";
+import type { Environment } from "../check/environment.ts";
+import { indexOtherArguments } from "./argument-indexes.ts";
+import type { SortRelations } from "./conditions.ts";
+import { exploitDeterminism } from "./determinism.ts";
+import { storeFactsAsData } from "./fact-tables.ts";
+import type { Procedure } from "./ir.ts";
+import { lowerDefinition } from "./lower.ts";
+import { constructInPlace } from "./tail-construction.ts";
+import { wrapTransaction } from "./transactions.ts";
+import { dropUnusedTypeArguments } from "./type-arguments.ts";
+
+/** From the checked definitions of a module to the procedures that are emitted. */
+export function transform(definitions: readonly Definition[], environment: Environment): Procedure[] {
+  const sorts: SortRelations = {
+    areDisjoint: (a, b) => environment.areSurelyDisjoint(a, b),
+    sortOf: (name) => sortTerm(environment.constructorNamed(name).sort),
+  };
+  const lowered = definitions.map(lowerDefinition).map(storeFactsAsData).flatMap(wrapTransaction);
+  return dropUnusedTypeArguments(lowered)
+    .flatMap(constructInPlace)
+    .flatMap((procedure) => exploitDeterminism(procedure, sorts))
+    .flatMap(indexOtherArguments);
+}

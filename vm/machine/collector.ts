@@ -1,0 +1,65 @@
+/** Decides when to collect: once the new cells outweigh the work of the last collection, so that all cost as much as allocating. */
+
+import { Collection } from "./collection.ts";
+import type { Relocate } from "./handles.ts";
+import { HEAP, MEGABYTE, REGISTERS } from "./layout.ts";
+import type { Machine } from "./machine.ts";
+import type { Roots } from "./roots.ts";
+
+const LEAST_INTERVAL = 4 * MEGABYTE;
+const GROWTH = 3;
+/** With less room than this share of the live data, the run would do little but collect. */
+const LEAST_ROOM = 1 / 8;
+const [STRETCH, STRESSED_STRETCH] = [MEGABYTE, 128];
+
+export class Collector {
+  count = 0;
+  milliseconds = 0;
+  mostLiveBytes = 0;
+  /** For tests: collect at nearly every call. */
+  isStressed = false;
+  private dueAt = 0;
+
+  constructor(private readonly machine: Machine) {}
+
+  reset(): void {
+    this.dueAt = HEAP + this.interval(0);
+  }
+
+  get isDue(): boolean {
+    return this.machine.store.word(REGISTERS.H) + this.machine.handles.newBytes >= this.dueAt;
+  }
+
+  collect(findRoots: () => Roots, relocateHeld: (relocate: Relocate) => void): void {
+    const { store } = this.machine;
+    const { areas } = store;
+    const start = process.uptime();
+    new Collection(this.machine).run(findRoots(), relocateHeld);
+    store.giveBackUnused();
+    const live = store.word(REGISTERS.H) - HEAP;
+    const work =
+      live + areas.stackEnd - store.word(REGISTERS.STACK_LIMIT) + store.word(REGISTERS.TR) - areas.trailStart;
+    this.count++;
+    this.milliseconds += 1000 * (process.uptime() - start);
+    this.mostLiveBytes = Math.max(this.mostLiveBytes, live);
+    if (areas.roomFor("heap") < LEAST_ROOM * work) throw areas.exhausted("the data that is in use");
+    this.dueAt = HEAP + live + this.interval(work);
+  }
+
+  /** Lets the engine run until the next poll. */
+  allowStretch(): void {
+    const { store } = this.machine;
+    const top = store.word(REGISTERS.H);
+    const stretch = this.isStressed
+      ? STRESSED_STRETCH
+      : Math.min(STRETCH, Math.max(this.dueAt - top, 0) + STRESSED_STRETCH);
+    store.growHeap(top + stretch);
+    store.setWord(REGISTERS.HEAP_LIMIT, top + stretch);
+  }
+
+  /** Garbage may take half of the room, for the stack may need the rest. */
+  private interval(work: number): number {
+    if (this.isStressed) return Math.max(0, work - MEGABYTE);
+    return Math.floor(Math.min(Math.max(LEAST_INTERVAL, GROWTH * work), this.machine.store.areas.roomFor("heap") / 2));
+  }
+}

@@ -1,0 +1,178 @@
+/**
+ * Direct code calls and returns as WebAssembly does, and keeps its environment in locals. It makes no choice point,
+ * so a cut has nothing to do. Each function is told where its environment would lie on the machine's stack.
+ *
+ * For whatever it cannot do (a poll, deep recursion, a choice, an error) it *unwinds*: every frame writes its
+ * environment to that place and returns, and general code goes on from a state that it could have made itself.
+ */
+
+import type { LinkedProcedure } from "../link/program.ts";
+import { FUNCTOR } from "../machine/cells.ts";
+import { REGISTERS } from "../machine/layout.ts";
+import { liveSlots } from "../machine/live-slots.ts";
+import type { Fallback, Instruction, InstructionOf, Label } from "../pam/instructions.ts";
+import { BACKTRACK, INSTRUCTIONS } from "../pam/instructions.ts";
+import { usesOf } from "../pam/operands.ts";
+import type { Batch } from "./batch.ts";
+import type { ControlInstruction, Piece } from "./frame.ts";
+import { Frame } from "./frame.ts";
+import { B, E, FAILED, low, plus, register, STACK_LIMIT, setArguments, UNWINDING, ZERO } from "./idioms.ts";
+import { host } from "./imports.ts";
+import { ROUTINES } from "./routines.ts";
+import { slotOffset } from "./stack-code.ts";
+import { calleesOf, isRare } from "./styles.ts";
+import { MOST_PARAMS } from "./unwinding.ts";
+import type { Block, Code, Local } from "./wasm.ts";
+import { br, call, I64, i32, i64, ret, select, tailCall, when } from "./wasm.ts";
+
+/** This much of the machine's stack stands for at most 1,000 frames of the host's. */
+const [DIRECT_BYTES, LEAST_FRAME] = [24_000, 24];
+/** The code points of a procedure's general entry and of its direct code, which are no instructions. */
+export const [GENERAL_ENTRY, DIRECT_ENTRY] = [-1, -2];
+
+const DIRECT_LIMIT = register(REGISTERS.DIRECT_LIMIT);
+
+export class DirectFrame extends Frame {
+  private readonly slots: Local[] = [];
+  private readonly top: Local;
+  private readonly sizes = new Map<Label, number>();
+
+  constructor(batch: Batch, procedure: LinkedProcedure, piece: Piece, guarded: ReadonlySet<Label>) {
+    super(batch, procedure, piece, guarded);
+    this.top = piece.wasm.params[0];
+    for (const index of piece.members) {
+      const instruction = procedure.code[index];
+      const size =
+        instruction.op === "allocate"
+          ? Math.max(LEAST_FRAME, slotOffset(instruction.slots))
+          : instruction.op === "deallocate"
+            ? 0
+            : (this.sizes.get(index) ?? 0);
+      for (const next of [...usesOf(instruction).jumps, ...(this.continuesAfter(instruction) ? [index + 1] : [])])
+        this.sizes.set(next, size);
+    }
+  }
+
+  /** A procedure that calls nothing ends soon, and need not poll. */
+  prologue(): Code {
+    const args = this.args();
+    const { procedure, piece } = this;
+    const deepest = Math.max(0, ...this.sizes.values());
+    const again = this.unwindTo(this.pointAt(0), args);
+    return [
+      calleesOf(procedure, piece.members).every(isRare) ? [] : when(this.isPollDue, again),
+      deepest === 0 ? [] : when(i32.lt_u(plus(this.top.get, -deepest), DIRECT_LIMIT.get), again),
+      args.map((arg, register) => this.register(register).set(arg)),
+    ];
+  }
+
+  continuesAfter({ op }: Instruction): boolean {
+    return INSTRUCTIONS[op].continues;
+  }
+
+  raise(): Code {
+    return [call(ROUTINES.startUnwinding, ZERO, ZERO), this.writeEnvironment(), ret(UNWINDING)];
+  }
+
+  leaveFor(label: Fallback): Code {
+    return label === BACKTRACK ? ret(FAILED) : this.unwindTo(this.pointAt(GENERAL_ENTRY), this.args());
+  }
+
+  control(instruction: ControlInstruction): Code {
+    switch (instruction.op) {
+      case "save":
+        return this.slot(instruction.slot).set(this.read(instruction.from));
+      case "load":
+        return this.loadSlot(instruction.to, this.slot(instruction.slot).get);
+      case "call":
+      case "execute":
+        return this.enter(instruction);
+      case "receive":
+        return this.register(instruction.to).set(this.cell.get);
+      case "proceed":
+        return ret(i64.const(0));
+      case "return":
+        return ret(this.read(instruction.result));
+      default:
+        return [];
+    }
+  }
+
+  private enter(instruction: InstructionOf<"call"> | InstructionOf<"execute">): Code {
+    const { batch, cell } = this;
+    const { callee, args } = this.calleeOf(instruction);
+    if (!batch.styles.get(callee)?.isDirect)
+      return this.unwindTo(batch.entryPointOf(callee), args, this.writeEnvironment());
+    if (instruction.op === "call") {
+      const hasStopped = i32.eq(
+        i32.and(low(cell.tee(batch.callDirect(callee, [this.environment(), ...args]))), i32.const(FUNCTOR)),
+        i32.const(FUNCTOR),
+      );
+      return when(hasStopped, [when(i64.eq(cell.get, UNWINDING), this.writeEnvironment()), ret(cell.get)]);
+    }
+    if (callee !== this.procedure) return batch.callDirect(callee, [this.top.get, ...args], true);
+    return [
+      args,
+      this.piece.wasm.params
+        .slice(1)
+        .map((param) => param.set())
+        .reverse(),
+      br(this.again as Block),
+    ];
+  }
+
+  private args(): Code[] {
+    return this.piece.wasm.params.slice(1).map((param) => param.get);
+  }
+
+  private slot(number: number): Local {
+    this.slots[number] ??= this.piece.wasm.local(I64);
+    return this.slots[number];
+  }
+
+  private environment(): Code {
+    return plus(this.top.get, -(this.sizes.get(this.index) ?? 0));
+  }
+
+  private writeEnvironment(): Code {
+    if (!this.sizes.get(this.index)) return [];
+    const live = this.procedure.code[this.index].op === "call" ? (liveSlots(this.procedure, this.index + 1) ?? []) : [];
+    return [
+      live.map((slot) => i64.store(this.environment(), slotOffset(slot), this.slot(slot).get)),
+      call(ROUTINES.link, this.environment(), this.pointAt(Math.min(this.index + 1, this.procedure.code.length - 1))),
+    ];
+  }
+
+  private unwindTo(point: Code, args: readonly Code[], ownEnvironment: Code = []): Code {
+    return [
+      setArguments(args),
+      call(ROUTINES.startUnwinding, point, i32.const(Math.min(args.length, MOST_PARAMS))),
+      ownEnvironment,
+      ret(UNWINDING),
+    ];
+  }
+}
+
+/** From general code, with its continuation in `CP`. Falls through with the result in `result`. */
+export function enterDirect(
+  batch: Batch,
+  callee: LinkedProcedure,
+  args: readonly Code[],
+  result: Local,
+  top: Local,
+): Code {
+  const floor = plus(top.get, -DIRECT_BYTES);
+  const room = [
+    top.set(select(i32.lt_u(E.get, B.get), E.get, B.get)),
+    when(i32.lt_u(floor, STACK_LIMIT.get), host.growStack(i32.const(batch.program.pointAt(callee, 0)), floor)),
+    DIRECT_LIMIT.set(floor),
+  ];
+  const hasStopped = i32.eq(
+    i32.and(low(result.tee(batch.callDirect(callee, [top.get, ...args]))), i32.const(FUNCTOR)),
+    i32.const(FUNCTOR),
+  );
+  return [
+    batch.styles.get(callee)?.hasFrames ? room : [],
+    when(hasStopped, [when(i64.eq(result.get, FAILED), batch.backtrack), tailCall(ROUTINES.finishUnwinding)]),
+  ];
+}

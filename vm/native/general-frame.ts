@@ -1,0 +1,135 @@
+/** General code keeps its environments on the machine's stack, and passes control by tail calls alone. */
+
+import type { LinkedProcedure } from "../link/program.ts";
+import { valuesPassedTo } from "../link/program.ts";
+import { SERVICES } from "../link/system-code.ts";
+import { REGISTERS } from "../machine/layout.ts";
+import type { Fallback, Instruction, InstructionOf, Label } from "../pam/instructions.ts";
+import { INSTRUCTIONS } from "../pam/instructions.ts";
+import type { Batch } from "./batch.ts";
+import { enterDirect } from "./direct-frame.ts";
+import type { ControlInstruction, Piece } from "./frame.ts";
+import { Frame } from "./frame.ts";
+import { argument, CP, E, H, HEAP_LIMIT, low, setArguments, ZERO } from "./idioms.ts";
+import { host } from "./imports.ts";
+import {
+  advanceCut,
+  cut,
+  deferCut,
+  popEnvironment,
+  pushChoice,
+  pushEnvironment,
+  slotOffset,
+  trust,
+} from "./stack-code.ts";
+import { MOST_PARAMS } from "./unwinding.ts";
+import type { Code } from "./wasm.ts";
+import { br, i32, i64, ret, when } from "./wasm.ts";
+
+const NO_RESULT = i64.const(0);
+
+export class GeneralFrame extends Frame {
+  constructor(
+    batch: Batch,
+    procedure: LinkedProcedure,
+    piece: Piece,
+    guarded: ReadonlySet<Label>,
+    private readonly pieces: ReadonlyMap<Label, Piece>,
+  ) {
+    super(batch, procedure, piece, guarded);
+    piece.params.slice(0, MOST_PARAMS).forEach((register, position) => {
+      this.registers.set(register, piece.wasm.params[position]);
+    });
+  }
+
+  get receiveParams(): Code {
+    return this.piece.params.map((register, position) =>
+      position < MOST_PARAMS ? [] : this.register(register).set(argument(position)),
+    );
+  }
+
+  /** V8 never switches a running loop to optimised code. A poll starts the function afresh, which does. */
+  prologue(): Code {
+    const { procedure, piece } = this;
+    const [start] = piece.members;
+    const isFull = i32.gt_u(H.get, HEAP_LIMIT.get);
+    if (piece.kind === "shared" || valuesPassedTo(procedure, start) === undefined) {
+      return this.allocates ? when(isFull, host.growHeap(this.pointAt(start))) : [];
+    }
+    const values = start === 0 ? piece.params.map((register) => this.read(register)) : [piece.wasm.params[0].get];
+    const stop = stopForPoll(this.pointAt(start), values);
+    if (procedure.code[start - 1]?.op !== "call") return when(this.isPollDue, stop);
+    return this.allocates || piece.members.some((index) => ["compute", "apply"].includes(procedure.code[index].op))
+      ? when(isFull, stop)
+      : [];
+  }
+
+  continuesAfter({ op }: Instruction): boolean {
+    return INSTRUCTIONS[op].continues && op !== "call";
+  }
+
+  raise(): Code {
+    return ret(i32.const(SERVICES.raise));
+  }
+
+  leaveFor(label: Fallback): Code {
+    const piece = this.pieces.get(label);
+    if (!piece) return this.batch.backtrack;
+    return this.batch.jumpTo(
+      piece.wasm,
+      piece.kind === "resumed" ? [NO_RESULT] : piece.params.map((register) => this.read(register)),
+    );
+  }
+
+  control(instruction: ControlInstruction): Code {
+    switch (instruction.op) {
+      case "neck":
+      case "try":
+        return pushChoice(this, instruction);
+      case "trust":
+        return trust(this, instruction);
+      case "cut":
+        return cut(this, low(this.read(instruction.level)));
+      case "defer_cut":
+        return deferCut(this, instruction);
+      case "advance_cut":
+        return advanceCut(this);
+      case "allocate":
+        return pushEnvironment(this, instruction.slots);
+      case "deallocate":
+        return popEnvironment(this);
+      case "save":
+        return i64.store(E.get, slotOffset(instruction.slot), this.read(instruction.from));
+      case "load":
+        return this.loadSlot(instruction.to, i64.load(E.get, slotOffset(instruction.slot)));
+      case "call":
+        return [CP.set(this.pointAt(this.index + 1)), this.enter(instruction)];
+      case "receive":
+        return this.register(instruction.to).set(this.piece.wasm.params[0].get);
+      case "execute":
+        return this.enter(instruction);
+      case "proceed":
+        return this.batch.jumpToPoint(CP.get, [NO_RESULT]);
+      case "return":
+        return this.batch.jumpToPoint(CP.get, [this.read(instruction.result)]);
+      case "host":
+        return [setArguments(instruction.args.map((arg) => this.read(arg))), ret(i32.const(instruction.service))];
+    }
+  }
+
+  private enter(instruction: InstructionOf<"call"> | InstructionOf<"execute">): Code {
+    const { batch } = this;
+    const { callee, args } = this.calleeOf(instruction);
+    if (instruction.op === "call" && batch.styles.get(callee)?.isDirect) {
+      const continuation = (this.pieces.get(this.index + 1) as Piece).wasm;
+      return [enterDirect(batch, callee, args, this.cell, this.address), batch.jumpTo(continuation, [this.cell.get])];
+    }
+    if (!this.again || callee !== this.procedure || batch.styles.get(callee)?.hasFrames)
+      return batch.jumpToProcedure(callee, args);
+    return [args, args.map((_, register) => this.register(register).set()).reverse(), br(this.again)];
+  }
+}
+
+export function stopForPoll(point: Code, values: readonly Code[]): Code {
+  return [setArguments(values), i32.store(ZERO, REGISTERS.SITE, point), ret(i32.const(SERVICES.poll))];
+}
