@@ -22,7 +22,7 @@ export const PROGRAMS = {
   colouring: { rounds: 700, answer: 1008 },
   census: {
     rounds: 700,
-    answer: 0,
+    answer: 221500,
     facts: { prolog: people, protos: `module people.\nrel person : ?int x ?int x ?int.\n${people}endmodule.\n` },
   },
 };

@@ -4,11 +4,12 @@ import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { compareChecking } from "./checking.mjs";
 import { compareDatabase } from "./database.mjs";
 import { PROGRAMS } from "./programs.mjs";
+import { compareScale } from "./scale.mjs";
 import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
 import { compilePrograms } from "./systems.mjs";
 
-const BENCHMARKS = [...Object.keys(PROGRAMS), "startup", "checking", "database"];
+const BENCHMARKS = [...Object.keys(PROGRAMS), "startup", "checking", "scale", "database"];
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
@@ -24,6 +25,7 @@ function run(chosen, options) {
   if (programs.length > 0) compareSpeed(programs, options);
   if (names.includes("startup")) compareStartup(options);
   if (names.includes("checking")) compareChecking(options);
+  if (names.includes("scale")) compareScale(options);
   if (names.includes("database")) compareDatabase(options);
 }
 
@@ -31,6 +33,7 @@ const command = new Command("npm run bench --")
   .addArgument(new Argument("[benchmarks...]", "which ones to run; all by default").choices(BENCHMARKS))
   .addOption(new Option("--engine <engine>", "the engine").choices(["native", "interpreter"]).default("native"))
   .option("--peers <names>", "some of swipl, gplc, swipl-wasm and trealla, with commas", (text) => text.split(","))
+  .option("--chart <file>", "draw the speed of the programs as SVG")
   .option("--repeats <count>", "runs of each program", (text) => Math.ceil(positive(text)), 3)
   .option("--scale <factor>", "multiplies the rounds of each program", positive, 1)
   .action(run);

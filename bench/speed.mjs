@@ -1,5 +1,6 @@
 // The programs beside other Prolog systems, and three of them beside JavaScript.
 import fs from "node:fs";
+import { drawChart } from "./chart.mjs";
 import { findPeers } from "./peers.mjs";
 import { PROGRAMS } from "./programs.mjs";
 import { printRow, showRatio, showTarget, showTime } from "./report.mjs";
@@ -10,7 +11,7 @@ import { netTimes } from "./timing.mjs";
 const OWN_SHARE = 3;
 const BY_HAND_TARGET = 1.5;
 
-export function compareSpeed(names, { engine, repeats, scale, peers: wanted }) {
+export function compareSpeed(names, { engine, repeats, scale, peers: wanted, chart }) {
   const peers = findPeers(wanted);
   console.log(
     `\nHow many times as fast as each peer. Median of ${repeats} whole processes, less that of a run that only loads the program.\n`,
@@ -46,6 +47,14 @@ export function compareSpeed(names, { engine, repeats, scale, peers: wanted }) {
     target && means[index] ? showTarget(`${target} times ${name}`, means[index] >= target) : [],
   );
   printRow("geometric mean", ["", ...means.map((mean) => (mean ? showRatio(mean) : "missing"))], remarks.join("; "));
+  if (chart)
+    fs.writeFileSync(
+      chart,
+      drawChart(
+        peers.map(({ name }) => name),
+        names.map((name, index) => [name, rows[index]]),
+      ),
+    );
 }
 
 function ownJob(name, rounds, engine) {

@@ -6,6 +6,9 @@ const { NODE_EXTRA_CA_CERTS: _certificates, NODE_OPTIONS: _options, ...env } = p
 
 const LONGEST_RUN_MS = 30_000;
 
+// GNU Prolog's compiler needs this much for a table of facts.
+env.GLOBALSZ = "1000000";
+
 /** Runs a command, given as its words, and gives its output. */
 export function outputOf([program, ...args], stream = "stdout") {
   const run = spawnSync(program, args, { env, encoding: "utf8", timeout: LONGEST_RUN_MS });

@@ -17,4 +17,4 @@ add(node(Left, Here, Right), Key, Tree) :-
     ).
 
 height(tip, 0).
-height(node(Left, _, Right), Height) :- height(Left, A), height(Right, B), Height is 1 + max(A, B).
+height(node(Left, _, Right), Height) :- height(Left, A), height(Right, B), ( A > B -> Height is A + 1 ; Height is B + 1 ).

@@ -87,7 +87,10 @@ function warnOfLoneVariables({ variables, diagnostics }: ClauseContext): void {
   }
 }
 
-function finalTypes({ variables, flow }: ClauseContext): Map<Variable, Type> {
+const NO_TYPES: ReadonlyMap<Variable, Type> = new Map();
+
+function finalTypes({ variables, flow }: ClauseContext): ReadonlyMap<Variable, Type> {
+  if (variables.size === 0) return NO_TYPES;
   const types = new Map<Variable, Type>();
   for (const variable of variables.values()) {
     const type = typeIn(flow.stateOf(variable));

@@ -118,7 +118,7 @@ function keyOf(term: Term, tables: Tables): Key | undefined {
   if (isCompound(term)) return key("functors", tables.functor(term));
   if (term.kind === "string")
     return key("constants", tables.constant(integer(hashOfText(new TextEncoder().encode(term.value)))));
-  return term.kind !== "variable" && isSwitchKey(term) ? key("constants", tables.constant(term)) : undefined;
+  return "value" in term && isSwitchKey(term) ? key("constants", tables.constant(term)) : undefined;
 }
 
 /** The first input that tells clauses apart, or failing that the first output, which may well be bound. */

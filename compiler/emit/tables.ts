@@ -3,12 +3,14 @@ import { type CodeUnit, type Constant, type Functor, type ProcedureId, procedure
 import type { Atomic, Compound, Term } from "../ir/ir.ts";
 import { isCompound, partsOf } from "../ir/traverse.ts";
 
+const INLINE_LIMIT = 2 ** 31;
+
 /** A list whose equal entries share one index. */
 class Table<Entry> {
   readonly entries: Entry[] = [];
-  private readonly indexes = new Map<string, number>();
+  private readonly indexes = new Map<unknown, number>();
 
-  indexOf(key: string, entry: Entry): number {
+  indexOf(key: unknown, entry: Entry): number {
     let index = this.indexes.get(key);
     if (index === undefined) {
       index = this.entries.push(entry) - 1;
@@ -51,8 +53,12 @@ export class Tables {
 
   constant(term: Term): number {
     const constant = this.describe(term);
-    const key = "value" in constant ? `${constant.kind} ${constant.value}` : JSON.stringify(constant);
-    return this.constants.indexOf(key, constant);
+    if ("value" in constant)
+      return this.constants.indexOf(
+        constant.kind === "integer" ? constant.value : `${constant.kind} ${constant.value}`,
+        constant,
+      );
+    return this.constants.indexOf(constant.kind === "table" ? term : JSON.stringify(constant), constant);
   }
 
   private describe(term: Term): Constant {
@@ -61,6 +67,16 @@ export class Tables {
         throw new Error(`${term.name} is no constant`);
       case "structure":
         return { kind: "structure", functor: this.functor(term), args: term.args.map((arg) => this.constant(arg)) };
+      case "table": {
+        const cells: number[] = [];
+        for (const row of term.rows) {
+          for (const cell of row) {
+            const number = cell.kind === "integer" ? Number(cell.value) : INLINE_LIMIT;
+            cells.push(Math.abs(number) < INLINE_LIMIT ? 2 * number : 2 * this.constant(cell) + 1);
+          }
+        }
+        return { kind: "table", width: term.rows[0].length, cells };
+      }
       case "list":
         return { kind: "list", items: term.items.map((item) => this.constant(item)), tail: this.constant(term.tail) };
       default:

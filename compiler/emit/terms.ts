@@ -17,8 +17,10 @@ import type { Assembler } from "./assembler.ts";
 import type { Tables } from "./tables.ts";
 
 export class TermEmitter {
-  /** Where each variable that has been met lives. Variables that are equated share a place, at no cost. */
-  readonly places = new BranchingMap<Variable, Value>();
+  /**
+   * Where each variable that has been met lives. Variables that are equated share a place, at no cost.
+   * A structure that has been taken apart is here too, by its shape, so that it need not be built again. */
+  readonly places = new BranchingMap<Variable | string, Value>();
 
   /** While this is set, terms are only looked at, and an unbound one leads here. */
   doubt: Label | undefined;
@@ -125,6 +127,8 @@ export class TermEmitter {
 
   private put(term: Compound, parts: readonly (Value | Variable)[]): Register {
     const fields = parts.map((part) => this.field(part));
+    const matched = term.pattern ? undefined : this.places.get(this.shapeOf(term, fields));
+    if (matched !== undefined) return matched;
     const to = this.out.register();
     this.out.emit({
       op: term.pattern ? "put_pattern" : "put_structure",
@@ -146,7 +150,12 @@ export class TermEmitter {
       return { fresh: true, value: register };
     });
     this.out.emit({ op: "get_structure", term: value, functor: this.tables.functor(term), fields, else: fallback });
+    this.places.set(this.shapeOf(term, fields), value);
     for (const [part, register] of nested) this.match(part, register, fallback);
+  }
+
+  private shapeOf(term: Compound, fields: readonly Field[]): string {
+    return `${this.tables.functor(term)} ${fields.map(({ value }) => value)}`;
   }
 
   /** Moves the ground items at the end of a list into its tail, where they are one constant. */

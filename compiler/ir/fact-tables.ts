@@ -30,7 +30,7 @@ function isGroundFact(clause: Clause): boolean {
 function searchOf(facts: readonly Clause[]): Clause {
   const [{ head, result, line }] = facts;
   const variables = rowOf(facts[0]).map((_, index): Variable => ({ kind: "variable", name: `$${index + 1}` }));
-  const args = [listOf(facts.map((fact) => listOf(rowOf(fact)))), listOf(variables)];
+  const args: Term[] = [{ kind: "table", rows: facts.map(rowOf) }, listOf(variables)];
   return {
     head: variables.slice(0, head.length),
     goals: [callBuiltin("search_facts", args, line)],

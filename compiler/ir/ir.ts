@@ -21,7 +21,9 @@ export type Atomic =
   | { readonly kind: "real"; readonly value: number }
   | { readonly kind: "string"; readonly value: string }
   | { readonly kind: "char"; readonly value: number }
-  | { readonly kind: "type"; readonly type: TypeTerm };
+  | { readonly kind: "type"; readonly type: TypeTerm }
+  /** A list of lists of ground terms, all of one length. */
+  | { readonly kind: "table"; readonly rows: readonly (readonly Term[])[] };
 
 /** A `pattern` holds variables that the goal has yet to produce. */
 export type Compound = { readonly pattern: boolean } & (

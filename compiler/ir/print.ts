@@ -89,6 +89,8 @@ function showTerm(term: Term): string {
       return showChar(term.value);
     case "type":
       return showTypeTerm(term.type);
+    case "table":
+      return `[${term.rows.map((row) => `[${row.map(showTerm).join(", ")}]`).join(", ")}]`;
     case "structure":
       return showCall(localName(term.name), term.args);
     case "list":

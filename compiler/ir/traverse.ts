@@ -68,7 +68,5 @@ export function mapGoals(clause: Clause, change: (goal: Goal) => Goal): Clause {
 /** The principal symbol, if a `switch` can tell it from others. */
 export function symbolOf(term: Term): string | undefined {
   if (isCompound(term)) return term.kind === "list" ? CONS : term.name;
-  return term.kind === "string" || (term.kind !== "variable" && isSwitchKey(term))
-    ? `${term.kind} ${"value" in term && term.value}`
-    : undefined;
+  return "value" in term && (term.kind === "string" || isSwitchKey(term)) ? `${term.kind} ${term.value}` : undefined;
 }

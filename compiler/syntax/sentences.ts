@@ -53,9 +53,9 @@ export function headOfClause(span: Span): string | undefined {
 export function essenceOf({ text }: Source): string {
   const pieces: string[] = [];
   let copied = 0;
-  scan(text, `${COMMENT.source}|[ \\t]+`, (start, end) => {
+  scan(text, `[ \\t]*${COMMENT.source}|[ \\t]{2,}|\\t|(?<![^\\n]) `, (start, end) => {
     if (start > copied) pieces.push(text.slice(copied, start));
     copied = end;
   });
-  return [...pieces, text.slice(copied)].join(" ").trimEnd();
+  return [...pieces, text.slice(copied)].join(" ").trimEnd().replaceAll("\n ", "\n");
 }

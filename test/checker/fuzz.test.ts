@@ -16,11 +16,14 @@ const SETTINGS = propertySettings(600);
 const TIME_LIMIT_MS = 200 * SETTINGS.numRuns;
 
 const examples = new URL("../../examples/", import.meta.url);
-const PROJECTS: Files[] = fs.readdirSync(examples).map((folder) => {
-  const files = fs.readdirSync(new URL(folder, examples)).filter((file) => /\.pt[li]$/.test(file));
-  const read = (file) => fs.readFileSync(new URL(`${folder}/${file}`, examples), "utf8").replace(/^ *%.*\n/gm, "");
-  return Object.fromEntries(files.map((file) => [file, read(file)]));
-});
+const PROJECTS: Files[] = fs
+  .readdirSync(examples)
+  .filter((name) => !name.includes("."))
+  .map((folder) => {
+    const files = fs.readdirSync(new URL(folder, examples)).filter((file) => /\.pt[li]$/.test(file));
+    const read = (file) => fs.readFileSync(new URL(`${folder}/${file}`, examples), "utf8").replace(/^ *%.*\n/gm, "");
+    return Object.fromEntries(files.map((file) => [file, read(file)]));
+  });
 
 const STRAY = [
   ..."()[]{}.,:&|!?=\"'%_~\u0000😀",

@@ -9,7 +9,8 @@ import { onTestFinished } from "vitest";
 
 export const script = (command: string) => fileURLToPath(new URL(`../../dist/${command}.cjs`, import.meta.url));
 
-export function project(files = {}) {
+export function project(files = {}, variables = {}) {
+  const env = { ...process.env, ...variables };
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "protos ünï "));
   onTestFinished(() => fs.rmSync(folder, { recursive: true }));
   const at = (file) => path.join(folder, file);
@@ -22,7 +23,7 @@ export function project(files = {}) {
   const command =
     (name) =>
     (...args) => {
-      const options = { cwd: folder, encoding: "utf8", maxBuffer: 2 ** 28 } as const;
+      const options = { cwd: folder, env, encoding: "utf8", timeout: 100_000, maxBuffer: 2 ** 28 } as const;
       const { status, stdout, stderr } = spawnSync(process.execPath, [script(name), ...args], options);
       return { status, stdout, stderr };
     };

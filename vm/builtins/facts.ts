@@ -1,74 +1,82 @@
-/** Searches the ground facts that the compiler has stored as data. A column is indexed when it is first asked by. */
-import { addressOf, BOX, CELL, isVariable, type Term, tagOf } from "../machine/cells.ts";
-import type { Choices, HostProcedure } from "../machine/host.ts";
+/**
+ * Indexes the ground facts that the compiler has stored as data. A column is indexed when it is first asked by.
+ *
+ * A table is a list cell: the address of a description for each column, and the list of rows. An index lies among the
+ * program's constants, where native code finds it too. It is a hash table from a key to the list of the rows with that key.
+ * Different values may share a key, for the rows are only candidates.
+ */
+
+import type { Term } from "../machine/cells.ts";
+import { BOX, HIGH_UNIT, isVariable, LIST, tagOf } from "../machine/cells.ts";
+import type { Primitive } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
-import { unify } from "../machine/unify.ts";
+import { hashOfText } from "../pam/literals.ts";
 import { listArgument } from "./arguments.ts";
 
-type Key = number | string;
+/** Offsets in the description of a column. */
+export const COLUMN = { SLOTS: 0, SHIFT: 4, MEAN_ROWS: 8, SIZE: 16 } as const;
+/** Offsets in a slot. A free one has no rows. */
+export const SLOT = { KEY: 0, ROWS: 4, SIZE: 8 } as const;
+export const SCATTER = 0x9e3779b1;
+/** With no more rows for a key than this, no other column is considered. */
+export const SELECTIVE = 2;
 
-class FactTable {
-  /** Each row is a list among the program's constants. */
-  private readonly rows: readonly Term[];
-  private readonly indexes: Map<Key, Term[]>[] = [];
+export function newFactTable({ store, constants }: Machine, width: number, rows: readonly Term[]): Term {
+  return constants.list([store.allocateConstant(width * COLUMN.SIZE)], constants.list(rows));
+}
 
-  constructor(
-    private readonly machine: Machine,
-    table: Term,
-  ) {
-    this.rows = listArgument(machine, table, "a table of facts");
-  }
+function keyOf({ terms }: Machine, term: Term): number {
+  if (tagOf(term) === BOX) return hashOfText(terms.bytesOf(term));
+  const symbol = terms.keyOf(term);
+  return (symbol ^ Math.floor(symbol / HIGH_UNIT)) >>> 0;
+}
 
-  /** The rows that may match, in their order: the fewest that one bound argument leaves. */
-  candidates(args: readonly Term[]): readonly Term[] {
-    let fewest = this.rows;
-    for (const [column, arg] of args.entries()) {
-      if (isVariable(arg) || fewest.length <= 1) continue;
-      const rows = this.indexOn(column).get(this.keyOf(arg)) ?? [];
-      if (rows.length < fewest.length) fewest = rows;
-    }
-    return fewest;
-  }
-
-  private indexOn(column: number): Map<Key, Term[]> {
-    if (this.indexes[column]) return this.indexes[column];
-    const { terms } = this.machine;
-    const index = new Map<Key, Term[]>();
-    for (const row of this.rows) {
-      let rest = row;
-      for (let skipped = 0; skipped < column; skipped++) rest = terms.argumentOf(rest, 1);
-      const key = this.keyOf(terms.argumentOf(rest, 0));
-      if (!index.get(key)?.push(row)) index.set(key, [row]);
-    }
-    this.indexes[column] = index;
-    return index;
-  }
-
-  private keyOf(term: Term): Key {
-    const { terms, store } = this.machine;
-    if (tagOf(term) !== BOX) return terms.keyOf(term);
-    const start = addressOf(term) + CELL;
-    return store.bytes.toString("latin1", start, start + terms.lengthOf(term));
+/** The slot with the key, or the free one where it belongs. */
+function slotOf({ store }: Machine, description: number, key: number): number {
+  const shift = store.word(description + COLUMN.SHIFT);
+  for (let place = Math.imul(key, SCATTER); ; place += 1 << shift) {
+    const slot = store.word(description + COLUMN.SLOTS) + (place >>> shift) * SLOT.SIZE;
+    if (store.word(slot + SLOT.ROWS) === 0 || store.word(slot + SLOT.KEY) === key) return slot;
   }
 }
 
-const tables = new WeakMap<Machine, Map<Term, FactTable>>();
-
-function tableAt(machine: Machine, rows: Term): FactTable {
-  const known = tables.get(machine) ?? new Map<Term, FactTable>();
-  const table = known.get(rows) ?? new FactTable(machine, rows);
-  tables.set(machine, known.set(rows, table));
-  return table;
+function buildIndex(machine: Machine, description: number, list: Term, column: number): void {
+  const { terms, constants, store, symbols } = machine;
+  const rows = listArgument(machine, list, "a table of facts");
+  const shift = Math.clz32(rows.length + (rows.length >> 1));
+  store.setWord(description + COLUMN.SLOTS, store.allocateConstant(2 ** (32 - shift) * SLOT.SIZE));
+  store.setWord(description + COLUMN.SHIFT, shift);
+  let keys = 0;
+  for (let number = rows.length - 1; number >= 0; number--) {
+    let rest = rows[number];
+    for (let skipped = 0; skipped < column; skipped++) rest = terms.argumentOf(rest, 1);
+    const key = keyOf(machine, terms.argumentOf(rest, 0));
+    const slot = slotOf(machine, description, key);
+    if (store.word(slot + SLOT.ROWS) === 0) keys++;
+    store.storeHalves(slot, key, constants.list([rows[number]], store.word(slot + SLOT.ROWS) || symbols.nil.key));
+  }
+  store.setWord(description + COLUMN.MEAN_ROWS, Math.ceil(rows.length / keys));
 }
 
-export const FACT_PROCEDURES = {
-  search_facts(machine, [rows, wanted]): boolean | Choices {
-    const candidates = tableAt(machine, rows).candidates(listArgument(machine, wanted, "a table of facts"));
-    if (candidates.length === 1) return unify(machine, wanted, candidates[0]);
-    let next = 0;
-    return {
-      attempt: ([, row]) => unify(machine, row, candidates[next++]),
-      isExhausted: () => next === candidates.length,
-    };
+export const FACT_PRIMITIVES = {
+  /** Of the columns that are bound, the one with the fewest rows for a key decides. */
+  candidate_rows(machine, [table, wanted]) {
+    const { terms, store, symbols } = machine;
+    const rows = terms.argumentOf(table, 1);
+    let [best, fewest] = [rows, Number.POSITIVE_INFINITY];
+    for (
+      let rest = wanted, column = 0;
+      fewest > SELECTIVE && tagOf(rest) === LIST;
+      rest = terms.argumentOf(rest, 1), column++
+    ) {
+      const arg = terms.argumentOf(rest, 0);
+      const description = terms.argumentOf(table, 0) + column * COLUMN.SIZE;
+      if (isVariable(arg)) continue;
+      if (store.word(description + COLUMN.MEAN_ROWS) === 0) buildIndex(machine, description, rows, column);
+      if (store.word(description + COLUMN.MEAN_ROWS) >= fewest) continue;
+      best = store.word(slotOf(machine, description, keyOf(machine, arg)) + SLOT.ROWS) || symbols.nil.key;
+      fewest = store.word(description + COLUMN.MEAN_ROWS);
+    }
+    return best;
   },
-} satisfies Record<string, HostProcedure>;
+} satisfies Record<string, Primitive>;

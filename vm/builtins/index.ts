@@ -5,7 +5,7 @@ import { ALL_PROCEDURES, type PrimitiveName, type ProcedureName } from "../pam/b
 import { builtin } from "../pam/names.ts";
 import { NUMBER_PRIMITIVES } from "./arithmetic.ts";
 import { ERROR_PRIMITIVES, ERROR_PROCEDURES } from "./errors.ts";
-import { FACT_PROCEDURES } from "./facts.ts";
+import { FACT_PRIMITIVES } from "./facts.ts";
 import { ORDER_PRIMITIVES } from "./order.ts";
 import { OUTPUT_PROCEDURES, STREAM_PRIMITIVES } from "./output.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
@@ -17,17 +17,19 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...BAG_PRIMITIVES,
   ...TOTAL_PRIMITIVES,
   ...ORDER_PRIMITIVES,
+  ...FACT_PRIMITIVES,
   ...NUMBER_PRIMITIVES,
   ...STRING_PRIMITIVES,
   ...STREAM_PRIMITIVES,
   ...ERROR_PRIMITIVES,
 };
 
-/** `between` is in `link/system-code.ts`, and transactions are in `dbi/databases.ts`. */
-const PROCEDURE_CODE: Readonly<Record<Exclude<ProcedureName, "between" | `${string}_transaction`>, HostProcedure>> = {
+/** `between` and `search_facts` are in `link/system-code.ts`, and transactions are in `dbi/databases.ts`. */
+const PROCEDURE_CODE: Readonly<
+  Record<Exclude<ProcedureName, "between" | "search_facts" | `${string}_transaction`>, HostProcedure>
+> = {
   ...OUTPUT_PROCEDURES,
   ...ERROR_PROCEDURES,
-  ...FACT_PROCEDURES,
 };
 
 export const BUILTIN_PROCEDURES: readonly HostDefinition[] = Object.entries(PROCEDURE_CODE).map(([name, call]) => ({

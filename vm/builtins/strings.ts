@@ -1,4 +1,4 @@
-import { CHAR, constant, smallInteger, type Term } from "../machine/cells.ts";
+import { addressOf, CELL, CHAR, constant, smallInteger, type Term } from "../machine/cells.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import type { Primitive } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
@@ -14,18 +14,24 @@ export const STRING_PRIMITIVES = {
   },
   char_to_nat: (machine, [arg]) => smallInteger(charArgument(machine, arg, "char_to_nat")),
   string_length(machine, [arg]) {
-    const bytes = machine.terms.bytesOf(bound(machine, arg, "string_length"));
-    return smallInteger(bytes.reduce((count, byte) => (isContinuation(byte) ? count : count + 1), 0));
+    const text = bound(machine, arg, "string_length");
+    const start = addressOf(text) + CELL;
+    let count = 0;
+    for (let at = start + machine.terms.lengthOf(text) - 1; at >= start; at--)
+      if (!isContinuation(machine.store.bytes[at])) count++;
+    return smallInteger(count);
   },
   list_to_string(machine, [arg]) {
     const items = listArgument(machine, arg, "list_to_string");
-    return machine.terms.string(
-      items.map((item) => String.fromCodePoint(charArgument(machine, item, "list_to_string"))).join(""),
-    );
+    let text = "";
+    for (const item of items) text += String.fromCodePoint(charArgument(machine, item, "list_to_string"));
+    return machine.terms.string(text);
   },
   string_to_list(machine, [arg]) {
     const text = stringArgument(machine, arg, "string_to_list");
-    return machine.terms.list(Array.from(text, (character) => constant(CHAR, character.codePointAt(0) ?? 0)));
+    const characters: Term[] = [];
+    for (const character of text) characters.push(constant(CHAR, character.codePointAt(0) ?? 0));
+    return machine.terms.list(characters);
   },
   string_less: (machine, [left, right]) => compareStrings(machine, left, right) < 0,
   string_less_equal: (machine, [left, right]) => compareStrings(machine, left, right) <= 0,

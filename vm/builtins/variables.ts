@@ -1,7 +1,7 @@
 /** The built-ins that look at variables and their restrictions. */
 import type { RuntimeType } from "../link/type-table.ts";
+import { Bag } from "../machine/bags.ts";
 import { isVariable, smallInteger, smallValue, type Term } from "../machine/cells.ts";
-import { Bag } from "../machine/copy.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import type { Primitive } from "../machine/host.ts";
 import { isGround } from "../machine/inspect.ts";
@@ -34,7 +34,7 @@ export const VARIABLE_PRIMITIVES = {
 } satisfies Record<string, Primitive>;
 
 export const BAG_PRIMITIVES = {
-  open_bag: ({ bags, store, terms }) => smallInteger(bags.start(new Bag(store, terms))),
+  open_bag: (machine) => smallInteger(machine.bags.start(new Bag(machine))),
   add_to_bag({ bags }, [bag, term]) {
     bags.collector<Bag>(smallValue(bag)).add(term);
     return true;

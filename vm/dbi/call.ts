@@ -7,7 +7,7 @@ import type { Outcome } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
 import { unify } from "../machine/unify.ts";
 import { NONE, SOME } from "../pam/builtins.ts";
-import type { ValueType } from "../pam/rules.ts";
+import type { ValueSort, ValueType } from "../pam/rules.ts";
 import { VALUE_SORTS } from "../pam/rules.ts";
 import type { Cell, Datum } from "./data.ts";
 import { Misfit } from "./data.ts";
@@ -16,11 +16,13 @@ import type { Dictionary, Id } from "./memory/dictionary.ts";
 export class Converter {
   private readonly none: Constructor;
   private readonly some: Constructor;
+  private readonly kinds: readonly ValueSort["kind"][];
 
   constructor(
     readonly machine: Machine,
     private readonly types: readonly ValueType[],
   ) {
+    this.kinds = types.map(({ sort }) => VALUE_SORTS[sort].kind);
     this.none = machine.symbols.constructorNamed(NONE);
     this.some = machine.symbols.constructorNamed(SOME);
   }
@@ -32,7 +34,7 @@ export class Converter {
     if (term === this.none.key) return null;
     if (tagOf(term) === STRUCTURE) term = terms.argumentOf(term, 0);
     if (tagOf(term) === REFERENCE) return undefined;
-    const { kind } = VALUE_SORTS[this.types[column].sort];
+    const kind = this.kinds[column];
     if (kind === "integer") return BigInt(terms.integerOf(term));
     return kind === "real" ? terms.realOf(term) : terms.stringOf(term);
   }

@@ -5,7 +5,7 @@ import { RuntimeError } from "../machine/errors.ts";
 import { showReal, showString } from "../pam/literals.ts";
 import { localName } from "../pam/names.ts";
 import type { ValueType } from "../pam/rules.ts";
-import { isInRange, VALUE_SORTS } from "../pam/rules.ts";
+import { isInRange, isNarrow, VALUE_SORTS } from "../pam/rules.ts";
 
 /** An integer, a real, a string, or `none`. `some(V)` is `V` itself. */
 export type Datum = bigint | number | string | null;
@@ -43,6 +43,8 @@ export function readerOf(type: ValueType, place: string): (stored: unknown) => C
     return new Misfit(`${place} holds ${showDatum(stored)}, which is not of type ${localName(type.sort)}${help}`);
   };
   if (sort.kind === "string") return (stored) => (typeof stored === "string" ? stored : misfit(stored));
+  if (sort.kind === "integer" && !isNarrow(type.sort))
+    return (stored) => (typeof stored === "bigint" ? stored : misfit(stored));
   if (sort.kind === "integer")
     return (stored) => (typeof stored === "bigint" && isInRange(stored, sort) ? stored : misfit(stored));
   // A NUMERIC column stores 2.0 as 2, so an integer counts if a real holds it exactly.

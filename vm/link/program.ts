@@ -1,9 +1,8 @@
-import { CHAR, constant, type Term } from "../machine/cells.ts";
+import { newFactTable } from "../builtins/facts.ts";
+import { CHAR, constant, smallInteger, type Term } from "../machine/cells.ts";
 import { LinkError } from "../machine/errors.ts";
 import type { HostProcedure } from "../machine/host.ts";
-import { CONSTANTS, HEAP, MEGABYTE } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
-import { Terms } from "../machine/terms.ts";
 import { type CodeUnit, type Constant, type Procedure, type ProcedureId, procedureKey } from "../pam/module.ts";
 import { builtin, type QualifiedName } from "../pam/names.ts";
 import { type Constructor, found } from "./symbols.ts";
@@ -46,15 +45,12 @@ export class Program {
   /** Number 0 is left out, so that it can stand for no point. */
   private readonly points: (CodePoint | undefined)[] = [undefined];
   private readonly procedures = new Map<string, LinkedProcedure>();
-  private readonly constants: Terms;
-  private constantsEnd = CONSTANTS;
 
   constructor(
     private readonly machine: Machine,
     units: readonly CodeUnit[],
     hosted: readonly HostDefinition[],
   ) {
-    this.constants = new Terms(machine.store, machine.symbols, (bytes) => this.allocateConstant(bytes));
     for (const definition of hosted) this.addHosted(definition);
     this.link([SYSTEM_UNIT, ...units]);
     const entryOf = (name: Continuation): number =>
@@ -118,32 +114,36 @@ export class Program {
     const { types, symbols } = this.machine;
     switch (entry.kind) {
       case "integer":
-        return this.constants.integer(entry.value);
+        return this.machine.constants.integer(entry.value);
       case "real":
-        return this.constants.real(entry.value);
+        return this.machine.constants.real(entry.value);
       case "string":
-        return this.constants.string(entry.value);
+        return this.machine.constants.string(entry.value);
       case "char":
         return constant(CHAR, entry.value);
       case "type":
         return types.instance(symbols.expand(entry.type)).term;
       case "structure":
-        return this.constants.structure(
+        return this.machine.constants.structure(
           functors[entry.functor],
           entry.args.map((arg) => constants[arg]),
         );
+      case "table": {
+        const { width, cells } = entry;
+        const rows: Term[] = [];
+        const row: Term[] = Array(width).fill(0);
+        cells.forEach((cell, index) => {
+          row[index % width] = cell % 2 === 0 ? smallInteger(cell / 2) : constants[(cell - 1) / 2];
+          if (index % width === width - 1) rows.push(this.machine.constants.list(row));
+        });
+        return newFactTable(this.machine, width, rows);
+      }
       case "list":
-        return this.constants.list(
+        return this.machine.constants.list(
           entry.items.map((item) => constants[item]),
           constants[entry.tail],
         );
     }
-  }
-
-  private allocateConstant(bytes: number): number {
-    this.constantsEnd += bytes;
-    if (this.constantsEnd <= HEAP) return this.constantsEnd - bytes;
-    throw new LinkError(`the program's constants need more than the limit of ${(HEAP - CONSTANTS) / MEGABYTE} MB`);
   }
 }
 

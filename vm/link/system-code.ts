@@ -1,5 +1,5 @@
 /** The procedures that the machine itself supplies, in its own instructions. */
-import { SORTS } from "../pam/builtins.ts";
+import { CONS, SORTS } from "../pam/builtins.ts";
 import { BACKTRACK, constantValue, type Instruction } from "../pam/instructions.ts";
 import type { CodeUnit, Procedure } from "../pam/module.ts";
 import { builtin } from "../pam/names.ts";
@@ -45,6 +45,37 @@ const BETWEEN: readonly Instruction[] = [
   { op: "execute", callee: 0, args: [LOW, HIGH, VALUE] },
 ];
 
+const [ROWS, WANTED, ROW] = [0, 1, 2];
+const [MORE, LAST, LATER] = [2, 3, 5];
+
+const SEARCH_FACTS: readonly Instruction[] = [
+  { op: "apply", to: ROWS, primitive: "candidate_rows", args: [ROWS, WANTED] },
+  { op: "execute", callee: 1, args: [ROWS, WANTED] },
+];
+
+/** The last row leaves no choice. */
+const EACH_ROW: readonly Instruction[] = [
+  {
+    op: "get_structure",
+    term: ROWS,
+    functor: 0,
+    fields: [
+      { fresh: true, value: ROW },
+      { fresh: true, value: ROWS },
+    ],
+    else: BACKTRACK,
+  },
+  { op: "switch", term: ROWS, unbound: BACKTRACK, constants: [], functors: [{ key: 0, label: MORE }], else: LAST },
+  // MORE
+  { op: "try", alternative: LATER, saved: [ROWS, WANTED] },
+  // LAST
+  { op: "get_value", left: WANTED, right: ROW, else: BACKTRACK },
+  { op: "proceed" },
+  // LATER
+  { op: "trust", restored: [ROWS, WANTED] },
+  { op: "execute", callee: 1, args: [ROWS, WANTED] },
+];
+
 export function systemProcedure(name: string, arity: number, code: readonly Instruction[], line = 0): Procedure {
   return { kind: "relation", name, arity, code, lines: code.map(() => line) };
 }
@@ -56,9 +87,11 @@ export const SYSTEM_UNIT: CodeUnit = {
     { kind: "integer", value: 1n },
     { kind: "type", type: sortTerm(SORTS.int) },
   ],
-  functors: [],
-  callees: [{ kind: "relation", name: builtin("between") }],
+  functors: [{ name: CONS, arity: 2 }],
+  callees: ["between", "(each row)"].map((name) => ({ kind: "relation", name: builtin(name) })),
   procedures: [
+    systemProcedure(builtin("search_facts"), 2, SEARCH_FACTS),
+    systemProcedure(builtin("(each row)"), 2, EACH_ROW),
     systemProcedure(builtin("between"), 3, BETWEEN),
     ...CONTINUATION_NAMES.map((name) => systemProcedure(builtin(`(${name})`), 1, CONTINUATIONS[name])),
   ],

@@ -11,6 +11,8 @@ const GROWTH = 3;
 /** With less room than this share of the live data, the run would do little but collect. */
 const LEAST_ROOM = 1 / 8;
 const [STRETCH, STRESSED_STRETCH] = [MEGABYTE, 128];
+/** Even under stress, a large heap is not collected at every call. */
+const STRESSED_WORK = MEGABYTE / 16;
 
 export class Collector {
   count = 0;
@@ -59,7 +61,7 @@ export class Collector {
 
   /** Garbage may take half of the room, for the stack may need the rest. */
   private interval(work: number): number {
-    if (this.isStressed) return Math.max(0, work - MEGABYTE);
+    if (this.isStressed) return Math.max(0, work / 4 - STRESSED_WORK);
     return Math.floor(Math.min(Math.max(LEAST_INTERVAL, GROWTH * work), this.machine.store.areas.roomFor("heap") / 2));
   }
 }

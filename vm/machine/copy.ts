@@ -1,143 +1,149 @@
 /** Copies of terms that outlive backtracking. They keep restrictions, sharing and cycles. */
+
+import type { Term } from "./cells.ts";
 import {
-  addressOf,
   BOX,
   BOX_HEADER,
   CELL,
-  CONSTANT,
   FUNCTOR,
-  INTEGER,
+  HANDLE_BOX,
+  HIGH_UNIT,
+  isCompound,
   isVariable,
   LIST,
+  REFERENCE,
+  TAG_BITS,
   TAG_MASK,
-  type Term,
   tagOf,
 } from "./cells.ts";
 import { HEAP } from "./layout.ts";
+import type { Machine } from "./machine.ts";
 import type { Store } from "./store.ts";
-import { boxSize, type Terms } from "./terms.ts";
+import { boxSize } from "./terms.ts";
+
+/** A term that is ground and no larger than this is copied without regard to sharing. */
+const SMALL_TERM = 512 * CELL;
 
 /**
- * A list under construction outside the memory: an image of the cells that it will have on the heap.
- * Its addresses are those that it would have at the very start of the heap.
+ * Terms outside the memory: an image of the cells that they will have on the heap. Its addresses are those that it would
+ * have at the very start of the heap.
  */
-export class Bag {
-  private words = new Uint32Array(16);
-  /** The first cell holds the list itself. */
-  private size = CELL;
-  private openEnd = 0;
+export class Image {
+  private size = 0;
 
+  /** `grown` is told of each further amount of memory. */
   constructor(
-    private readonly store: Store,
-    private readonly terms: Terms,
+    private readonly machine: Pick<Machine, "store" | "terms" | "handles">,
+    private readonly grown: (bytes: number) => void = () => {},
+    public words = new Int32Array(16),
   ) {}
 
-  get bytes(): number {
-    return this.size;
+  /** Gives the offset of the new cells. */
+  allocate(bytes: number): number {
+    this.size += bytes;
+    if (this.size > 4 * this.words.length) this.grow();
+    return this.size - bytes;
   }
 
-  add(root: Term): void {
-    const { store, terms } = this;
-    const item = this.allocate(2 * CELL);
-    this.set(this.openEnd, HEAP + item + LIST, 0);
-    this.openEnd = item + CELL;
+  private grow(): void {
+    const length = 2 * Math.ceil((2 * this.size) / CELL);
+    this.grown(4 * (length - this.words.length));
+    const larger = new Int32Array(length);
+    larger.set(this.words);
+    this.words = larger;
+  }
 
-    let copies: Map<Term, Term> | undefined;
-    const pending = [store.deref(root), item];
+  set(offset: number, low: number, high: number): void {
+    this.words[offset >>> 2] = low;
+    this.words[(offset >>> 2) + 1] = high;
+  }
+
+  /** Makes the cell at the offset a copy of the term. */
+  copy(term: Term, offset: number): void {
+    const start = this.size;
+    if (this.copySmall(term, offset)) return;
+    this.size = start;
+    this.copyAny(term, offset);
+  }
+
+  /** Puts a copy on the heap, and gives the term in its first cell. */
+  paste(store: Store = this.machine.store): Term {
+    const { words } = this;
+    const start = store.allocate(this.size);
+    const heap = store.signedWords;
+    const [first, length, shift] = [start >>> 2, this.size >>> 2, (start - HEAP) | 0];
+    for (let at = 0, bytesEnd = 0; at < length; at += 2) {
+      const low = words[at];
+      const isCell = at >= bytesEnd;
+      heap[first + at] = isCell && pointsToHeap(low) ? low + shift : low;
+      heap[first + at + 1] = words[at + 1];
+      if (isCell && (low & TAG_MASK) === BOX_HEADER) bytesEnd = at + boxSize(words[at + 1]) / 4;
+    }
+    return store.load(start);
+  }
+
+  /** Breadth first, with the image itself as the queue. */
+  private copySmall(term: Term, offset: number): boolean {
+    const heap = this.machine.store.signedWords;
+    const limit = this.size + SMALL_TERM;
+    this.set(offset, term, Math.floor(term / HIGH_UNIT));
+    for (let at = offset, next = this.size; at < this.size; at = next, next += CELL) {
+      let low = this.words[at >>> 2];
+      while ((low & TAG_MASK) === REFERENCE) {
+        const target = (low >>> 3) << 1;
+        if (heap[target] === low) return false;
+        low = heap[target];
+        this.set(at, low, heap[target + 1]);
+      }
+      if ((low & TAG_MASK) === BOX_HEADER) next += boxSize(this.words[(at >>> 2) + 1]) - CELL;
+      if (!pointsToHeap(low)) continue;
+      const bytes = this.sizeAt(low);
+      if (this.size + bytes > limit) return false;
+      this.set(at, HEAP + this.copyCells(low, bytes) + (low & TAG_MASK), 0);
+    }
+    return true;
+  }
+
+  private copyAny(root: Term, offset: number): void {
+    const { store, terms } = this.machine;
+    const copies = new Map<Term, Term>();
+    const pending = [store.deref(root), offset];
     while (pending.length > 0) {
       const at = pending.pop() as number;
       const term = pending.pop() as Term;
-      if (!isOnHeap(term)) {
-        this.set(at, term, Math.floor(term / 2 ** 32));
+      if (!pointsToHeap(term | 0)) {
+        this.set(at, term, Math.floor(term / HIGH_UNIT));
         continue;
       }
-      const original = term >>> 0;
-      const known = copies?.get(original);
-      const copy = known ?? HEAP + (isVariable(term) ? at : this.copyCells(term)) + tagOf(term);
+      const known = copies.get(term >>> 0);
+      const copy = known ?? HEAP + (isVariable(term) ? at : this.copyCells(term, this.sizeAt(term))) + tagOf(term);
       this.set(at, copy, isVariable(term) ? store.restrictionCode(term) : 0);
-      if (known !== undefined || tagOf(term) === BOX) continue;
-      copies ??= new Map();
-      copies.set(original, copy);
-      for (let index = isVariable(term) ? -1 : terms.arityOf(term) - 1; index >= 0; index--) {
+      if (known !== undefined) continue;
+      copies.set(term >>> 0, copy);
+      for (let index = isCompound(term) ? terms.arityOf(term) - 1 : -1; index >= 0; index--) {
         pending.push(terms.argumentOf(term, index), terms.firstArgument(copy) - HEAP + index * CELL);
       }
     }
   }
 
-  /** Moves the list to the heap. */
-  paste(): Term {
-    const { store, words } = this;
-    this.set(this.openEnd, this.terms.list([]), 0);
-    const start = store.allocate(this.size);
-    for (let offset = 0; offset < this.size; offset += CELL) {
-      const low = words[offset >>> 2];
-      if ((low & TAG_MASK) === BOX_HEADER) offset += boxSize(words[(offset >>> 2) + 1]) - CELL;
-      else if (isOnHeap(low)) words[offset >>> 2] += start - HEAP;
-    }
-    store.words.set(words.subarray(0, this.size >>> 2), start >>> 2);
-    return store.load(start);
+  private sizeAt(pointer: number): number {
+    if ((pointer & TAG_MASK) === LIST) return 2 * CELL;
+    const count = this.machine.store.signedWords[((pointer >>> 3) << 1) + 1];
+    return (pointer & TAG_MASK) === BOX ? boxSize(count) : (count + 1) * CELL;
   }
 
-  private copyCells(term: Term): number {
-    const { terms } = this;
-    const from = addressOf(term);
-    const size =
-      tagOf(term) === BOX
-        ? boxSize(terms.lengthOf(term))
-        : terms.firstArgument(term) - from + terms.arityOf(term) * CELL;
-    const to = this.allocate(size);
-    for (let offset = 0; offset < size; offset += 4) this.words[(to + offset) >>> 2] = this.store.word(from + offset);
+  private copyCells(pointer: number, bytes: number): number {
+    const heap = this.machine.store.signedWords;
+    const to = this.allocate(bytes);
+    const from = (pointer >>> 3) << 1;
+    const { words } = this;
+    for (let at = 0; at < bytes >>> 2; at++) words[(to >>> 2) + at] = heap[from + at];
+    if ((pointer & TAG_MASK) === BOX && heap[from] >>> TAG_BITS === HANDLE_BOX)
+      this.machine.handles.pin(heap[from + 2]);
     return to;
   }
-
-  private set(offset: number, low: number, high: number): void {
-    this.words[offset >>> 2] = low;
-    this.words[(offset >>> 2) + 1] = high;
-  }
-
-  private allocate(bytes: number): number {
-    this.store.areas.holdOutside(bytes, "a collection of solutions");
-    this.size += bytes;
-    if (this.size > this.words.byteLength) {
-      const larger = new Uint32Array(this.size / 2);
-      larger.set(this.words);
-      this.words = larger;
-    }
-    return this.size - bytes;
-  }
 }
 
-function isOnHeap(cell: Term): boolean {
-  const tag = tagOf(cell);
-  return tag !== INTEGER && tag !== CONSTANT && tag !== FUNCTOR && addressOf(cell) >= HEAP;
-}
-
-/** What the aggregates that are running have collected, innermost last. */
-export class Bags {
-  private readonly open: object[] = [];
-
-  constructor(private readonly store: Store) {}
-
-  get depth(): number {
-    return this.open.length;
-  }
-
-  start(collector: object): number {
-    return this.open.push(collector) - 1;
-  }
-
-  collector<T extends object>(number: number): T {
-    return this.open[number] as T;
-  }
-
-  finish<T extends object>(number: number): T {
-    const finished = this.collector<T>(number);
-    this.dropFrom(number);
-    return finished;
-  }
-
-  dropFrom(first: number): void {
-    for (const bag of this.open.splice(first))
-      if (bag instanceof Bag) this.store.areas.holdOutside(CELL - bag.bytes, "");
-  }
+function pointsToHeap(low: number): boolean {
+  return (low & 3) !== 0 && (low & 6) !== FUNCTOR && low >>> 0 >= HEAP;
 }

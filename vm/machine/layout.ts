@@ -33,6 +33,8 @@ export const REGISTERS = {
   /** How many more steps native code gives a walk over a term before it hands over to the host. */
   UNIFY_STEPS: 48,
   RESTRICT_STEPS: 52,
+  /** Part of the hash of the membership cache. */
+  MEMBERSHIP_SALT: 60,
   /** Direct code gives up where its next environment would lie below this. */
   DIRECT_LIMIT: 56,
   /** While direct code unwinds: where to go on and with how many values, where the next link goes, and the last link. */

@@ -1,9 +1,9 @@
 import type { Symbols } from "../link/symbols.ts";
 import type { RuntimeType, TypeTable } from "../link/type-table.ts";
+import { Bags } from "./bags.ts";
 import { constantValue, type Term } from "./cells.ts";
 import { Clock } from "./clock.ts";
 import { Collector } from "./collector.ts";
-import { Bags } from "./copy.ts";
 import { Handles } from "./handles.ts";
 import { Stack } from "./stack.ts";
 import { Store } from "./store.ts";
@@ -19,6 +19,8 @@ export class Machine {
   readonly store: Store;
   readonly stack: Stack;
   readonly terms: Terms;
+  /** Makes terms that last as long as the program. They must be ground. */
+  readonly constants: Terms;
   readonly bags: Bags;
   readonly clock = new Clock();
   readonly collector = new Collector(this);
@@ -34,6 +36,7 @@ export class Machine {
     this.store = store;
     this.stack = new Stack(store);
     this.terms = new Terms(store, symbols, (bytes) => store.allocate(bytes));
+    this.constants = new Terms(store, symbols, (bytes) => store.allocateConstant(bytes));
     this.bags = new Bags(store);
   }
 

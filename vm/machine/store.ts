@@ -1,6 +1,7 @@
 import { Areas } from "./areas.ts";
 import { addressOf, CELL, HIGH_UNIT, isVariable, REFERENCE, TAG_MASK, type Term } from "./cells.ts";
-import { ARGUMENTS, HEAP, REGISTERS, TRAIL_ENTRY } from "./layout.ts";
+import { RuntimeError } from "./errors.ts";
+import { ARGUMENTS, CONSTANTS, HEAP, MEGABYTE, REGISTERS, TRAIL_ENTRY } from "./layout.ts";
 
 /** The memory as JavaScript sees it: cells, the heap, variables and the trail. */
 export class Store {
@@ -12,6 +13,7 @@ export class Store {
   readonly reals: Float64Array;
   readonly bytes: Buffer;
   private heapEnd = HEAP;
+  private constantsEnd = CONSTANTS;
 
   constructor(megabytes: number) {
     this.areas = new Areas(megabytes);
@@ -67,6 +69,17 @@ export class Store {
     if (address + bytes > this.heapEnd) this.growHeap(address + bytes);
     this.setWord(REGISTERS.H, address + bytes);
     return address;
+  }
+
+  allocateConstant(bytes: number): number {
+    if (this.constantsEnd + bytes > HEAP) {
+      throw new RuntimeError(
+        "memory",
+        `the program's constants and their indexes need more than the limit of ${(HEAP - CONSTANTS) / MEGABYTE} MB`,
+      );
+    }
+    this.constantsEnd += bytes;
+    return this.constantsEnd - bytes;
   }
 
   growHeap(top: number): void {

@@ -100,12 +100,11 @@ export class Terms {
 
   list(items: readonly Term[], tail: Term = this.symbols.nil.key): Term {
     const start = this.allocate(items.length * 2 * CELL);
-    return items.reduceRight((rest, item, index) => {
-      const address = start + index * 2 * CELL;
-      this.store.store(address, item);
-      this.store.store(address + CELL, rest);
-      return address + LIST;
-    }, tail);
+    for (let index = 0, address = start; index < items.length; index++, address += 2 * CELL) {
+      this.store.store(address, items[index]);
+      this.store.store(address + CELL, index + 1 < items.length ? address + 2 * CELL + LIST : tail);
+    }
+    return items.length > 0 ? start + LIST : tail;
   }
 
   /** What `switch` and `get_structure` compare: the same for two terms exactly if their principal symbols are. */

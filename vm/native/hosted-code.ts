@@ -2,16 +2,42 @@
 
 import { type HostedInstruction, operationOf } from "../builtins/operations.ts";
 import type { RuntimeType } from "../link/type-table.ts";
-import { CONSTANT_BITS, INTEGER } from "../machine/cells.ts";
+import {
+  CHAR,
+  CONSTANT,
+  CONSTANT_BITS,
+  constant,
+  INTEGER,
+  REFERENCE,
+  smallInteger,
+  TAG_BITS,
+} from "../machine/cells.ts";
+import type { PrimitiveName } from "../pam/builtins.ts";
 import { SORTS } from "../pam/builtins.ts";
 import type { Fallback, InstructionOf, Value } from "../pam/instructions.ts";
+import type { Operator } from "../pam/operators.ts";
 import type { Frame } from "./frame.ts";
-import { argument, lacksTag, low, RAISED, setArguments, UNWINDING } from "./idioms.ts";
+import {
+  argument,
+  dereference,
+  hasTag,
+  high,
+  isImmediate,
+  lacksTag,
+  low,
+  pointer,
+  RAISED,
+  setArguments,
+  tag,
+  UNWINDING,
+} from "./idioms.ts";
 import { host } from "./imports.ts";
 import { COMPARISONS, fastPath, notBothIntegers } from "./numbers.ts";
 import { ROUTINES } from "./routines.ts";
+import { DECLINED } from "./strings.ts";
 import { putVariable } from "./term-code.ts";
-import { block, br, type Code, call, i32, i64, when } from "./wasm.ts";
+import type { Block } from "./wasm.ts";
+import { block, br, brIf, type Code, call, i32, i64, when } from "./wasm.ts";
 
 export function askHost(frame: Frame, instruction: HostedInstruction): Code {
   const { args } = operationOf(instruction, frame.procedure, frame.batch.machine);
@@ -31,7 +57,60 @@ function heed(frame: Frame, answer: Code, fallback: Fallback | undefined): Code 
   ];
 }
 
-export function compute(frame: Frame, { to, operator, args }: InstructionOf<"compute">): Code {
+/** Sets `frame.cell`, or branches to `slow`. */
+type Shortcut = (frame: Frame, args: readonly Code[], slow: Block) => Code;
+
+const unlessDeclined = ({ cell }: Frame, result: Code, slow: Block): Code =>
+  brIf(slow, i64.eq(cell.tee(result), DECLINED));
+const FIRST_SURROGATE = 0xd800;
+
+const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
+  "++": (frame, args, slow) => unlessDeclined(frame, call(ROUTINES.concatenate, args), slow),
+  string_to_list: (frame, args, slow) =>
+    unlessDeclined(frame, call(ROUTINES.stringToList, args, i64.const(frame.batch.machine.symbols.nil.key)), slow),
+  candidate_rows: (frame, args, slow) =>
+    unlessDeclined(frame, call(ROUTINES.candidateRows, args, i64.const(frame.batch.machine.symbols.nil.key)), slow),
+  char_to_nat: ({ cell }, [char], slow) => [
+    brIf(slow, lacksTag(char, CONSTANT)),
+    cell.set(i64.shl(i64.shr_u(char, i64.const(CONSTANT_BITS)), i64.const(TAG_BITS))),
+  ],
+  nat_to_char: ({ cell }, [code], slow) => [
+    brIf(slow, i32.or(tag(code), i32.or(high(code), i32.ge_u(low(code), i32.const(smallInteger(FIRST_SURROGATE)))))),
+    cell.set(pointer(i32.shl(low(code), i32.const(CONSTANT_BITS - TAG_BITS)), constant(CHAR, 0))),
+  ],
+};
+
+export function applyPrimitive(frame: Frame, instruction: InstructionOf<"apply"> | InstructionOf<"compute">): Code {
+  const shortcut = SHORTCUTS[instruction.op === "apply" ? instruction.primitive : instruction.operator];
+  if (!shortcut) return askHost(frame, instruction);
+  const args = instruction.args.map((arg) => frame.read(arg));
+  return block((done) => [
+    block((slow) => [shortcut(frame, args, slow), frame.register(instruction.to).set(frame.cell.get), br(done)]),
+    askHost(frame, instruction),
+  ]);
+}
+
+export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">): Code {
+  const { cell, scratch } = frame;
+  const [a, b] = instruction.args.map((arg) => frame.read(arg));
+  switch (instruction.primitive) {
+    case "var":
+    case "nonvar":
+      return [
+        cell.set(a),
+        dereference(cell, scratch),
+        frame.goToIf(instruction.else, (instruction.primitive === "var" ? lacksTag : hasTag)(cell.get, REFERENCE)),
+      ];
+    case "identical":
+      return when(isImmediate(i64.or(a, b)), frame.goToIf(instruction.else, i64.ne(a, b)), askHost(frame, instruction));
+    default:
+      return askHost(frame, instruction);
+  }
+}
+
+export function compute(frame: Frame, instruction: InstructionOf<"compute">): Code {
+  const { to, operator, args } = instruction;
+  if (operator === "++") return applyPrimitive(frame, instruction);
   const [a, b] = [frame.read(args[0]), frame.read(args[args.length - 1])];
   const { cell } = frame;
   return [

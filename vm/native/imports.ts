@@ -46,6 +46,9 @@ export function hostFunctions(
 ): Record<HostFunction, (a: number, b: number) => unknown> {
   const { store, stack, types } = machine;
   const operations: ({ perform: Primitive; args: Term[] } | undefined)[] = [];
+  const mix = (salt: number): number => Math.imul(salt + 1, 0x85ebca6b) | 1;
+  let [fills, nextSalting] = [0, 1024];
+  store.setWord(REGISTERS.MEMBERSHIP_SALT, mix(0));
   const blame = (site: number): void => store.setWord(REGISTERS.SITE, site);
   const prepare = (site: number) => {
     const { procedure, index } = program.point(site);
@@ -78,6 +81,11 @@ export function hostFunctions(
       return restrict(machine, store.argument(0), types.withCode(code));
     },
     fillMembership(entry, code) {
+      // Two entries may keep displacing each other. Another hash parts them.
+      if (++fills === nextSalting) {
+        nextSalting *= 2;
+        store.setWord(REGISTERS.MEMBERSHIP_SALT, mix(store.word(REGISTERS.MEMBERSHIP_SALT)));
+      }
       blame(0);
       fillMembershipEntry(machine, entry, store.argument(0), types.withCode(code));
     },

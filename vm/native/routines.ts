@@ -2,9 +2,12 @@
  * The functions that every translated module starts with. They are the same for all programs, so this file exports
  * plain data only, and the build replaces it by that data.
  */
+
+import { defineCandidateRows } from "./facts.ts";
 import { declareImports } from "./imports.ts";
 import { defineRestrict } from "./membership.ts";
 import { ModuleBuilder } from "./module-builder.ts";
+import { defineConcatenation, defineStringToList } from "./strings.ts";
 import { defineTrail } from "./trail.ts";
 import { Unification } from "./unification.ts";
 import { defineUnwinding } from "./unwinding.ts";
@@ -16,7 +19,17 @@ const trail = defineTrail(builder);
 const restrict = defineRestrict(builder);
 const { unify, differ, bindRestricted } = new Unification(builder, trail, restrict);
 
-const functions = { ...trail, ...defineUnwinding(builder), restrict, unify, differ, bindRestricted };
+const functions = {
+  ...trail,
+  ...defineUnwinding(builder),
+  candidateRows: defineCandidateRows(builder),
+  concatenate: defineConcatenation(builder),
+  stringToList: defineStringToList(builder),
+  restrict,
+  unify,
+  differ,
+  bindRestricted,
+};
 
 export const ROUTINES = Object.fromEntries(
   Object.entries(functions).map(([name, { index }]) => [name, { index }]),

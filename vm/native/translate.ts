@@ -16,7 +16,7 @@ import type { Batch } from "./batch.ts";
 import { DIRECT_ENTRY, DirectFrame, enterDirect, GENERAL_ENTRY } from "./direct-frame.ts";
 import type { Frame, Piece } from "./frame.ts";
 import { GeneralFrame, stopForPoll } from "./general-frame.ts";
-import { askHost, compare, compute, putRestricted, restrict } from "./hosted-code.ts";
+import { applyPrimitive, askHost, compare, compute, putRestricted, restrict, testPrimitive } from "./hosted-code.ts";
 import { argument, B, CP, H, HB, HEAP_LIMIT, low, plus, TR } from "./idioms.ts";
 import { findRegions } from "./regions.ts";
 import { ROUTINES } from "./routines.ts";
@@ -150,9 +150,11 @@ function translate(frame: Frame, instruction: Instruction): Code {
     case "less":
     case "less_equal":
       return compare(frame, instruction);
-    case "put_type":
     case "test":
+      return testPrimitive(frame, instruction);
     case "apply":
+      return applyPrimitive(frame, instruction);
+    case "put_type":
       return askHost(frame, instruction);
     case "no_match":
       return [askHost(frame, instruction), unreachable];

@@ -146,6 +146,7 @@ export const INTERNAL_PRIMITIVES = {
   open_total: fun([nat, nat], nat, "Starts the aggregate of this number. The second argument is 1 for one of reals."),
   add_to_total: rel([nat, T], "Takes a value into account."),
   close_total: fun([nat], list(T), "Ends the aggregate, and gives a list of its value if it has one."),
+  candidate_rows: fun([list(T), T], list(T), "The rows of a constant table that an index leaves for the wanted one."),
   identical: rel([T, T], "`==`"),
 } as const;
 

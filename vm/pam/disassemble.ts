@@ -94,6 +94,8 @@ function showConstant(index: number, unit: CodeUnit, depth: number): string {
       return `type ${showTypeTerm(constant.type)}`;
     case "structure":
       return showApplication(localName(unit.functors[constant.functor].name), parts(constant.args));
+    case "table":
+      return `a table of ${constant.cells.length / constant.width} rows`;
     case "list":
       return `[${parts(constant.items).join(", ")}]`;
   }

@@ -74,6 +74,7 @@ const constant = variant<Constant>("kind", {
   type: { type: typeTerm },
   structure: { functor: natural, args: list(natural) },
   list: { items: list(natural), tail: natural },
+  table: { width: natural, cells: list(signed) },
 });
 
 const procedureId = { kind: oneOf(["relation", "function"] as const), name: qualifiedName };

@@ -13,7 +13,9 @@ export type Constant =
   | { readonly kind: "char"; readonly value: number }
   | { readonly kind: "type"; readonly type: TypeTerm }
   | { readonly kind: "structure"; readonly functor: number; readonly args: readonly number[] }
-  | { readonly kind: "list"; readonly items: readonly number[]; readonly tail: number };
+  | { readonly kind: "list"; readonly items: readonly number[]; readonly tail: number }
+  /** A list of lists of this width, row by row. An even cell is twice a small integer, and an odd one `2 * entry + 1`. */
+  | { readonly kind: "table"; readonly width: number; readonly cells: readonly number[] };
 
 /** A constructor, as the code refers to it. */
 export interface Functor {

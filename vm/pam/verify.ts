@@ -52,6 +52,11 @@ function isSoundConstant(constant: Constant, index: number, unit: CodeUnit): boo
       return parametersOf([constant.type]).length === 0;
     case "structure":
       return unit.functors[constant.functor]?.arity === constant.args.length && constant.args.every(earlier);
+    case "table":
+      return (
+        constant.cells.length % constant.width === 0 &&
+        constant.cells.every((cell) => cell % 2 === 0 || (cell > 0 && earlier((cell - 1) / 2)))
+      );
     case "list":
       return constant.items.every(earlier) && earlier(constant.tail);
     default:

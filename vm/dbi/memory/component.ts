@@ -52,7 +52,10 @@ export class Component implements Host {
       for (const stage of this.stages) {
         if (!stage.hasWork()) continue;
         isBusy = true;
-        if (stage.needs && !stage.needs.isMet) yield this.evaluation.meet(stage.needs);
+        if (stage.needs && !stage.needs.isMet) {
+          const rest = this.evaluation.meetSoon(stage.needs);
+          if (rest) yield rest;
+        }
         stage.work();
       }
       this.evaluation.budget.clock.check();

@@ -53,6 +53,15 @@ export class Evaluation {
     return extent;
   }
 
+  /** `meet`, without the cost of a task for the small frontier of a search. Gives what remains to be waited for. */
+  meetSoon(demand: Demand): Task | Promise<void> | undefined {
+    const { statement, visit, keys, done } = demand;
+    const batch = visit && statement?.lookup.scans.length === 0 ? this.openKeys(demand, done) : [];
+    if (!visit || !statement || batch.length < keys.count - done) return this.meet(demand);
+    const fetched = statement.lookup.fetch(batch, visit, this.budget.clock);
+    return fetched ? fetched.then(() => demand.settle()) : void demand.settle();
+  }
+
   /** Completes the rows for all keys that have been asked for. */
   *meet(demand: Demand): Task {
     if (demand.isMet) return;
@@ -103,6 +112,7 @@ export class Evaluation {
     if (demand.scans > MOST_SCANS) return false;
     this.explainer?.statement(predicate, key, statement);
     const visit: RowVisitor = (given, row) => void rows.add(this.idsOf(statement.read(given, row)));
+    demand.visit = visit;
     for (let first = done; first < keys.count; first += KEYS_PER_FETCH) {
       const batch = this.openKeys(demand, first);
       // No table holds such a value, but a rule may compare with it.

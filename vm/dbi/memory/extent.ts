@@ -1,5 +1,6 @@
 /** What is known of a predicate, and what has been asked of it. */
 
+import type { RowVisitor } from "../driver.ts";
 import type { Predicate } from "../predicates.ts";
 import type { Statement } from "../statements.ts";
 import type { Budget } from "./budget.ts";
@@ -35,6 +36,8 @@ export class Demand {
   /** How often a statement has read a whole table for the sake of one key. */
   scans = 0;
   statement: Statement | undefined;
+  /** Takes in a row of the statement. */
+  visit: RowVisitor | undefined;
 
   constructor(
     readonly extent: Extent,
