@@ -2,6 +2,7 @@
 
 import type { ModuleInterface } from "../vm/pam/declarations.ts";
 import type { PamModule } from "../vm/pam/module.ts";
+import { LIBRARY_FINGERPRINT } from "../vm/pam/module.ts";
 import { showRules } from "../vm/pam/show-rules.ts";
 import { checkCompatibility } from "./check/compatibility.ts";
 import { reportingFaults } from "./check/faults.ts";
@@ -12,7 +13,7 @@ import { Diagnostics } from "./diagnostics/diagnostic.ts";
 import { lineOf } from "./diagnostics/source.ts";
 import { emitRuleProgram } from "./emit/rule-program.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
-import { fingerprintOf, isCurrent, originOf } from "./fingerprints.ts";
+import { adoptFingerprint, fingerprintOf, isCurrent, originOf } from "./fingerprints.ts";
 import { transform } from "./ir/passes.ts";
 import { printProcedures } from "./ir/print.ts";
 import type { ResolvedUnit } from "./modules/declarations.ts";
@@ -23,6 +24,8 @@ import { interfacesOf, resolveModules } from "./modules/resolve.ts";
 
 export interface CompileOptions {
   readonly checkOnly?: boolean;
+  /** The modules are the standard library. */
+  readonly isLibrary?: boolean;
   /** What an earlier build has left, and which compiler this is. A module that has not changed is then left out. */
   readonly earlier?: { readonly compilerId: string; find(name: string): PamModule | undefined };
   /** The interfaces whose clients must keep working. */
@@ -46,7 +49,10 @@ export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, optio
   const { checkOnly, earlier, against } = options;
   const diagnostics = new Diagnostics();
   const loaded = loadModules(roots, find, diagnostics);
-  const { interfaces, modules } = resolveModules(loaded, diagnostics);
+  const { interfaces, modules } = resolveModules(loaded, diagnostics, options.isLibrary);
+  for (const { files } of loaded.values())
+    if (files.compiled) adoptFingerprint(files.compiled.interface, files.compiled.fingerprint);
+  if (options.isLibrary) for (const module of modules) adoptFingerprint(module.interface, LIBRARY_FINGERPRINT);
   const versions = against && diagnostics.errorCount === 0 && { before: interfacesOf(against), now: interfaces };
 
   const compiled = modules.flatMap((module) => {

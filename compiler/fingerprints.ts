@@ -21,6 +21,11 @@ export function fingerprintOf(declared: ModuleInterface): string {
   return fingerprint;
 }
 
+/** A compiled interface keeps the fingerprint that it has. */
+export function adoptFingerprint(declared: ModuleInterface, fingerprint: string): void {
+  fingerprints.set(declared, fingerprint);
+}
+
 export function originOf({ interfaceSource, bodySource }: ModuleFiles, compilerId: string): string {
   return hashOf([compilerId, ...[interfaceSource, bodySource].map((source) => source && essenceOf(source))].join("\0"));
 }

@@ -85,7 +85,7 @@ function buildBundle(entry) {
     ...common,
     entryPoints: [entry],
     outfile: `dist/${bundleName(entry)}`,
-    banner: { js: "(function (require, module) {" },
+    banner: { js: "(function (require, module, LIBRARY_FOLDER) {" },
     footer: { js: "})" },
     external: ["better-sqlite3"],
     supported: { "dynamic-import": false },
@@ -104,6 +104,14 @@ async function buildLauncher(name) {
     banner: { js: "#!/usr/bin/env node" },
   });
   fs.chmodSync(`dist/${name}.cjs`, 0o755);
+}
+
+async function compileLibrary() {
+  const { outputFiles } = await build({ ...common, entryPoints: ["scripts/compile-library.ts"], write: false });
+  execFileSync(process.execPath, ["--input-type=commonjs"], {
+    input: outputFiles[0].text,
+    stdio: ["pipe", "inherit", "inherit"],
+  });
 }
 
 function warmUp() {
@@ -125,5 +133,5 @@ function warmUp() {
 
 fs.rmSync("dist", { recursive: true, force: true });
 await Promise.all([...COMMANDS.map((name) => `src/cli/${name}.ts`), ...COMPILER_ENTRIES].map(buildBundle));
-await Promise.all(COMMANDS.map(buildLauncher));
+await Promise.all([...COMMANDS.map(buildLauncher), compileLibrary()]);
 warmUp();

@@ -1,9 +1,12 @@
 /** Gathers the modules of a program from a `.pam` file or a source file, and the folders around it. */
 import { dirname, parse } from "node:path";
 import type { Diagnostic } from "../compiler/diagnostics/diagnostic.ts";
+import type { ModuleReader } from "../vm/link/load.ts";
 import { loadProgram } from "../vm/link/load.ts";
 import { LinkError } from "../vm/machine/errors.ts";
 import type { PamModule } from "../vm/pam/module.ts";
+import { LIBRARY_FINGERPRINT } from "../vm/pam/module.ts";
+import { findLibraryModule } from "./library-files.ts";
 import { findPamFile, readPamFile } from "./pam-files.ts";
 import { isSourceFile, requireFolder, SourceFiles } from "./source-files.ts";
 
@@ -17,8 +20,11 @@ export async function readProgram(file: string, includes: readonly string[]): Pr
   includes.forEach(requireFolder);
   const folders = [dirname(file), ...includes];
   const inMemory = new Map<string, PamModule>();
-  const read = (name: string, importer: string): PamModule => {
-    const module = folders.reduce((found, folder) => found ?? findPamFile(folder, name), inMemory.get(name));
+  const read: ModuleReader = ({ module: name, fingerprint }, importer) => {
+    const module =
+      fingerprint === LIBRARY_FINGERPRINT
+        ? findLibraryModule(name)
+        : folders.reduce((found, folder) => found ?? findPamFile(folder, name), inMemory.get(name));
     if (module) return module;
     throw new LinkError(
       `cannot find the module ${name}, which ${importer} needs: there is no ${name}.pam in ${folders.join(", ")}; ` +

@@ -5,6 +5,7 @@ import { dirname, extname, join, parse } from "node:path";
 import { Source } from "../compiler/diagnostics/source.ts";
 import type { ModuleFiles, ModuleFinder } from "../compiler/modules/load.ts";
 import { decodeText } from "../vm/text-encoding.ts";
+import { findLibraryModule } from "./library-files.ts";
 import { findPamFile } from "./pam-files.ts";
 import { attempt, UsageError } from "./user-error.ts";
 
@@ -43,7 +44,8 @@ export class SourceFiles {
       const found = this.moduleIn(folder, name);
       if (found) return found;
     }
-    return undefined;
+    const compiled = findLibraryModule(name);
+    return compiled && { name, folder: importer, compiled };
   };
 
   /** The folders in which a change could make a difference. */

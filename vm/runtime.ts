@@ -7,6 +7,7 @@ import { type HostDefinition, Program } from "./link/program.ts";
 import { Symbols } from "./link/symbols.ts";
 import { TypeTable } from "./link/type-table.ts";
 import type { Term } from "./machine/cells.ts";
+import type { Eventually } from "./machine/host.ts";
 import { Machine, type Output } from "./machine/machine.ts";
 import type { Setting } from "./machine/run.ts";
 import { Run } from "./machine/run.ts";
@@ -40,6 +41,7 @@ export class Runtime {
     const symbols = new Symbols(modules.flatMap((module) => module.sorts));
     this.machine = new Machine(symbols, new TypeTable(symbols), options.output, options.megabytes);
     this.machine.collector.isStressed = options.stress ?? false;
+    this.machine.dataVersion = () => this.databases.version(this.machine);
     const units = modules.map((module) => module.unit);
     this.databases = new Databases(modules, options.databases ?? { locate: () => undefined });
     this.program = new Program(this.machine, units, [
@@ -49,6 +51,13 @@ export class Runtime {
     ]);
     const engine = new ENGINES[options.engine](this.machine, this.program);
     this.setting = { machine: this.machine, program: this.program, engine, resources: this.databases };
+  }
+
+  /** Closes the databases and the files. */
+  close(): Eventually<void> {
+    const closed = this.databases.close();
+    this.machine.clear();
+    return closed;
   }
 
   call(id: ProcedureId, makeArguments: () => Term[]): Run {

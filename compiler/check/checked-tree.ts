@@ -2,7 +2,7 @@
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import type { Operator } from "../../vm/pam/operators.ts";
 import type { Span } from "../diagnostics/source.ts";
-import type { AggregateKind, Comparison, Literal } from "../syntax/tree.ts";
+import type { AggregateKind, Comparison, Literal, Strategy } from "../syntax/tree.ts";
 import type { Callable } from "./environment.ts";
 import type { Type } from "./types.ts";
 
@@ -88,6 +88,7 @@ export type Goal = { readonly span: Span } & (
       readonly goals: readonly Goal[];
     }
   | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
+  | { readonly kind: "try"; readonly goals: readonly Goal[]; readonly error: Term; readonly handler: readonly Goal[] }
   | { readonly kind: "cut" }
   | { readonly kind: "fail" }
 );
@@ -103,6 +104,7 @@ export interface Clause {
 
 export interface Definition {
   readonly callable: Callable;
+  readonly strategy?: Strategy;
   readonly clauses: readonly Clause[];
   readonly span: Span;
 }

@@ -1,5 +1,6 @@
 /** Checks goals from left to right, following the data flow. */
 
+import { SORTS } from "../../vm/pam/builtins.ts";
 import type { Signature } from "../../vm/pam/declarations.ts";
 import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
 import { builtin, derivedName, localName } from "../../vm/pam/names.ts";
@@ -10,8 +11,9 @@ import type * as syntax from "../syntax/tree.ts";
 import { checkTemplate } from "./aggregates.ts";
 import { fitNumbers } from "./arithmetic.ts";
 import { checkCall } from "./calls.ts";
-import type { Goal, Occurrence, Term } from "./checked-tree.ts";
+import type { Goal, Term } from "./checked-tree.ts";
 import type { ClauseContext } from "./clause-context.ts";
+import { checkConstraint, checkOpening } from "./constraints.ts";
 import type { Callable } from "./environment.ts";
 import { checkEquation } from "./equations.ts";
 import { typeIn } from "./flow.ts";
@@ -19,7 +21,7 @@ import { fitInput, fitOwnType } from "./inputs.ts";
 import { close, leastType } from "./least-type.ts";
 import { matchPattern } from "./patterns.ts";
 import { abandon, resolveArguments, resolveTerm } from "./terms.ts";
-import { asVariableType, INVALID, STRING, type Type } from "./types.ts";
+import { asVariableType, INVALID, STRING, sortType, type Type } from "./types.ts";
 
 type GoalOf<Kind> = Extract<syntax.Goal, { kind: Kind }>;
 
@@ -44,6 +46,10 @@ function checkGoal(goal: syntax.Goal, context: ClauseContext): Goal | Goal[] {
       return checkOpening(context.occurrenceOf(goal.variable), context);
     case "naf":
       return { kind: "naf", goals: locally(context, () => checkGoals(goal.goals, context)), span: goal.span };
+    case "constraint":
+      return checkConstraint(goal.formula, goal.span, context);
+    case "try":
+      return checkTry(goal, context);
     case "once": {
       const { span } = goal;
       return {
@@ -168,16 +174,6 @@ function checkMembership(goal: GoalOf<"membership">, context: ClauseContext): Go
   return isKnown ? [] : [{ kind: "membership", term: fitted.term, type, span }];
 }
 
-/** An output of the clause is restricted to its declared type at once; any other variable at its first use. */
-function checkOpening(term: Occurrence, context: ClauseContext): Goal[] {
-  const state = context.stateAt(term);
-  if (state.kind !== "free") return [];
-  const { declared, earlier } = state;
-  const isPartial = !declared && earlier !== undefined && earlier.kind !== "empty";
-  context.flow.set(term.variable, isPartial ? { kind: "partial", earlier } : { kind: "open", declared });
-  return declared ? [{ kind: "membership", term, type: declared, span: term.span }] : [];
-}
-
 /** Nothing that happens to a variable inside `naf` or an aggregate is seen after it. */
 function locally<Result>(context: ClauseContext, check: () => Result): Result {
   context.localDepth++;
@@ -202,6 +198,17 @@ function checkAggregate(goal: GoalOf<"aggregate">, context: ClauseContext): Goal
     goals,
     span,
   };
+}
+
+function checkTry(goal: GoalOf<"try">, context: ClauseContext): Goal {
+  const { flow } = context;
+  const attempt = flow.branch(() => checkGoals(goal.goals, context));
+  const handler = flow.branch(() => ({
+    error: matchPattern(resolveTerm(goal.error, "body", context), sortType(SORTS.error), { strict: false }, context),
+    handler: checkGoals(goal.handler, context),
+  }));
+  flow.join([attempt, handler]);
+  return { kind: "try", goals: attempt.result, ...handler.result, span: goal.span };
 }
 
 function checkConditional(goal: GoalOf<"conditional">, context: ClauseContext): Goal {

@@ -1,12 +1,13 @@
 /** Checks one module: its interface, its body, and that the two agree. */
 import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
+import { procedureKey } from "../../vm/pam/module.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Source } from "../diagnostics/source.ts";
 import { textOf } from "../diagnostics/source.ts";
 import type { ResolvedDefinition, ResolvedSort, ResolvedUnit } from "../modules/declarations.ts";
 import type { Interfaces, ResolvedModule } from "../modules/resolve.ts";
 import { parseClause } from "../syntax/parse.ts";
-import type { Unit } from "../syntax/tree.ts";
+import type { Declaration, Strategy, Unit } from "../syntax/tree.ts";
 import { mayHaveLost } from "../syntax/units.ts";
 import { checkAgreement } from "./agreement.ts";
 import type { Definition } from "./checked-tree.ts";
@@ -81,16 +82,37 @@ export function checkModule(
   }
 
   const surroundings = { scope: bodyUnit.scope, environment, diagnostics };
+  const strategies = new Map(
+    interfaceUnit?.definitions.map(({ signature, syntax }) => [
+      procedureKey(signature),
+      strategyOf(syntax.declaration, diagnostics),
+    ]),
+  );
   const isDatabase = bodyUnit.unit.header.unit === "database_body";
   const database = isDatabase ? checkDatabaseBody(bodyUnit, surroundings, environmentWith) : undefined;
   const definitions = isDatabase
     ? []
-    : bodyUnit.definitions.map((definition) => checkDefinition(definition, bodyUnit.unit, surroundings));
+    : bodyUnit.definitions.map((definition) =>
+        checkDefinition(definition, bodyUnit.unit, strategies.get(procedureKey(definition.signature)), surroundings),
+      );
   if (interfaceUnit) {
     warnOfUnusedImports(bodyUnit, interfaces.exports, diagnostics);
     warnOfUnusedDefinitions(interfaceUnit, bodyUnit, diagnostics);
   }
   return { ...finish(bodyUnit, environment, sorts), definitions, database };
+}
+
+/** It is the body's affair, but an interface may say it too. */
+function strategyOf(declaration: Declaration, diagnostics: Diagnostics): Strategy | undefined {
+  if (declaration.kind !== "relation") return undefined;
+  if (declaration.strategy === "tabled" && declaration.class !== "rel") {
+    diagnostics.report(
+      "misplaced-definition",
+      declaration.span,
+      `only a \`rel\` can be tabled, and this is a \`${declaration.class}\``,
+    );
+  }
+  return declaration.strategy;
 }
 
 function needsBody({ sorts, signatures }: ModuleInterface): boolean {
@@ -100,6 +122,7 @@ function needsBody({ sorts, signatures }: ModuleInterface): boolean {
 function checkDefinition(
   { signature, syntax }: ResolvedDefinition,
   unit: Unit,
+  declaredStrategy: Strategy | undefined,
   surroundings: Surroundings,
 ): Definition {
   const { diagnostics, environment } = surroundings;
@@ -117,7 +140,12 @@ function checkDefinition(
     if (!clause) surroundings.scope.skip(rule.span);
     return (clause?.kind === "clause" && checkClause(clause, callable, surroundings)) || [];
   });
-  const definition = { callable, clauses, span };
+  const definition = {
+    callable,
+    clauses,
+    strategy: strategyOf(syntax.declaration, diagnostics) ?? declaredStrategy,
+    span,
+  };
   const hasLostEquation = unit.lost.some((lost) => textOf(lost.span).includes("|>"));
   if (isComplete && !hasLostEquation && diagnostics.errorCount === errorsBefore)
     checkCoverage(definition, environment, diagnostics);

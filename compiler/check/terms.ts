@@ -33,6 +33,9 @@ export function resolveTerm(term: syntax.Term, place: Place, context: ClauseCont
     case "operation":
       if (place === "head") return refuseInHead(term, "an expression", context);
       return checkOperation(term.operator, term.args.map(resolve), term.span, context);
+    case "constraint":
+      context.diagnostics.report("syntax", term.span, "a constraint is a term only inside another constraint");
+      return abandon(term.args, term.span, context);
     case "application":
       return resolveApplication(term, place, context);
     default:
@@ -63,7 +66,7 @@ function excuseVariables(parts: readonly syntax.Term[], context: ClauseContext):
       const { variable } = context.occurrenceOf(part);
       if (context.flow.stateOf(variable).kind !== "typed") context.flow.setType(variable, INVALID);
     } else if (part.kind === "list") excuseVariables(part.tail ? [...part.items, part.tail] : part.items, context);
-    else if (part.kind === "application" || part.kind === "operation") excuseVariables(part.args, context);
+    else if ("args" in part) excuseVariables(part.args, context);
   }
 }
 
@@ -89,7 +92,7 @@ function resolveApplication(term: syntax.Application, place: Place, context: Cla
 }
 
 /** `abs`, `min` and `max` are arithmetic, unless a definition hides them. */
-function namedOperator(name: syntax.Name, { scope }: ClauseContext): Operator | undefined {
+export function namedOperator(name: syntax.Name, { scope }: ClauseContext): Operator | undefined {
   if (!Object.hasOwn(OPERATORS, name.text) || (name.module ?? BUILTIN_MODULE) !== BUILTIN_MODULE) return undefined;
   return scope.candidates("term", name).length === 0 ? (name.text as Operator) : undefined;
 }

@@ -43,6 +43,7 @@ export class GoalEmitter {
       const leaving = index === goals.length - 1 ? exit : undefined;
       this.out.line = goal.line;
       if (goal.kind === "conditional") this.conditional(goal, leaving);
+      else if (goal.kind === "or" && goal.catches) this.attempt(goal, leaving);
       else if (goal.kind === "or") this.disjunction(goal, cutLevel, leaving);
       else if (goal.kind === "call" && leaving && isLastCall(goal)) this.lastCall(goal, leaving);
       else {
@@ -196,6 +197,20 @@ export class GoalEmitter {
         return left;
       });
       return [...leftChoices, this.path(() => finish(goal.otherwise, level))];
+    });
+  }
+
+  private attempt(goal: GoalOf<"or">, exit: Exit | undefined): void {
+    const [attempt, handler] = goal.branches;
+    this.branching(goal, exit, (finish) => {
+      const [level, next, retry] = [this.level(), this.out.label(), emitTry(this.out)];
+      this.path(() => {
+        this.hasChoices = true;
+        finish(attempt, this.level());
+      });
+      emitRetry(this.out, retry, next);
+      this.out.place(next);
+      return [true, this.path(() => finish(handler, level))];
     });
   }
 

@@ -86,7 +86,10 @@ export function emitRetry(out: Assembler, alternative: Label, next: Fallback): v
 }
 
 function mayBind(instruction: Instruction): boolean {
-  if (instruction.op === "test") return ALL_PRIMITIVES[instruction.primitive].parameters.some(({ output }) => output);
+  if (instruction.op === "test") {
+    const { parameters, constrains = false } = ALL_PRIMITIVES[instruction.primitive];
+    return constrains || parameters.some(({ output }) => output);
+  }
   return ["get_constant", "get_structure", "get_value", "restrict"].includes(instruction.op);
 }
 

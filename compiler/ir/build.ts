@@ -1,7 +1,8 @@
 /** Pieces of IR that several passes make. */
 
-import type { ProcedureName } from "../../vm/pam/builtins.ts";
-import { ALL_PROCEDURES, builtinSignature, NIL } from "../../vm/pam/builtins.ts";
+import { builtinSignature } from "../../vm/pam/builtin-signatures.ts";
+import type { PrimitiveName, ProcedureName } from "../../vm/pam/builtins.ts";
+import { ALL_PROCEDURES, NIL } from "../../vm/pam/builtins.ts";
 import type { Signature } from "../../vm/pam/declarations.ts";
 import { derivedName } from "../../vm/pam/names.ts";
 import { parameterTerm } from "../../vm/pam/type-terms.ts";
@@ -18,6 +19,10 @@ export function integer(value: number): Term {
 export function listOf(items: readonly Term[]): Term {
   const nil: Term = { kind: "structure", name: NIL, args: [], pattern: false };
   return items.length === 0 ? nil : { kind: "list", items, tail: nil, pattern: false };
+}
+
+export function primitive(name: PrimitiveName, args: readonly Term[], line: number, result?: Variable): Goal {
+  return { kind: "primitive", name, args, result, line };
 }
 
 export function callBuiltin(name: ProcedureName, args: readonly Term[], line: number): Goal {

@@ -58,7 +58,8 @@ export type Goal = { readonly line: number } & (
   | { readonly kind: "restrict" | "check_range"; readonly args: readonly [Term]; readonly type: TypeTerm }
   | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
   | { readonly kind: "naf"; readonly goals: readonly Goal[] }
-  | { readonly kind: "or"; readonly branches: readonly (readonly Goal[])[] }
+  /** With `catches`, the choice point is pushed before anything runs, and a cut in either branch is local. */
+  | { readonly kind: "or"; readonly branches: readonly (readonly Goal[])[]; readonly catches?: boolean }
   | { readonly kind: "cut" | "fail" }
 );
 

@@ -12,7 +12,7 @@ import { TOTALS } from "../../vm/pam/operators.ts";
 import type * as checked from "../check/checked-tree.ts";
 import { settle, type Type } from "../check/types.ts";
 import { lineOf } from "../diagnostics/source.ts";
-import { integer, listOf } from "./build.ts";
+import { integer, listOf, primitive } from "./build.ts";
 import type { Clause, Goal, Procedure, Term, Variable } from "./ir.ts";
 import { isCompound } from "./traverse.ts";
 
@@ -115,6 +115,20 @@ class Lowering {
         return { kind: "naf", goals: this.goals(goal.goals), line };
       case "or":
         return { kind: "or", branches: goal.branches.map((branch) => this.goals(branch)), line };
+      case "try": {
+        const [depth, outer] = [this.temporary(), this.temporary()];
+        before.push(primitive("try_depth", [], line, depth));
+        const attempt = [
+          primitive("enter_try", [], line, outer),
+          ...this.goals(goal.goals),
+          primitive("leave_try", [outer], line),
+        ];
+        const handler = [
+          primitive("caught", [depth, this.term(goal.error, before)], line),
+          ...this.goals(goal.handler),
+        ];
+        return { kind: "or", branches: [attempt, handler], catches: true, line };
+      }
       case "aggregate":
         return this.aggregate(goal, before, line);
       case "conditional": {

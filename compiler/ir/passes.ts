@@ -7,6 +7,7 @@ import { exploitDeterminism } from "./determinism.ts";
 import { storeFactsAsData } from "./fact-tables.ts";
 import type { Procedure } from "./ir.ts";
 import { lowerDefinition } from "./lower.ts";
+import { applyStrategy } from "./strategies.ts";
 import { constructInPlace } from "./tail-construction.ts";
 import { wrapTransaction } from "./transactions.ts";
 import { dropUnusedTypeArguments } from "./type-arguments.ts";
@@ -17,7 +18,10 @@ export function transform(definitions: readonly Definition[], environment: Envir
     areDisjoint: (a, b) => environment.areSurelyDisjoint(a, b),
     sortOf: (name) => sortTerm(environment.constructorNamed(name).sort),
   };
-  const lowered = definitions.map(lowerDefinition).map(storeFactsAsData).flatMap(wrapTransaction);
+  const lowered = definitions.flatMap((definition) => {
+    const [outer, ...inner] = wrapTransaction(storeFactsAsData(lowerDefinition(definition)));
+    return [...applyStrategy(outer, definition.strategy), ...inner];
+  });
   return dropUnusedTypeArguments(lowered)
     .flatMap(constructInPlace)
     .flatMap((procedure) => exploitDeterminism(procedure, sorts))

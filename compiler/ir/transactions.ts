@@ -1,7 +1,7 @@
 /**
  * Puts a `trans` between its begin and its end.
  *
- *     p(X) <-- begin_transaction & if p'clauses(X) then commit_transaction else abort_transaction & fail fi.
+ *     p(X) <-- begin_transaction & if p'body(X) then commit_transaction else abort_transaction & fail fi.
  */
 
 import { callBuiltin, wrap } from "./build.ts";
@@ -10,7 +10,7 @@ import type { Procedure } from "./ir.ts";
 export function wrapTransaction(procedure: Procedure): Procedure[] {
   const { signature, line } = procedure;
   if (signature.kind !== "relation" || signature.class !== "trans") return [procedure];
-  return wrap(procedure, "clauses", (call) => [
+  return wrap(procedure, "body", (call) => [
     callBuiltin("begin_transaction", [], line),
     {
       kind: "conditional",

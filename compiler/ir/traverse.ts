@@ -41,7 +41,9 @@ export function allGoals(goals: readonly Goal[], found: Goal[] = []): Goal[] {
 
 /** Whether one of the goals is a cut that reaches beyond them. */
 export function hasCut(goals: readonly Goal[]): boolean {
-  return goals.some((goal) => goal.kind === "cut" || (goal.kind === "or" && goal.branches.some(hasCut)));
+  return goals.some(
+    (goal) => goal.kind === "cut" || (goal.kind === "or" && !goal.catches && goal.branches.some(hasCut)),
+  );
 }
 
 export function goalsOf(clause: Clause): Goal[] {

@@ -1,20 +1,35 @@
-import { BUILTIN_INTERFACE } from "../../vm/pam/builtins.ts";
+import { BUILTIN_INTERFACE, LIBRARY_NAMES } from "../../vm/pam/builtins.ts";
+import type { QualifiedName } from "../../vm/pam/names.ts";
 import { BUILTIN_MODULE, localName } from "../../vm/pam/names.ts";
 import { type Entity, type Namespace, type Outline, outlineOfInterface } from "./outline.ts";
 
-const BUILTIN_OUTLINE = outlineOfInterface(BUILTIN_INTERFACE);
+const isPublic = ({ name }: { name: QualifiedName }): boolean => !LIBRARY_NAMES.has(name);
+const BUILTIN_OUTLINE = outlineOfInterface({
+  ...BUILTIN_INTERFACE,
+  sorts: BUILTIN_INTERFACE.sorts.filter(isPublic),
+  signatures: BUILTIN_INTERFACE.signatures.filter(isPublic),
+});
 
 /** What each module of a build shows to its clients. Interfaces must not import each other in a cycle. */
 export class Exports {
   private readonly outlines = new Map<string, Outline>([[BUILTIN_MODULE, BUILTIN_OUTLINE]]);
   private readonly found = new Map<string, Entity[]>();
 
-  constructor(outlines: Iterable<Outline>) {
+  /** What `builtin::name` reaches. */
+  private readonly builtins: Outline;
+
+  constructor(outlines: Iterable<Outline>, isLibrary = false) {
+    this.builtins = isLibrary ? outlineOfInterface(BUILTIN_INTERFACE) : BUILTIN_OUTLINE;
     for (const outline of outlines) this.outlines.set(outline.name, outline);
   }
 
   outline(module: string): Outline | undefined {
     return this.outlines.get(module);
+  }
+
+  builtinsByFullName(namespace: Namespace, name: string): Entity[] {
+    const entity = this.builtins.entities[namespace].get(name);
+    return entity ? [entity] : [];
   }
 
   /** More than one entity means that the name is ambiguous. */

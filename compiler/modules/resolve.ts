@@ -34,6 +34,7 @@ export function interfacesOf(compiled: readonly ModuleInterface[]): Interfaces {
 export function resolveModules(
   loaded: ReadonlyMap<string, LoadedModule>,
   diagnostics: Diagnostics,
+  isLibrary = false,
 ): { interfaces: Interfaces; modules: ResolvedModule[] } {
   const outlines = [...loaded.values()].flatMap((module) => outlineOfModule(module, diagnostics) ?? []);
   const imported = [...loaded.values()].flatMap((module) => [
@@ -42,7 +43,7 @@ export function resolveModules(
   ]);
   const unknown = imported.filter(({ text }) => text !== BUILTIN_MODULE).map(({ text }) => unknownOutline(text));
   // Each outline that is known takes the place of its stand-in.
-  const exports = new Exports([...unknown, ...outlines]);
+  const exports = new Exports([...unknown, ...outlines], isLibrary);
   const inCycles = findInterfaceCycles(loaded, exports, diagnostics);
   const isSound = diagnostics.errorCount === 0;
   const areUsable = (modules: readonly string[]): boolean =>

@@ -60,6 +60,13 @@ export class Scope {
     return undefined;
   }
 
+  /** Whether the name is visible. If so, that counts as a use. */
+  use(namespace: Namespace, name: Pick<Name, "module" | "text">, span: Span): boolean {
+    const entities = this.candidates(namespace, name);
+    for (const entity of entities) this.references.push({ entity, span });
+    return entities.length > 0;
+  }
+
   /** Text that cannot be checked counts as a use of all that it may name. */
   skip(span: Span): void {
     for (const text of namesIn(span)) {
@@ -86,8 +93,8 @@ export class Scope {
 
   private qualified(namespace: Namespace, module: string, name: string): Entity[] {
     if (module === this.own[0]?.name) return this.defined(namespace, name);
-    if (module === BUILTIN_MODULE || this.wholeModules().has(module))
-      return this.exports.lookUp(module, namespace, name);
+    if (module === BUILTIN_MODULE) return this.exports.builtinsByFullName(namespace, name);
+    if (this.wholeModules().has(module)) return this.exports.lookUp(module, namespace, name);
     return this.imported(namespace, name).filter((entity) => moduleOf(entity.name) === module);
   }
 

@@ -62,6 +62,7 @@ export class GoalParser extends TermParser {
       { GATE: () => this.atUpdate(), ALT: () => [this.SUBRULE(this.update)] },
       { GATE: () => this.at("once") && GOAL_STARTS.has(this.LA(2).tokenType), ALT: () => [this.SUBRULE(this.once)] },
       { GATE: () => this.at("once") && this.holdsGoals(2), ALT: () => [this.SUBRULE2(this.once)] },
+      { GATE: () => this.atTry(), ALT: () => [this.SUBRULE(this.attempt)] },
       { GATE: () => this.atGroup(), ALT: () => this.SUBRULE(this.group) },
       { ALT: () => [this.SUBRULE(this.termGoal)] },
     ];
@@ -108,6 +109,17 @@ export class GoalParser extends TermParser {
     return this.ACTION(() => ({ kind: "once", goals, span: this.since(start) }));
   });
 
+  private readonly attempt = this.RULE("attempt", (): Goal => {
+    const start = this.spanOf(this.CONSUME(t.Identifier));
+    const goals = this.SUBRULE(this.goals);
+    this.SUBRULE(this.keyword, { ARGS: ["catch"] });
+    const error = this.SUBRULE(this.variable);
+    this.CONSUME(t.Then);
+    const handler = this.SUBRULE2(this.goals);
+    this.CONSUME(t.Fi);
+    return this.ACTION(() => ({ kind: "try", goals, error, handler, span: this.since(start) }));
+  });
+
   private readonly opening = this.RULE("opening", (): Goal => {
     const start = this.spanOf(this.CONSUME(t.Bang));
     const variable = this.SUBRULE(this.variable);
@@ -125,6 +137,7 @@ export class GoalParser extends TermParser {
   private readonly termGoal = this.RULE("termGoal", (): Goal => {
     const left = this.SUBRULE(this.term);
     return this.OR([
+      { ALT: () => this.constraintGoal(this.SUBRULE(this.constraint, { ARGS: [left] })) },
       { ALT: () => this.SUBRULE(this.comparison, { ARGS: [left] }) },
       { GATE: () => this.at("like"), ALT: () => this.SUBRULE(this.like, { ARGS: [left] }) },
       { ALT: () => this.SUBRULE(this.membership, { ARGS: [left] }) },
@@ -174,20 +187,36 @@ export class GoalParser extends TermParser {
     throw new SyntaxProblem(term.span, "expected a goal, found a term", help);
   }
 
+  private constraintGoal(formula: Term): Goal {
+    return { kind: "constraint", formula, span: formula.span };
+  }
+
+  /** `try(...)` is a call, unless it holds goals or `catch` follows. */
+  private atTry(): boolean {
+    if (!this.at("try")) return false;
+    if (this.LA(2).tokenType !== t.LeftParen)
+      return GOAL_STARTS.has(this.LA(2).tokenType) || tokenMatcher(this.LA(2), t.Sign);
+    const next = this.LA(this.afterParentheses(2));
+    return this.holdsGoals(2) || next.image === "catch" || tokenMatcher(next, t.Comparison);
+  }
+
+  /** How far ahead the token after the parentheses is that open at `start`. */
+  private afterParentheses(start: number): number {
+    let ahead = start;
+    for (let depth = 0; (ahead === start || depth > 0) && this.LA(ahead).image !== ""; ahead++) {
+      if (this.LA(ahead).tokenType === t.LeftParen) depth++;
+      if (this.LA(ahead).tokenType === t.RightParen) depth--;
+    }
+    return ahead;
+  }
+
   private atUpdate(): boolean {
-    return UPDATE_WORDS.has(this.LA(1).image) && this.LA(2).tokenType === t.Identifier;
+    return UPDATE_WORDS.has(this.LA(1).image) && this.LA(2).tokenType === t.Identifier && this.LA(2).image !== "catch";
   }
 
   /** Parentheses hold goals unless what follows them makes them part of a term. */
   private atGroup(): boolean {
-    let ahead = 1;
-    for (let depth = 0; ahead === 1 || depth > 0; ahead++) {
-      const { tokenType, image } = this.LA(ahead);
-      if (image === "") return true;
-      if (tokenType === t.LeftParen) depth++;
-      if (tokenType === t.RightParen) depth--;
-    }
-    const next = this.LA(ahead);
+    const next = this.LA(this.afterParentheses(1));
     const continuesTerm = [t.Infix, t.Comparison, t.Colon].some((type) => tokenMatcher(next, type));
     return !continuesTerm && next.image !== "like" && !AGGREGATE_WORDS.has(next.image);
   }
@@ -195,10 +224,8 @@ export class GoalParser extends TermParser {
   /** Whether parentheses open so far ahead, and hold something that no arguments could. */
   protected holdsGoals(start: number): boolean {
     if (this.LA(start).tokenType !== t.LeftParen) return false;
-    for (let ahead = start + 1, depth = 1; depth > 0 && this.LA(ahead).image !== ""; ahead++) {
+    for (let ahead = this.afterParentheses(start) - 2; ahead > start; ahead--) {
       const token = this.LA(ahead);
-      if (token.tokenType === t.LeftParen) depth++;
-      if (token.tokenType === t.RightParen) depth--;
       if (ONLY_IN_GOALS.some((type) => tokenMatcher(token, type))) return true;
       if (token.tokenType === t.Identifier && ENDS_OF_TERMS.some((type) => tokenMatcher(this.LA(ahead - 1), type)))
         return true;

@@ -1,5 +1,5 @@
 import type { IToken } from "chevrotain";
-import { ESCAPES, isCodePoint } from "../../vm/pam/literals.ts";
+import { unescaped } from "../../vm/pam/literals.ts";
 import type { Span } from "../diagnostics/source.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import * as tokens from "./tokens.ts";
@@ -20,15 +20,11 @@ export function readLiteral({ tokenType, image }: IToken, span: Span): Literal {
 }
 
 export function unquote(image: string, span: Span): string {
-  return image.slice(1, -1).replace(/\\(?:u\{([0-9a-fA-F]+)\}|(.))/gu, (written, hex, letter, offset) => {
-    if (hex !== undefined && isCodePoint(Number.parseInt(hex, 16))) {
-      return String.fromCodePoint(Number.parseInt(hex, 16));
-    }
-    if (Object.hasOwn(ESCAPES, letter)) return ESCAPES[letter];
-    const start = span.start + 1 + offset;
+  return unescaped(image, (problem, offset, length) => {
+    const start = span.start + offset;
     throw new SyntaxProblem(
-      { source: span.source, start, end: start + written.length },
-      hex === undefined ? `unknown escape \`${written}\`` : `\`${written}\` is no Unicode character`,
+      { source: span.source, start, end: start + length },
+      problem,
       "the escapes are \\n \\t \\r \\\\ \\\" \\' and \\u{1F600}",
     );
   });

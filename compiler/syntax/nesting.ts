@@ -21,7 +21,9 @@ export function rejectDeepNesting(tokens: readonly IToken[], parser: TermParser)
     }
     if (CLOSERS.has(type)) open.pop();
     if (
-      (OPENERS.has(type) || (isPrefix(token) && tokens[index + 1]?.tokenType !== t.LeftParen)) &&
+      (OPENERS.has(type) ||
+        (token.image === "try" && tokens[index + 1]?.tokenType !== t.LeftParen) ||
+        (isPrefix(token) && tokens[index + 1]?.tokenType !== t.LeftParen)) &&
       open.push(token) > MAX_NESTING
     ) {
       const message = `this is nested more than ${MAX_NESTING} levels deep`;

@@ -54,7 +54,7 @@ function operation(operator: Operator, left: Term, right: Term): Term {
 }
 
 function depthOf(term: Term): number {
-  if (term.kind === "application") return Math.max(0, ...term.args.map(depthOf));
+  if (term.kind === "application" || term.kind === "constraint") return Math.max(0, ...term.args.map(depthOf));
   if (term.kind !== "list") return (term.kind === "operation" && term.depth) || 0;
   return term.items.reduce((deepest, item) => Math.max(deepest, depthOf(item)), term.tail ? depthOf(term.tail) : 0);
 }

@@ -1,8 +1,8 @@
+import { tokenMatcher } from "chevrotain";
 import type { RelationClass } from "../../vm/pam/declarations.ts";
 import type { Span } from "../diagnostics/source.ts";
 import { GoalParser } from "./goal-parser.ts";
 import { unquote } from "./literals.ts";
-import { unexpected } from "./messages.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import * as t from "./tokens.ts";
 import type {
@@ -12,7 +12,9 @@ import type {
   Goal,
   Name,
   Parameter,
+  RelationDeclaration,
   Sentence,
+  Strategy,
   Term,
   TypeBody,
   TypeExpression,
@@ -36,6 +38,10 @@ export class SentenceParser extends GoalParser {
         { ALT: () => this.SUBRULE(this.nonMaximalType) },
         { ALT: () => this.SUBRULE(this.relationDeclaration) },
         { ALT: () => this.SUBRULE(this.tableLink) },
+        {
+          GATE: () => (this.at("tabled") || this.at("loopcheck")) && tokenMatcher(this.LA(2), t.RelationClass),
+          ALT: () => this.SUBRULE(this.strategy),
+        },
         {
           GATE: () => this.at("from") && this.LA(2).tokenType === t.Identifier,
           ALT: () => this.SUBRULE(this.transfer),
@@ -101,6 +107,16 @@ export class SentenceParser extends GoalParser {
     return { kind: "relation", class: word.image as RelationClass, name, parameters: parameters ?? [], span };
   });
 
+  private readonly strategy = this.RULE("strategy", (): Sentence => {
+    const word = this.CONSUME(t.Identifier);
+    const declaration = this.SUBRULE(this.relationDeclaration) as RelationDeclaration;
+    return this.ACTION(() => ({
+      ...declaration,
+      strategy: word.image as Strategy,
+      span: this.since(this.spanOf(word)),
+    }));
+  });
+
   private readonly domain = this.RULE("domain", (): Parameter[] => {
     const parameters = [this.SUBRULE(this.parameter)];
     this.MANY({
@@ -154,14 +170,6 @@ export class SentenceParser extends GoalParser {
       const isPath = token.tokenType === t.Text;
       return { text: isPath ? unquote(token.image, span) : token.image, isPath, span };
     });
-  });
-
-  private readonly keyword = this.RULE("keyword", (word: string): void => {
-    this.ACTION(() => {
-      const next = this.LA(1);
-      if (!this.at(word) && next.image) throw new SyntaxProblem(this.spanOf(next), unexpected(next, `\`${word}\``));
-    });
-    this.CONSUME(t.Identifier);
   });
 
   private readonly nonMaximalType = this.RULE("nonMaximalType", (): Sentence => {

@@ -1,8 +1,9 @@
 /** What can be found in a text without making tokens of it: where its sentences end, and which of them are clauses. */
 
+import { CHAR_LITERAL, COMMENT, STRING_LITERAL } from "../../vm/pam/literals.ts";
 import type { Source, Span } from "../diagnostics/source.ts";
 import { textOf } from "../diagnostics/source.ts";
-import { CHAR_LITERAL, COMMENT, matchEmbeddedSql, RESERVED_WORDS, STRING_LITERAL } from "./tokens.ts";
+import { matchEmbeddedSql, RESERVED_WORDS } from "./tokens.ts";
 
 const QUOTED = `${STRING_LITERAL.source}|${CHAR_LITERAL.source}|\\bEXEC\\s+SQL\\b`;
 const LAYOUT = `(?:[ \\t\\r\\n\\f]|${COMMENT.source}(?![^\\r\\n]))`;

@@ -1,8 +1,9 @@
 import { EmbeddedActionsParser, type IToken, tokenMatcher } from "chevrotain";
+import type { ConstraintOperator } from "../../vm/pam/operators.ts";
 import { Source, type Span, spanning } from "../diagnostics/source.ts";
 import { MAX_ARITY } from "./limits.ts";
 import { readLiteral } from "./literals.ts";
-import { PARSER_MESSAGES } from "./messages.ts";
+import { PARSER_MESSAGES, unexpected } from "./messages.ts";
 import { groupOperands, negate } from "./precedence.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import * as t from "./tokens.ts";
@@ -127,8 +128,15 @@ export class TermParser extends EmbeddedActionsParser {
   private readonly parenthesised = this.RULE("parenthesised", (): Term => {
     this.CONSUME(t.LeftParen);
     const inner = this.SUBRULE(this.term);
+    const constraint = this.OPTION(() => this.SUBRULE(this.constraint, { ARGS: [inner] }));
     this.CONSUME(t.RightParen);
-    return inner;
+    return constraint ?? inner;
+  });
+
+  protected readonly constraint = this.RULE("constraint", (left: Term): Term => {
+    const operator = this.CONSUME(t.Constraint).image as ConstraintOperator;
+    const right = this.SUBRULE(this.term);
+    return this.ACTION(() => ({ kind: "constraint", operator, args: [left, right], span: this.since(left.span) }));
   });
 
   spanOf({ startOffset, image }: IToken): Span {
@@ -150,6 +158,14 @@ export class TermParser extends EmbeddedActionsParser {
   protected at(word: string): boolean {
     return this.LA(1).image === word;
   }
+
+  protected readonly keyword = this.RULE("keyword", (word: string): void => {
+    this.ACTION(() => {
+      const next = this.LA(1);
+      if (!this.at(word) && next.image) throw new SyntaxProblem(this.spanOf(next), unexpected(next, `\`${word}\``));
+    });
+    this.CONSUME(t.Identifier);
+  });
 
   protected withinArity<T>(args: T[], span: Span): T[] {
     if (args.length <= MAX_ARITY) return args.slice();

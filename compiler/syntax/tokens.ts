@@ -1,9 +1,8 @@
 import { createToken, Lexer, type TokenType } from "chevrotain";
 import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
+import { CHAR_LITERAL, COMMENT, REAL_LITERAL, STRING_LITERAL } from "../../vm/pam/literals.ts";
+import { CONSTRAINTS } from "../../vm/pam/operators.ts";
 
-export const COMMENT = /%[^\r\n]*/;
-export const STRING_LITERAL = /"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"/;
-export const CHAR_LITERAL = /'[^'\\\r\n]*(?:\\.[^'\\\r\n]*)*'/;
 export const RESERVED_WORDS = new Set<string>();
 
 /** In the order in which the lexer tries them. */
@@ -29,6 +28,7 @@ export const RelationClass = category("RelationClass", "`rel`");
 export const UnitStart = category("UnitStart", "`module`");
 export const UnitEnd = category("UnitEnd", "`endmodule`");
 export const Comparison = category("Comparison", "a comparison");
+export const Constraint = category("Constraint", "a constraint");
 export const Infix = category("Infix", "an operator");
 export const Sign = category("Sign", "`-`");
 export const Literal = category("Literal", "a literal");
@@ -89,9 +89,7 @@ reserved("mod", Infix);
 export const Identifier = token("Identifier", "a name", /[a-z]\w*/, Word);
 export const Variable = token("Variable", "a variable", /[A-Z_]\w*/, Word);
 
-/** Without an exponent, `1.5` is a real only if no list dot follows. */
-const REAL = /\d+(\.\d+)?[eE][+-]?\d+|\d+\.\d+(?!\d|([ \t\r\n\f]|%[^\r\n]*[\r\n])*\.[^ \t\r\n\f%])/;
-export const Real = token("Real", "a real", REAL, Literal);
+export const Real = token("Real", "a real", REAL_LITERAL, Literal);
 export const Integer = token("Integer", "an integer", /\d+/, Literal);
 export const Text = token("Text", "a string", STRING_LITERAL, Literal);
 export const Char = token("Char", "a character", CHAR_LITERAL, Literal);
@@ -107,6 +105,7 @@ export const Qualifier = symbol("Qualifier", "::");
 export const Colon = symbol("Colon", ":");
 for (const text of ["==", "\\==", "@=<", "@>=", "@<", "@>", "=<", ">=", "\\=", "<", ">"])
   symbol(text, text, Comparison);
+for (const text of CONSTRAINTS.toSorted((a, b) => b.length - a.length)) symbol(text, text, Comparison, Constraint);
 export const Equals = symbol("Equals", "=", Comparison);
 export const Join = symbol("Join", "++", Infix);
 for (const text of ["+", "*", "//", "/"]) symbol(text, text, Infix);

@@ -1,6 +1,6 @@
 /** The syntax tree: what was written, with no name resolved. */
 import type { RelationClass } from "../../vm/pam/declarations.ts";
-import type { Operator, TotalKind, UpdateKind } from "../../vm/pam/operators.ts";
+import type { ConstraintOperator, Operator, TotalKind, UpdateKind } from "../../vm/pam/operators.ts";
 import type { Span } from "../diagnostics/source.ts";
 
 export interface Name {
@@ -34,6 +34,13 @@ export type Term =
   | Variable
   | Application
   | Literal
+  /** A finite-domain constraint. In parentheses it is a term, whose value is 1 if it holds and 0 if not. */
+  | {
+      readonly kind: "constraint";
+      readonly operator: ConstraintOperator;
+      readonly args: readonly Term[];
+      readonly span: Span;
+    }
   /** Flat, so that no walk goes as deep as a list is long. Without a tail it ends in `nil`. */
   | { readonly kind: "list"; readonly items: readonly Term[]; readonly tail?: Term; readonly span: Span }
   | {
@@ -63,6 +70,8 @@ export type Goal = { readonly span: Span } & (
   | { readonly kind: "membership"; readonly term: Term; readonly type: TypeExpression }
   | { readonly kind: "open"; readonly variable: Variable }
   | { readonly kind: "naf"; readonly goals: readonly Goal[] }
+  | { readonly kind: "constraint"; readonly formula: Term }
+  | { readonly kind: "try"; readonly goals: readonly Goal[]; readonly error: Term; readonly handler: readonly Goal[] }
   | { readonly kind: "once"; readonly goals: readonly Goal[] }
   | { readonly kind: "or"; readonly branches: readonly (readonly Goal[])[] }
   | {
@@ -103,9 +112,13 @@ export interface Parameter {
   readonly output: boolean;
 }
 
+/** How the calls of a relation are kept from going round in circles. */
+export type Strategy = "tabled" | "loopcheck";
+
 export interface RelationDeclaration {
   readonly kind: "relation";
   readonly class: RelationClass;
+  readonly strategy?: Strategy;
   readonly name: Name;
   readonly parameters: readonly Parameter[];
   readonly span: Span;

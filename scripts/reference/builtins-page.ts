@@ -1,4 +1,4 @@
-import { BUILTIN_INTERFACE, CONTROL, PRIMITIVES, PROCEDURES } from "../../vm/pam/builtins.ts";
+import { BUILTIN_INTERFACE, CONTROL, LIBRARY_NAMES, PRIMITIVES, PROCEDURES } from "../../vm/pam/builtins.ts";
 import type { SortDeclaration } from "../../vm/pam/declarations.ts";
 import { localName } from "../../vm/pam/names.ts";
 import { showApplication, showTypeTerm } from "../../vm/pam/type-terms.ts";
@@ -13,10 +13,9 @@ export function builtinsPage(): string {
     if (!result) relations.push([code(domain ? `${name} : ${domain}` : name), summary]);
     else functions.push([code(`${name} : ${domain ? `${domain} --> ` : ""}${showTypeTerm(result)}`), summary]);
   }
-  const types = BUILTIN_INTERFACE.sorts.map((sort) => [
-    code(showApplication(localName(sort.name), sort.parameters)),
-    showDefinition(sort),
-  ]);
+  const types = BUILTIN_INTERFACE.sorts
+    .filter(({ name }) => !LIBRARY_NAMES.has(name))
+    .map((sort) => [code(showApplication(localName(sort.name), sort.parameters)), showDefinition(sort)]);
   return page("Built-ins", "vm/pam/builtins.ts", [
     "These are visible in every module. A definition or an import of the same name hides one, and `builtin::name`\n" +
       "still reaches it. The operators, with `abs`, `min` and `max`, are in [the language](language.md#numbers-and-strings).",

@@ -54,7 +54,7 @@ export class Answers {
       const value = this.machine.store.deref(term);
       if (!isVariable(value)) return `${name} = ${writer.show(value)}`;
       return names.of(value) === name
-        ? `${name} : ${this.machine.restrictionOf(value).text}`
+        ? `${name} : ${this.machine.describeVariable(value)}`
         : `${name} = ${names.of(value)}`;
     });
   }

@@ -2,7 +2,8 @@
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { LinkError, type Place, RuntimeError } from "../../vm/machine/errors.ts";
-import { reasonFor, UsageError } from "../user-error.ts";
+import { reasonFor } from "../../vm/system.ts";
+import { UsageError } from "../user-error.ts";
 import { ClosedPipe, Terminal } from "./terminal.ts";
 
 export const WRONG_USAGE = 2;

@@ -80,7 +80,7 @@ async function running(
     runtime.machine.clock.start(options.timeout);
     await work(runtime);
   } finally {
-    await runtime.databases.close();
+    await runtime.close();
     if (options.stats) terminal.write("error", showStatistics(runtime.machine));
   }
 }

@@ -2,7 +2,7 @@
 import { fstatSync, writeSync } from "node:fs";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import type { Output } from "../../vm/machine/machine.ts";
-import { codeOf, reasonFor } from "../user-error.ts";
+import { codeOf, reasonFor, sleep } from "../../vm/system.ts";
 
 /** The reader has gone, as in `protos ... | head`. That is no error. */
 export class ClosedPipe extends Error {}
@@ -30,6 +30,11 @@ export class Terminal implements Output {
     }
   }
 
+  writeBytes(stream: "output" | "error", bytes: Uint8Array): void {
+    this.flush();
+    writeAll(stream === "error" ? STDERR : STDOUT, bytes);
+  }
+
   /** Whether messages on standard error may have colours. */
   showsColour(): boolean {
     return !process.env.NO_COLOR && process.env.TERM !== "dumb" && fstatSync(STDERR).isCharacterDevice();
@@ -50,7 +55,7 @@ export class Terminal implements Output {
   }
 }
 
-function writeAll(descriptor: number, text: string): void {
+function writeAll(descriptor: number, text: string | Uint8Array): void {
   const bytes = Buffer.from(text);
   for (let written = 0; written < bytes.length; ) {
     try {
@@ -60,7 +65,7 @@ function writeAll(descriptor: number, text: string): void {
       if (code === "EPIPE" || code === "ECONNRESET" || code === "EOF") throw new ClosedPipe();
       if (code !== "EAGAIN") throw new RuntimeError("io", `cannot write the output: ${reasonFor(error)}`);
       // The parent has left the pipe non-blocking, and it is full.
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      sleep(1);
     }
   }
 }

@@ -1,9 +1,14 @@
 /** Reads the arguments of a built-in. Their types are right, but a mode is no promise that they are bound. */
+
+import type { RuntimeType } from "../link/type-table.ts";
 import { constantValue, isVariable, LIST, type Term, tagOf } from "../machine/cells.ts";
 import { RuntimeError } from "../machine/errors.ts";
+import type { HostObject } from "../machine/handles.ts";
 import { findCycles } from "../machine/inspect.ts";
 import type { Machine } from "../machine/machine.ts";
+import { restrict } from "../machine/restrict.ts";
 import type { Integer } from "../machine/terms.ts";
+import { TextWriter } from "../machine/text-writer.ts";
 
 /** `user` names the built-in or the operator, for the message. */
 export function bound(machine: Machine, arg: Term, user: string): Term {
@@ -47,4 +52,17 @@ export function listArgument(machine: Machine, arg: Term, user: string): Term[] 
     }
   }
   return items;
+}
+
+export function handleArgument<T extends HostObject>(machine: Machine, arg: Term, user: string): T {
+  return machine.handles.get<T>(machine.terms.handleOf(bound(machine, arg, user)));
+}
+
+/** A container may be known by a wider type than it was made with. `container` is how the message names it. */
+export function requireMember(machine: Machine, term: Term, type: RuntimeType, container: string): true {
+  if (restrict(machine, term, type)) return true;
+  throw new RuntimeError(
+    "type",
+    `${container} holds values of type ${type.text}, and ${new TextWriter(machine).show(term).slice(0, 200)} is none`,
+  );
 }

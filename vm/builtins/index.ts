@@ -1,14 +1,21 @@
 /** Pairs each declaration in `pam/builtins.ts` with its implementation. The types see to it that none is missing. */
+
+import { FD_PRIMITIVES } from "../fd/builtins.ts";
 import type { HostDefinition } from "../link/program.ts";
 import type { HostProcedure, Primitive } from "../machine/host.ts";
 import { ALL_PROCEDURES, type PrimitiveName, type ProcedureName } from "../pam/builtins.ts";
 import { builtin } from "../pam/names.ts";
+import { STREAM_PRIMITIVES, STREAM_PROCEDURES } from "../streams/builtins.ts";
+import { TABLING_PRIMITIVES, TABLING_PROCEDURES } from "../tabling/builtins.ts";
 import { NUMBER_PRIMITIVES } from "./arithmetic.ts";
+import { ARRAY_PRIMITIVES } from "./arrays.ts";
+import { DIFFERENCE_PRIMITIVES } from "./difference.ts";
 import { ERROR_PRIMITIVES, ERROR_PROCEDURES } from "./errors.ts";
 import { FACT_PRIMITIVES } from "./facts.ts";
 import { ORDER_PRIMITIVES } from "./order.ts";
-import { OUTPUT_PROCEDURES, STREAM_PRIMITIVES } from "./output.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
+import { TERM_DATABASE_PRIMITIVES, TERM_DATABASE_PROCEDURES } from "./term-databases.ts";
+import { TEXT_PRIMITIVES } from "./text.ts";
 import { TOTAL_PRIMITIVES } from "./totals.ts";
 import { BAG_PRIMITIVES, VARIABLE_PRIMITIVES } from "./variables.ts";
 
@@ -17,6 +24,12 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...BAG_PRIMITIVES,
   ...TOTAL_PRIMITIVES,
   ...ORDER_PRIMITIVES,
+  ...DIFFERENCE_PRIMITIVES,
+  ...TABLING_PRIMITIVES,
+  ...FD_PRIMITIVES,
+  ...TEXT_PRIMITIVES,
+  ...ARRAY_PRIMITIVES,
+  ...TERM_DATABASE_PRIMITIVES,
   ...FACT_PRIMITIVES,
   ...NUMBER_PRIMITIVES,
   ...STRING_PRIMITIVES,
@@ -28,7 +41,9 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
 const PROCEDURE_CODE: Readonly<
   Record<Exclude<ProcedureName, "between" | "search_facts" | `${string}_transaction`>, HostProcedure>
 > = {
-  ...OUTPUT_PROCEDURES,
+  ...STREAM_PROCEDURES,
+  ...TABLING_PROCEDURES,
+  ...TERM_DATABASE_PROCEDURES,
   ...ERROR_PROCEDURES,
 };
 
@@ -36,4 +51,5 @@ export const BUILTIN_PROCEDURES: readonly HostDefinition[] = Object.entries(PROC
   name: builtin(name),
   arity: ALL_PROCEDURES[name as ProcedureName].parameters.length,
   call,
+  isQuiet: name in TABLING_PROCEDURES || name in TERM_DATABASE_PROCEDURES,
 }));

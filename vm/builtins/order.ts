@@ -1,14 +1,25 @@
 /** The built-ins that compare whole terms. */
 
 import type { Term } from "../machine/cells.ts";
+import { smallInteger } from "../machine/cells.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import type { Primitive } from "../machine/host.ts";
 import { isGround } from "../machine/inspect.ts";
 import { compareTerms } from "../machine/order.ts";
 import { listArgument } from "./arguments.ts";
 
+function refuseVariable(): never {
+  throw new RuntimeError("instantiation", "an unbound variable has no place in the order of terms");
+}
+
 export const ORDER_PRIMITIVES = {
   identical: (machine, [left, right]) => compareTerms(machine, left, right, () => 1) === 0,
+  compare: (machine, [left, right]) => smallInteger(Math.sign(compareTerms(machine, left, right, refuseVariable))),
+  sort_by(machine, [keys, list]) {
+    const [sortedBy, items] = [listArgument(machine, keys, "sort"), listArgument(machine, list, "sort")];
+    const order = [...items.keys()].sort((a, b) => compareTerms(machine, sortedBy[a], sortedBy[b], refuseVariable));
+    return machine.terms.list(order.map((index) => items[index]));
+  },
   sort_set(machine, [list]) {
     if (!isGround(machine, list))
       throw new RuntimeError("instantiation", "issetof cannot order an element that holds an unbound variable");

@@ -60,13 +60,16 @@ export class OpenBody {
     return this.converters[relation];
   }
 
-  /** Holds the data still, and forgets what was derived from other data. */
-  *snapshot(clock: Clock): Task {
+  /** Holds the data still, and forgets what was derived from other data. Tells whether there was other data. */
+  *snapshot(clock: Clock): Task<boolean> {
+    let hasChanged = false;
     for (const [index, connection] of this.connections.entries()) {
       const version = yield* wait(connection.snapshot(clock));
-      if (version !== this.versions[index]) this.evaluation = undefined;
+      hasChanged ||= version !== this.versions[index] && this.versions[index] >= 0;
       this.versions[index] = version;
     }
+    if (hasChanged) this.evaluation = undefined;
+    return hasChanged;
   }
 
   /** For a body that holds a snapshot. */

@@ -65,7 +65,12 @@ export class Databases implements Resources {
     return this.session?.isHolding ? (perform(this.session.release()) as Eventually<never>) : undefined;
   }
 
-  abort(): Eventually<void> {
+  version(machine: Machine): Eventually<number> {
+    return this.session?.version(machine) ?? 0;
+  }
+
+  abort(isCaught: boolean): Eventually<void> {
+    if (isCaught && this.session?.isInsideTransaction) return undefined;
     return this.session && (perform(this.session.end(false)) as Eventually<never>);
   }
 

@@ -28,6 +28,7 @@ export class Session {
   private readonly held = new Set<Connection>();
   private readonly explainer: Explainer | undefined;
   private transaction: Transaction | undefined;
+  private changes = 0;
 
   constructor(
     private readonly programs: readonly RuleProgram[],
@@ -113,6 +114,21 @@ export class Session {
     return yield* this.release();
   }
 
+  get isInsideTransaction(): boolean {
+    return this.transaction?.machine.store.counter(JOURNAL_LENGTH) !== 0;
+  }
+
+  /** A new number whenever the data of an open body may have changed. */
+  version(machine: Machine): Eventually<number> {
+    if (this.current.size === this.bodies.size && !this.transaction?.isBehind) return this.changes;
+    return perform(this.refreshAll(machine));
+  }
+
+  private *refreshAll(machine: Machine): Task<number> {
+    for (const program of this.bodies.keys()) yield* this.refresh(machine, program);
+    return this.changes;
+  }
+
   get isHolding(): boolean {
     return this.held.size > 0;
   }
@@ -146,7 +162,7 @@ export class Session {
       yield* this.transaction.catchUp();
     }
     for (const connection of body.connections) this.held.add(connection);
-    yield* body.snapshot(machine.clock);
+    if (yield* body.snapshot(machine.clock)) this.changes++;
     this.current.add(body);
     return body;
   }

@@ -51,6 +51,7 @@ export class Program {
     units: readonly CodeUnit[],
     hosted: readonly HostDefinition[],
   ) {
+    machine.placeOf = (point) => this.point(point);
     for (const definition of hosted) this.addHosted(definition);
     this.link([SYSTEM_UNIT, ...units]);
     const entryOf = (name: Continuation): number =>

@@ -2,9 +2,10 @@ import { ATOM, constant, FUNCTOR, TAG_BITS } from "../machine/cells.ts";
 import { LinkError } from "../machine/errors.ts";
 import { BUILTIN_INTERFACE, CONS, NIL, SORTS } from "../pam/builtins.ts";
 import { constructorsOf, type SortDeclaration } from "../pam/declarations.ts";
-import { builtin, type QualifiedName } from "../pam/names.ts";
+import { builtin, localName, type QualifiedName } from "../pam/names.ts";
+import { FORMULAS } from "../pam/operators.ts";
 import { SortOrder } from "../pam/sort-order.ts";
-import { substitute, type TypeTerm } from "../pam/type-terms.ts";
+import { parameterTerm, sortTerm, substitute, type TypeTerm } from "../pam/type-terms.ts";
 
 export interface Constructor {
   readonly name: QualifiedName;
@@ -24,6 +25,15 @@ export const STANDARD_STREAMS = {
   user_error: SORTS.outstream,
 } as const;
 
+const STREAM_PARTS = [sortTerm(SORTS.handle), sortTerm(SORTS.type, parameterTerm("T"))];
+
+/** Likewise, each with its sort and its domain. */
+const HIDDEN_CONSTRUCTORS: Readonly<Record<string, readonly [QualifiedName, ...TypeTerm[]]>> = {
+  error: [SORTS.error, sortTerm(SORTS.string), sortTerm(SORTS.string)],
+  instream: [SORTS.instream, ...STREAM_PARTS],
+  outstream: [SORTS.outstream, ...STREAM_PARTS],
+};
+
 /** The sorts and constructors of a whole program, the private ones included. */
 export class Symbols {
   readonly order: SortOrder;
@@ -32,6 +42,7 @@ export class Symbols {
   readonly cons: Constructor;
   private readonly sorts = new Map<QualifiedName, SortDeclaration>();
   private readonly constructorsByName = new Map<QualifiedName, Constructor>();
+  private readonly byWrittenName = new Map<string, readonly Constructor[]>();
   private readonly domains = new Map<Constructor, readonly TypeTerm[]>();
   private readonly expanding = new Set<QualifiedName>();
 
@@ -43,6 +54,10 @@ export class Symbols {
       for (const { name, domain } of constructorsOf(sort)) this.add(name, sort, domain);
     }
     for (const [name, sort] of Object.entries(STANDARD_STREAMS)) this.add(builtin(name), this.sort(sort), []);
+    for (const [name, [sort, ...domain]] of Object.entries(HIDDEN_CONSTRUCTORS))
+      this.add(builtin(name), this.sort(sort), domain);
+    for (const [name, arity] of Object.entries(FORMULAS))
+      this.add(builtin(name), this.sort(SORTS.handle), Array(arity).fill({ kind: "any" }));
     this.nil = this.constructorNamed(NIL);
     this.cons = this.constructorNamed(CONS);
   }
@@ -53,6 +68,17 @@ export class Symbols {
 
   constructorNamed(name: QualifiedName): Constructor {
     return found(this.constructorsByName.get(name), `the constructor ${name}`);
+  }
+
+  /** By a plain or a qualified name. */
+  constructorsCalled(name: string): readonly Constructor[] {
+    if (this.byWrittenName.size === 0) {
+      for (const functor of this.constructors) {
+        for (const written of [functor.name, localName(functor.name)])
+          this.byWrittenName.set(written, [...(this.byWrittenName.get(written) ?? []), functor]);
+      }
+    }
+    return this.byWrittenName.get(name) ?? [];
   }
 
   /** Without abbreviations. */

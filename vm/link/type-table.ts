@@ -106,6 +106,14 @@ export class TypeTable {
     return admitted;
   }
 
+  /** The one constructor of the type that has this name, plain or qualified. */
+  constructorIn(type: RuntimeType, name: string): Constructor | undefined {
+    const found = this.symbols
+      .constructorsCalled(name)
+      .filter(({ sort }) => sort.definition.kind === "union" && this.admits(type, sort.name));
+    return found.length === 1 ? found[0] : undefined;
+  }
+
   /** The types of a constructor's arguments, in a term of the given type. */
   domainOf(functor: Constructor, type: RuntimeType): readonly RuntimeType[] {
     let domain = type.domains.get(functor);

@@ -38,6 +38,7 @@ export const BOX_HEADER = 7;
 export const ATOM = 0;
 export const CHAR = 1;
 export const TYPE = 2;
+export const BYTE = 3;
 export const CONSTANT_BITS = 5;
 
 /** Two boxes are equal exactly if their headers and their zero-padded bytes are. */

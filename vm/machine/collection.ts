@@ -19,10 +19,11 @@ export class Collection {
   /** For each word of marks, the number of marks before it. */
   private readonly before: Int32Array;
   private readonly pending = new Numbers();
-  private readonly handles = new Set<number>();
+  private readonly handles: Set<number>;
 
   constructor(private readonly machine: Machine) {
     const { store } = machine;
+    this.handles = new Set(machine.handles.pinned);
     this.cells = (store.word(REGISTERS.H) - HEAP) / CELL;
     this.heap = store.signedWords.subarray(HEAP / 4, HEAP / 4 + 2 * this.cells);
     this.marks = new Int32Array((this.cells >>> 5) + 1);

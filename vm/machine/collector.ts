@@ -21,22 +21,38 @@ export class Collector {
   /** For tests: collect at nearly every call. */
   isStressed = false;
   private dueAt = 0;
+  private trailTop = 0;
 
   constructor(private readonly machine: Machine) {}
 
   reset(): void {
     this.dueAt = HEAP + this.interval(0);
+    this.trailTop = this.machine.store.areas.trailStart;
   }
 
   get isDue(): boolean {
-    return this.machine.store.word(REGISTERS.H) + this.machine.handles.newBytes >= this.dueAt;
+    const { store, handles } = this.machine;
+    // An entry of the trail may stand for several of the host's own.
+    return (
+      store.word(REGISTERS.H) + handles.newBytes + 4 * Math.max(0, store.word(REGISTERS.TR) - this.trailTop) >=
+      this.dueAt
+    );
   }
 
   collect(findRoots: () => Roots, relocateHeld: (relocate: Relocate) => void): void {
     const { store } = this.machine;
     const { areas } = store;
     const start = process.uptime();
-    new Collection(this.machine).run(findRoots(), relocateHeld);
+    const { undo, attributes } = this.machine;
+    undo.catchUp();
+    attributes.forgetSettled();
+    new Collection(this.machine).run(findRoots(), (relocate) => {
+      relocateHeld(relocate);
+      undo.relocate(relocate);
+      attributes.relocate(relocate);
+    });
+    undo.tidy();
+    this.trailTop = store.word(REGISTERS.TR);
     store.giveBackUnused();
     const live = store.word(REGISTERS.H) - HEAP;
     const work =

@@ -33,7 +33,7 @@ export class Image {
 
   /** `grown` is told of each further amount of memory. */
   constructor(
-    private readonly machine: Pick<Machine, "store" | "terms" | "handles">,
+    private readonly machine: Machine,
     private readonly grown: (bytes: number) => void = () => {},
     public words = new Int32Array(16),
   ) {}
@@ -117,7 +117,7 @@ export class Image {
       }
       const known = copies.get(term >>> 0);
       const copy = known ?? HEAP + (isVariable(term) ? at : this.copyCells(term, this.sizeAt(term))) + tagOf(term);
-      this.set(at, copy, isVariable(term) ? store.restrictionCode(term) : 0);
+      this.set(at, copy, isVariable(term) ? this.machine.restrictionOf(term).code : 0);
       if (known !== undefined) continue;
       copies.set(term >>> 0, copy);
       for (let index = isCompound(term) ? terms.arityOf(term) - 1 : -1; index >= 0; index--) {

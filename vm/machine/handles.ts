@@ -1,14 +1,11 @@
 /** Objects of the host that terms refer to. The collector frees them like any term. */
 
-import type { QualifiedName } from "../pam/names.ts";
 import type { Term } from "./cells.ts";
 
 /** Visits a term that the host holds, and gives what to hold in its place. */
 export type Relocate = (term: Term) => Term;
 
 export interface HostObject {
-  /** How it is printed. */
-  readonly sort: QualifiedName;
   /** The memory that it holds, which counts towards the next collection. */
   readonly bytes?: number;
   relocate?(relocate: Relocate): void;
@@ -23,12 +20,11 @@ export class Handles {
   newBytes = 0;
   private readonly objects = new Map<number, HostObject>();
   /** A copy outside the heap may refer to these. */
-  private readonly pinned = new Set<number>();
+  readonly pinned = new Set<number>();
   private count = 0;
 
-  get size(): number {
-    return this.objects.size;
-  }
+  /** Rises whenever an array or a term database changes. */
+  changes = 0;
 
   add(object: HostObject): number {
     this.newBytes += Math.max(LEAST_BYTES, object.bytes ?? 0);
@@ -36,19 +32,19 @@ export class Handles {
     return this.count;
   }
 
-  get(number: number): HostObject {
-    return this.objects.get(number) as HostObject;
+  get<T extends HostObject>(number: number): T {
+    return this.objects.get(number) as T;
   }
 
   pin(number: number): void {
     this.pinned.add(number);
   }
 
-  /** Frees all but the reached and the pinned ones. */
+  /** Frees all others. */
   sweep(reached: ReadonlySet<number>): void {
     this.newBytes = 0;
     for (const [number, object] of this.objects) {
-      if (reached.has(number) || this.pinned.has(number)) continue;
+      if (reached.has(number)) continue;
       this.objects.delete(number);
       object.dispose?.();
     }

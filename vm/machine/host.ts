@@ -24,8 +24,8 @@ export type Eventually<T> = T | Promise<T>;
 export interface Resources {
   /** The run is about to do other things, perhaps for long. */
   release(): Eventually<void>;
-  /** The run has raised an error, which leaves nothing of a transaction. */
-  abort(): Eventually<void>;
+  /** An error has ended the run, or has been caught. Nothing is left of a transaction that it has passed through. */
+  abort(isCaught: boolean): Eventually<void>;
 }
 
 /** Each method runs until a `host` instruction, and returns its service. Terms pass through the argument cells. */

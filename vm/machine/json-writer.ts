@@ -3,13 +3,14 @@ import { SORTS } from "../pam/builtins.ts";
 import { localName } from "../pam/names.ts";
 import {
   BOX,
+  BYTE,
   CHAR,
   CONSTANT,
   constantKind,
   constantValue,
+  HANDLE_BOX,
   INTEGER,
   LIST,
-  REAL_BOX,
   REFERENCE,
   STRING_BOX,
   type Term,
@@ -40,13 +41,18 @@ export class JsonWriter extends TermWriter<Context> {
     const { term } = part;
     switch (tagOf(term)) {
       case REFERENCE:
-        return this.cut({ term, context: { type: this.machine.restrictionOf(term) } });
+        return JSON.stringify({
+          var: this.names.of(term),
+          type: this.machine.restrictionOf(term).text,
+          domain: this.machine.attributes.of(term)?.domain?.text,
+        });
       case INTEGER:
       case BOX:
         if (terms.boxKind(term) === STRING_BOX) return JSON.stringify(terms.stringOf(term));
-        return String(terms.boxKind(term) === REAL_BOX ? terms.realOf(term) : terms.integerOf(term));
+        return String(terms.boxKind(term) === HANDLE_BOX ? terms.handleOf(term) : terms.numberOf(term));
       case CONSTANT:
         if (constantKind(term) === CHAR) return JSON.stringify(String.fromCodePoint(constantValue(term)));
+        if (constantKind(term) === BYTE) return String(constantValue(term));
         if (constantKind(term) === TYPE) return JSON.stringify(this.machine.typeOf(term).text);
         return this.constructed(part);
       default:

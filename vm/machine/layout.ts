@@ -47,6 +47,8 @@ export const REGISTERS = {
 /** Cells in the form of an unbound variable, so that the trail restores the number in the place of its restriction. */
 export const JOURNAL_LENGTH = 64;
 export const UNDO_LENGTH = 72;
+/** The choice point of the innermost `try` that is running, or 0. */
+export const CATCHER = 104;
 
 /** By how much a call, or a return to a choice point, lowers the limit of the heap. */
 export const CALL_COST = 8;

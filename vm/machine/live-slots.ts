@@ -6,16 +6,29 @@ import type { Procedure } from "../pam/module.ts";
 import { usesOf } from "../pam/operands.ts";
 
 const NONE: readonly number[] = [];
-const known = new WeakMap<readonly Instruction[], (readonly number[] | undefined)[]>();
-
-/** Nothing where the procedure has no environment of its own. */
-export function liveSlots({ code }: Procedure, index: number): readonly number[] | undefined {
-  const slots = known.get(code) ?? analyse(code);
-  known.set(code, slots);
-  return slots[index];
+interface Environments {
+  readonly sizes: readonly (number | undefined)[];
+  readonly live: readonly (readonly number[] | undefined)[];
 }
 
-function analyse(code: readonly Instruction[]): (readonly number[] | undefined)[] {
+const known = new WeakMap<readonly Instruction[], Environments>();
+
+function environmentsOf({ code }: Procedure): Environments {
+  const environments = known.get(code) ?? analyse(code);
+  known.set(code, environments);
+  return environments;
+}
+
+/** Nothing where the procedure has no environment of its own. */
+export function liveSlots(procedure: Procedure, index: number): readonly number[] | undefined {
+  return environmentsOf(procedure).live[index];
+}
+
+export function slotCount(procedure: Procedure, index: number): number | undefined {
+  return environmentsOf(procedure).sizes[index];
+}
+
+function analyse(code: readonly Instruction[]): Environments {
   const successors = code.map((instruction, index) => {
     const { jumps, alternative } = usesOf(instruction);
     return [
@@ -25,15 +38,16 @@ function analyse(code: readonly Instruction[]): (readonly number[] | undefined)[
     ];
   });
   // The continuation of `defer_cut` starts with the environment that was pushed for it.
-  const isFramed = [code[0].op === "load"];
-  code.forEach(({ op }, index) => {
+  const sizes = [code[0].op === "load" ? 1 : undefined];
+  code.forEach((instruction, index) => {
     for (const next of successors[index])
-      isFramed[next] = op === "allocate" || (op !== "deallocate" && isFramed[index]);
+      sizes[next] =
+        instruction.op === "allocate" ? instruction.slots : instruction.op === "deallocate" ? undefined : sizes[index];
   });
 
   const live: (readonly number[] | undefined)[] = Array(code.length);
   for (let index = code.length - 1; index >= 0; index--) {
-    if (!isFramed[index]) continue;
+    if (sizes[index] === undefined) continue;
     const instruction = code[index];
     const [first = NONE, ...others] = new Set(successors[index].map((next) => live[next] ?? NONE));
     const after = others.length === 0 ? first : [...new Set([first, ...others].flat())];
@@ -42,5 +56,5 @@ function analyse(code: readonly Instruction[]): (readonly number[] | undefined)[
       live[index] =
         instruction.op === "load" && !after.includes(instruction.slot) ? [...after, instruction.slot] : after;
   }
-  return live;
+  return { sizes, live };
 }

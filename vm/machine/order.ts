@@ -5,6 +5,7 @@ import {
   addressOf,
   CONSTANT,
   constantKind,
+  HANDLE_BOX,
   INTEGER,
   isCompound,
   isVariable,
@@ -40,12 +41,12 @@ export function compareTerms(
 }
 
 /** A union type may hold values of several kinds, which then come in this order. */
-const [NUMBER, CHARACTER, STRING, CONSTRUCTED, TYPE_TERM] = [0, 1, 2, 3, 4];
+const [NUMBER, CHARACTER, STRING, CONSTRUCTED, OTHER_CONSTANT, HANDLE] = [0, 1, 2, 3, 4, 5];
 
 function kindOf({ terms }: Machine, term: Term): number {
-  if (tagOf(term) === CONSTANT) return [CONSTRUCTED, CHARACTER, TYPE_TERM][constantKind(term)];
+  if (tagOf(term) === CONSTANT) return [CONSTRUCTED, CHARACTER, OTHER_CONSTANT, OTHER_CONSTANT][constantKind(term)];
   if (isCompound(term)) return CONSTRUCTED;
-  return terms.boxKind(term) === STRING_BOX ? STRING : NUMBER;
+  return terms.boxKind(term) === STRING_BOX ? STRING : terms.boxKind(term) === HANDLE_BOX ? HANDLE : NUMBER;
 }
 
 function compareSymbols(machine: Machine, a: Term, b: Term, onVariable: (variable: Term) => number): number {
@@ -55,7 +56,7 @@ function compareSymbols(machine: Machine, a: Term, b: Term, onVariable: (variabl
   const { terms } = machine;
   const kind = kindOf(machine, a);
   if (kind !== kindOf(machine, b)) return kind - kindOf(machine, b);
-  if (kind === STRING) return terms.compareBytes(a, b);
+  if (kind === STRING || kind === HANDLE) return terms.compareBytes(a, b);
   if (kind === CONSTRUCTED) return terms.constructorOf(a).number - terms.constructorOf(b).number;
   if (kind !== NUMBER) return a - b;
   const [x, y] = [terms.numberOf(a), terms.numberOf(b)];

@@ -5,7 +5,7 @@ import { isVariable } from "./cells.ts";
 import { RuntimeError } from "./errors.ts";
 import type { Engine, Eventually, Resources } from "./host.ts";
 import { HostChoices } from "./host-choices.ts";
-import { CALL_COST, REGISTERS } from "./layout.ts";
+import { CALL_COST, CATCHER, REGISTERS } from "./layout.ts";
 import type { Machine } from "./machine.ts";
 import { Roots } from "./roots.ts";
 import { traceOf } from "./trace.ts";
@@ -28,6 +28,8 @@ export interface Setting {
 export class Run {
   private readonly choices: HostChoices;
   private started = false;
+  /** The error that has ended the run. */
+  private fatal: unknown;
   readonly args: readonly Term[];
 
   constructor(
@@ -66,14 +68,30 @@ export class Run {
 
   /** Runs to an answer or to the end, or else gives the way on after a wait. */
   private advance(first: () => number): boolean | Promise<() => number> {
-    try {
-      return this.serve(first());
-    } catch (thrown) {
-      const error = this.located(thrown);
-      const aborted = this.setting.resources.abort();
-      if (aborted instanceof Promise) return aborted.then(() => () => raise(error));
-      throw error;
+    for (let next = first; ; ) {
+      try {
+        return this.serve(next());
+      } catch (thrown) {
+        const error = this.located(thrown);
+        const isCaught = this.unwindToCatcher(error);
+        const aborted = error === this.fatal ? undefined : this.setting.resources.abort(isCaught);
+        this.fatal = isCaught ? undefined : error;
+        next = isCaught ? () => this.continueAfter(false) : () => raise(error);
+        if (aborted instanceof Promise) return aborted.then(() => next);
+        if (!isCaught) throw error;
+      }
     }
+  }
+
+  private unwindToCatcher(error: unknown): boolean {
+    const { machine } = this.setting;
+    const catcher = machine.store.counter(CATCHER);
+    if (catcher === 0 || !(error instanceof RuntimeError) || error.kind === "memory" || error.kind === "timeout")
+      return false;
+    machine.stack.cut(catcher);
+    machine.stack.restoreChoice();
+    machine.caught = error;
+    return true;
   }
 
   private serve(first: number): boolean | Promise<() => number> {

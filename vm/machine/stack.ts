@@ -1,5 +1,5 @@
 import { CELL, type Term } from "./cells.ts";
-import { CHOICE, ENVIRONMENT, HEAP, JOURNAL_LENGTH, REGISTERS, UNDO_LENGTH } from "./layout.ts";
+import { CATCHER, CHOICE, ENVIRONMENT, HEAP, JOURNAL_LENGTH, REGISTERS, UNDO_LENGTH } from "./layout.ts";
 import type { Store } from "./store.ts";
 
 const { H, HB, B, E, CP, TR, STACK_LIMIT } = REGISTERS;
@@ -16,8 +16,7 @@ export class Stack {
     store.setWord(B, store.areas.stackEnd);
     store.setWord(E, store.areas.stackEnd);
     store.setWord(CP, success);
-    store.variableAt(JOURNAL_LENGTH);
-    store.variableAt(UNDO_LENGTH);
+    for (const counter of [JOURNAL_LENGTH, UNDO_LENGTH, CATCHER]) store.variableAt(counter);
     store.giveBackUnused();
     this.pushChoice(failure, 0);
   }

@@ -1,5 +1,5 @@
 import type { Constructor, Symbols } from "../link/symbols.ts";
-import { SORTS, sortOfInteger } from "../pam/builtins.ts";
+import { NONE, SOME, SORTS, sortOfInteger } from "../pam/builtins.ts";
 import { isSmallInteger } from "../pam/literals.ts";
 import type { QualifiedName } from "../pam/names.ts";
 import {
@@ -7,11 +7,13 @@ import {
   addressOf,
   BOX,
   BOX_HEADER,
+  BYTE,
   CELL,
   CHAR,
   CONSTANT,
   constantKind,
   constantValue,
+  HANDLE_BOX,
   INTEGER,
   LIST,
   NEGATIVE_BOX,
@@ -30,7 +32,7 @@ import type { Store } from "./store.ts";
 /** A number for a small integer, a bigint for any other. */
 export type Integer = number | bigint;
 
-const BOX_SORTS = [SORTS.real, SORTS.string, SORTS.posint, SORTS.negint];
+const BOX_SORTS = [SORTS.real, SORTS.string, SORTS.posint, SORTS.negint, SORTS.handle];
 
 export const boxSize = (length: number): number => CELL + Math.ceil(length / CELL) * CELL;
 
@@ -70,6 +72,22 @@ export class Terms {
   atomic(value: bigint | number | string): Term {
     if (typeof value === "string") return this.string(value);
     return typeof value === "bigint" ? this.integer(value) : this.real(value);
+  }
+
+  handle(number: number): Term {
+    const box = this.box(HANDLE_BOX, CELL);
+    this.store.setWord(addressOf(box) + CELL, number);
+    return box;
+  }
+
+  handleOf(term: Term): number {
+    return this.store.word(addressOf(term) + CELL);
+  }
+
+  option(value: Term | undefined): Term {
+    return value === undefined
+      ? this.symbols.constructorNamed(NONE).key
+      : this.structure(this.symbols.constructorNamed(SOME), [value]);
   }
 
   concatenation(first: Term, second: Term): Term {
@@ -136,7 +154,7 @@ export class Terms {
     if (tagOf(term) === INTEGER) return sortOfInteger(term);
     if (tagOf(term) === BOX) return BOX_SORTS[this.boxKind(term) ?? REAL_BOX];
     if (tagOf(term) !== CONSTANT || constantKind(term) === ATOM) return this.constructorOf(term).sort.name;
-    return constantKind(term) === CHAR ? SORTS.char : SORTS.type;
+    return constantKind(term) === CHAR ? SORTS.char : constantKind(term) === BYTE ? SORTS.byte : SORTS.type;
   }
 
   boxKind(term: Term): number | undefined {

@@ -2,10 +2,12 @@ import { showChar, showReal, showString } from "../pam/literals.ts";
 import { localName } from "../pam/names.ts";
 import {
   BOX,
+  BYTE,
   CHAR,
   CONSTANT,
   constantKind,
   constantValue,
+  HANDLE_BOX,
   INTEGER,
   LIST,
   REAL_BOX,
@@ -38,13 +40,15 @@ export class TextWriter extends TermWriter<Place> {
     });
     switch (tagOf(term)) {
       case REFERENCE:
-        return `${this.names.of(term)}:${this.machine.restrictionOf(term).text}`;
+        return `${this.names.of(term)}:${this.machine.describeVariable(term)}`;
       case INTEGER:
       case BOX:
         if (terms.boxKind(term) === STRING_BOX) return showString(terms.stringOf(term));
+        if (terms.boxKind(term) === HANDLE_BOX) return `#${terms.handleOf(term)}`;
         if (terms.boxKind(term) !== REAL_BOX) return String(terms.integerOf(term));
         return context === "element" ? `(${showReal(terms.realOf(term))})` : showReal(terms.realOf(term));
       case CONSTANT:
+        if (constantKind(term) === BYTE) return `nat_to_byte(${constantValue(term)})`;
         if (constantKind(term) === CHAR) return showChar(constantValue(term));
         return constantKind(term) === TYPE ? this.machine.typeOf(term).text : localName(terms.constructorOf(term).name);
       case LIST: {

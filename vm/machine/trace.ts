@@ -1,9 +1,9 @@
 /** Says where a run-time error arose, from the state that the machine was left in. */
 import type { CodePoint, Program } from "../link/program.ts";
-import { declaredName } from "../pam/names.ts";
-import { traceEnvironments } from "../pam/verify.ts";
+import { declaredName, derivedName, FILLING_ROLE } from "../pam/names.ts";
 import type { Place } from "./errors.ts";
 import { REGISTERS } from "./layout.ts";
+import { slotCount } from "./live-slots.ts";
 import type { Machine } from "./machine.ts";
 
 const LONGEST_TRACE = 12;
@@ -13,7 +13,7 @@ export function traceOf({ store, stack }: Machine, program: Program): Place[] {
   const places: Place[] = [];
   const add = ({ procedure, index }: CodePoint): void => {
     const place = { name: declaredName(procedure.name), file: procedure.unit.sourceFile, line: procedure.lines[index] };
-    if (place.file === "") return;
+    if (place.file === "" || procedure.name.endsWith(derivedName("", FILLING_ROLE))) return;
     const last = places.at(-1);
     if (last?.line === place.line && last.file === place.file)
       places[places.length - 1] = { ...last, count: last.count + 1 };
@@ -24,7 +24,9 @@ export function traceOf({ store, stack }: Machine, program: Program): Place[] {
   const origin = site === 0 ? undefined : program.point(site);
   if (origin) add(origin);
   const isCompiled = origin !== undefined && origin.procedure.unit.sourceFile !== "";
-  for (const continuation of stack.continuations(isCompiled && traceEnvironments(origin.procedure)[origin.index])) {
+  for (const continuation of stack.continuations(
+    isCompiled && slotCount(origin.procedure, origin.index) !== undefined,
+  )) {
     if (places.length === LONGEST_TRACE) break;
     const { procedure, index } = program.point(continuation);
     // A continuation is the instruction after the call.

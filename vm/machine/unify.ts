@@ -1,7 +1,7 @@
 /** Polymorphic order-sorted unification, with no occurs check. */
 import { addressOf, asPattern, BOX, isCompound, isVariable, type Term, tagOf } from "./cells.ts";
 import type { Machine } from "./machine.ts";
-import { narrow, restrict } from "./restrict.ts";
+import { satisfies } from "./restrict.ts";
 import { PairVisits } from "./visits.ts";
 
 export function unify(machine: Machine, left: Term, right: Term): boolean {
@@ -35,20 +35,13 @@ export function bindToNewStructure(machine: Machine, variable: Term, structure: 
   return bind(machine, variable, structure, asPattern(structure));
 }
 
-/** For dereferenced terms that are not both compound. */
+/** For dereferenced terms that are not both compound. A younger variable refers to an older, and seldom needs a trail entry. */
 function unifyShallow(machine: Machine, a: Term, b: Term): boolean {
   if (a === b) return true;
-  if (isVariable(a) && isVariable(b)) return a > b ? alias(machine, a, b) : alias(machine, b, a);
+  if (isVariable(a) && isVariable(b)) return a > b ? bind(machine, a, b, b) : bind(machine, b, a, a);
   if (isVariable(a)) return bind(machine, a, b, b);
   if (isVariable(b)) return bind(machine, b, a, a);
   return tagOf(a) === BOX && tagOf(b) === BOX && machine.terms.areEqualBoxes(a, b);
-}
-
-/** The younger variable refers to the older, so that it seldom needs a trail entry. */
-function alias(machine: Machine, younger: Term, older: Term): boolean {
-  if (!narrow(machine, older, machine.restrictionOf(younger))) return false;
-  machine.store.assign(younger, older);
-  return true;
 }
 
 /** The variable is bound before the term is checked, because the term may contain it. On failure it is free again. */
@@ -56,7 +49,7 @@ function bind(machine: Machine, variable: Term, term: Term, checked: Term): bool
   const { store, types } = machine;
   const code = store.restrictionCode(variable);
   store.assign(variable, term);
-  if (code === types.any.code || restrict(machine, checked, types.withCode(code))) return true;
+  if (code === types.any.code || satisfies(machine, checked, code)) return true;
   store.variableAt(addressOf(variable), code);
   return false;
 }

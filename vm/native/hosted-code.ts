@@ -37,7 +37,7 @@ import { ROUTINES } from "./routines.ts";
 import { DECLINED } from "./strings.ts";
 import { putVariable } from "./term-code.ts";
 import type { Block } from "./wasm.ts";
-import { block, br, brIf, type Code, call, i32, i64, when } from "./wasm.ts";
+import { block, br, brIf, type Code, call, i32, i64, select, when } from "./wasm.ts";
 
 export function askHost(frame: Frame, instruction: HostedInstruction): Code {
   const { args } = operationOf(instruction, frame.procedure, frame.batch.machine);
@@ -70,6 +70,18 @@ const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
     unlessDeclined(frame, call(ROUTINES.stringToList, args, i64.const(frame.batch.machine.symbols.nil.key)), slow),
   candidate_rows: (frame, args, slow) =>
     unlessDeclined(frame, call(ROUTINES.candidateRows, args, i64.const(frame.batch.machine.symbols.nil.key)), slow),
+  compare: ({ cell, scratch }, [a, b], slow) => [
+    cell.set(a),
+    dereference(cell, scratch),
+    brIf(slow, notBothIntegers(cell.get, b)),
+    cell.set(
+      select(
+        i64.lt_s(cell.get, b),
+        i64.const(smallInteger(-1)),
+        select(i64.eq(cell.get, b), i64.const(0), i64.const(smallInteger(1))),
+      ),
+    ),
+  ],
   char_to_nat: ({ cell }, [char], slow) => [
     brIf(slow, lacksTag(char, CONSTANT)),
     cell.set(i64.shl(i64.shr_u(char, i64.const(CONSTANT_BITS)), i64.const(TAG_BITS))),

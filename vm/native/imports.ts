@@ -5,7 +5,7 @@ import type { Term } from "../machine/cells.ts";
 import type { Primitive } from "../machine/host.ts";
 import { REGISTERS } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
-import { restrict } from "../machine/restrict.ts";
+import { satisfies } from "../machine/restrict.ts";
 import { unify } from "../machine/unify.ts";
 import { RAISED, ZERO } from "./idioms.ts";
 import { fillMembershipEntry } from "./membership-cache.ts";
@@ -78,7 +78,7 @@ export function hostFunctions(
     },
     restrict(code) {
       blame(0);
-      return restrict(machine, store.argument(0), types.withCode(code));
+      return satisfies(machine, store.argument(0), code);
     },
     fillMembership(entry, code) {
       // Two entries may keep displacing each other. Another hash parts them.

@@ -5,7 +5,7 @@
 import type { RuntimeType } from "../link/type-table.ts";
 import { isCompound, isVariable, type Term } from "../machine/cells.ts";
 import type { Machine } from "../machine/machine.ts";
-import { constrainsArguments } from "../machine/restrict.ts";
+import { admitsSymbol, constrainsArguments } from "../machine/restrict.ts";
 
 export const ENTRY_COUNT_BITS = 12;
 export const ENTRY_SIZE_BITS = 6;
@@ -24,7 +24,7 @@ export function fillMembershipEntry(machine: Machine, entry: number, term: Term,
   if (isVariable(term)) {
     codes = [types.meet(machine.restrictionOf(term), type)];
     if (codes[0].inhabited) verdict = VERDICTS.admitted;
-  } else if (types.admits(type, terms.sortOf(term))) {
+  } else if (admitsSymbol(machine, type, term)) {
     verdict = isCompound(term) && constrainsArguments(type) ? VERDICTS.dependsOnArguments : VERDICTS.admitted;
     if (isCompound(term)) codes = types.domainOf(terms.constructorOf(term), type);
   }

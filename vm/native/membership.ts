@@ -1,6 +1,7 @@
 /** The fast path of `machine/restrict.ts`. */
 
 import { EXCLUDES } from "../link/type-table.ts";
+import { FIRST_ATTRIBUTE } from "../machine/attributes.ts";
 import { BOX, CELL, CONSTANT, INTEGER, LIST, REFERENCE, STRUCTURE, TAG_BITS } from "../machine/cells.ts";
 import { MEMBERSHIP_CACHE, REGISTERS } from "../machine/layout.ts";
 import {
@@ -28,6 +29,8 @@ import { block, br, brIf, call, I32, I64, i32, i64, loop, ret, select, unreachab
 
 const GOLDEN_RATIO = 0x9e3779b1;
 
+const isAttribute = (code: Code): Code => i32.ge_u(code, i32.const(FIRST_ATTRIBUTE));
+
 /** Gives the function `restrict(term, typeCode)`. */
 export function defineRestrict(builder: ModuleBuilder): WasmFunction {
   const budget = new Budget(REGISTERS.RESTRICT_STEPS);
@@ -36,8 +39,10 @@ export function defineRestrict(builder: ModuleBuilder): WasmFunction {
   const [term, type] = restrict.params;
   const result = restrict.local(I32);
   restrict.define([
-    budget.refill,
-    when(i32.ne(result.tee(call(walk, term.get, type.get, ZERO)), GIVE_UP), ret(result.get)),
+    when(i32.eqz(isAttribute(type.get)), [
+      budget.refill,
+      when(i32.ne(result.tee(call(walk, term.get, type.get, ZERO)), GIVE_UP), ret(result.get)),
+    ]),
     setArguments([term.get]),
     host.restrict(type.get),
   ]);
@@ -97,6 +102,7 @@ function defineWalk(builder: ModuleBuilder, budget: Budget): WasmFunction {
   const hasVerdict = (verdict: number): Code => i32.eq(i32.load(entry.get, ENTRY.VERDICT), i32.const(verdict));
   const narrow = (variable: Local, to: Local): Code =>
     when(i32.ne(high(variable.get), to.get), [
+      when(isAttribute(high(variable.get)), ret(GIVE_UP)),
       key.set(plus(i32.shl(high(variable.get), i32.const(TAG_BITS)), REFERENCE)),
       findEntry(variable, to),
       when(hasVerdict(VERDICTS.refused), ret(FALSE)),

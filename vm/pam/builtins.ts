@@ -1,5 +1,8 @@
 /** The declarations of all that is visible everywhere. `vm/builtins/` implements each under the same name. */
-import type { ModuleInterface, Parameter, Signature, SortDeclaration, SortDefinition } from "./declarations.ts";
+
+import type { Declaration } from "./builtin-signatures.ts";
+import { builtinSignature, constraint, fun, out, rel } from "./builtin-signatures.ts";
+import type { ModuleInterface, SortDeclaration, SortDefinition } from "./declarations.ts";
 import { BUILTIN_MODULE, builtin, type QualifiedName } from "./names.ts";
 import { parameterTerm, sortTerm, type TypeTerm } from "./type-terms.ts";
 
@@ -19,6 +22,7 @@ export const SORTS = {
   instream: builtin("instream"),
   outstream: builtin("outstream"),
   type: builtin("type"),
+  handle: builtin("handle"),
 } as const;
 
 export const NIL = builtin("nil");
@@ -39,8 +43,11 @@ const real = sortTerm(SORTS.real);
 const string = sortTerm(SORTS.string);
 const char = sortTerm(SORTS.char);
 const error = sortTerm(SORTS.error);
+const byte = sortTerm(SORTS.byte);
+const handle = sortTerm(SORTS.handle);
 const list = (element: TypeTerm): TypeTerm => sortTerm(SORTS.list, element);
 const type = (denoted: TypeTerm): TypeTerm => sortTerm(SORTS.type, denoted);
+const option = (element: TypeTerm): TypeTerm => sortTerm(SORTS.option, element);
 const instream = (element: TypeTerm): TypeTerm => sortTerm(SORTS.instream, element);
 const outstream = (element: TypeTerm): TypeTerm => sortTerm(SORTS.outstream, element);
 
@@ -63,6 +70,7 @@ const BUILTIN_SORTS: readonly SortDeclaration[] = [
   ...[SORTS.zero, SORTS.posint, SORTS.negint].map((name) => monomorphic(name)),
   ...[SORTS.real, SORTS.string, SORTS.char, SORTS.byte].map((name) => monomorphic(name)),
   monomorphic(SORTS.error),
+  monomorphic(SORTS.handle),
   { name: builtin("integer"), parameters: [], nonMaximal: true, definition: { kind: "abbreviation", type: int } },
   polymorphic(SORTS.list, { [NIL]: [], [CONS]: [T, list(T)] }),
   polymorphic(SORTS.option, { [NONE]: [], [SOME]: [T] }),
@@ -71,33 +79,21 @@ const BUILTIN_SORTS: readonly SortDeclaration[] = [
   polymorphic(SORTS.type),
 ];
 
-interface Declaration {
-  readonly parameters: readonly Parameter[];
-  readonly result?: TypeTerm;
-  readonly summary: string;
-}
-
-const out = (type: TypeTerm): Parameter => ({ type, output: true });
-
-function rel(domain: (TypeTerm | Parameter)[], summary: string): Declaration {
-  return { parameters: domain.map((entry) => ("output" in entry ? entry : { type: entry, output: false })), summary };
-}
-
-function fun(domain: TypeTerm[], result: TypeTerm, summary: string): Declaration {
-  return { ...rel(domain, summary), result };
-}
-
 /** The compiler turns these into control instructions. */
 export const CONTROL = {
   succeed: rel([], "Succeeds."),
   fail: rel([], "Fails."),
-  protos_cut: rel([], "Drops the choices made since the relation, conditional, `naf` or `islistof` was entered."),
+  protos_cut: rel(
+    [],
+    "Drops the choices made since the relation, conditional, `naf`, `once`, `try` or aggregate was entered.",
+  ),
 } as const;
 
 /** These run in the middle of a clause, by the `test` and `apply` instructions. They leave no choice and never wait. */
 export const PRIMITIVES = {
   var: rel([T], "The argument is an unbound variable."),
   nonvar: rel([T], "The argument is not an unbound variable."),
+  dif: constraint([T, T], "The terms are different. That is decided as soon as it can be."),
   ground: rel([T], "The argument contains no unbound variable."),
   nonground: rel([T], "The argument contains an unbound variable."),
   sort_eq: rel([T, type(U)], "The least type of the term, or the restriction of the variable, is the given type."),
@@ -148,31 +144,109 @@ export const INTERNAL_PRIMITIVES = {
   close_total: fun([nat], list(T), "Ends the aggregate, and gives a list of its value if it has one."),
   candidate_rows: fun([list(T), T], list(T), "The rows of a constant table that an index leaves for the wanted one."),
   identical: rel([T, T], "`==`"),
+  try_depth: fun([], nat, "How many aggregates and tables are being filled, as one number."),
+  enter_try: fun([], nat, "Makes the newest choice point catch errors, and gives the one that did before."),
+  leave_try: rel([nat], "Lets the earlier one catch them again."),
+  caught: rel([nat, out(error)], "Holds if an error, and no failure, has led here. Drops what was being filled."),
+  post_constraint: constraint([T], "Posts a formula of finite-domain arithmetic."),
+  add_answer: rel([nat, T], "Adds an answer to a table."),
+  enter_call: rel([T, out(nat)], "Fails if the call is a variant of one that is running."),
+  leave_call: constraint([nat], "The call has succeeded."),
 } as const;
 
 /** Likewise without a name in the language. */
 export const INTERNAL_PROCEDURES = {
   search_facts: rel([list(T), out(T)], "Each row of a constant table, found by an index."),
+  find_table: rel([T, out(nat), out(list(T))], "The table of a call, and if that is new a list of a copy of the call."),
+  complete_table: rel([nat], "Resumes the calls that wait for answers, each until it fails, and then fails."),
+  table_answers: rel([nat, out(T)], "Each answer of the table. If that is not complete, the caller waits and fails."),
   begin_transaction: rel([], "Starts a `trans`."),
   commit_transaction: rel([], "Makes its updates permanent."),
   abort_transaction: rel([], "Takes all its updates back."),
 } as const;
 
-export type PrimitiveName = keyof typeof PRIMITIVES | keyof typeof INTERNAL_PRIMITIVES;
-export type ProcedureName = keyof typeof PROCEDURES | keyof typeof INTERNAL_PROCEDURES;
+/** The parts of the standard library that the host supplies. The modules in `stdlib/` say what each does. */
+export const LIBRARY_PRIMITIVES = {
+  compare: fun([T, T], int),
+  sort_by: fun([list(U), list(T)], list(T)),
 
-export const ALL_PRIMITIVES: Readonly<Record<PrimitiveName, Declaration>> = { ...PRIMITIVES, ...INTERNAL_PRIMITIVES };
+  substring: fun([string, nat, nat], string),
+  split: fun([string, string], list(string)),
+  join: fun([list(string), string], string),
+  find_text: fun([string, string], option(nat)),
+  trim: fun([string], string),
+  upper_case: fun([string], string),
+  lower_case: fun([string], string),
+  to_string: fun([T], string),
+  parse_int: fun([string], option(int)),
+  parse_real: fun([string], option(real)),
+  fixed: fun([real, nat], string),
+  char_is: rel([char, string]),
+  nat_to_byte: fun([nat], byte),
+  byte_to_nat: fun([byte], nat),
+  string_to_bytes: fun([string], list(byte)),
+  bytes_to_string: fun([list(byte)], option(string)),
 
-export const ALL_PROCEDURES: Readonly<Record<ProcedureName, Declaration>> = { ...PROCEDURES, ...INTERNAL_PROCEDURES };
+  new_array: fun([type(T), nat, list(T)], handle),
+  array_size: fun([handle], nat),
+  array_get: fun([handle, int, type(T)], T),
+  array_set: constraint([handle, int, T]),
+  new_term_database: fun([type(T)], handle),
+  add_term: rel([handle, T]),
+  remove_terms: rel([handle, T]),
+  term_count: fun([handle], nat),
+
+  fd_within: constraint([out(list(int)), int, int]),
+  fd_among: constraint([out(int), list(int)]),
+  fd_all_different: constraint([list(int)]),
+  fd_sum: constraint([list(int), list(int), out(int)]),
+  fd_element: constraint([out(int), list(int), out(int)]),
+  fd_cumulative: constraint([list(int), list(nat), list(nat), nat]),
+  fd_bound: fun([int, int], option(int)),
+  fd_lowest: fun([int], int),
+  fd_exclude: constraint([int, int]),
+  fd_choose: fun([list(int), nat], list(int)),
+} as const;
+
+export const LIBRARY_PROCEDURES = {
+  stored_term: rel([handle, type(T), out(T)]),
+  open_input: rel([option(string), type(T), out(instream(T))]),
+  open_output: rel([option(string), string, type(T), out(outstream(T))]),
+  close_stream: rel([T]),
+  flush: rel([outstream(T)]),
+  get_char: rel([instream(char), out(char)]),
+  get_line: rel([instream(char), out(string)]),
+  get_byte: rel([instream(byte), out(byte)]),
+  get_term: rel([instream(T), out(T)]),
+  put_byte: rel([outstream(byte), byte]),
+  file_exists: rel([string]),
+} as const;
+
+export type PrimitiveName =
+  keyof typeof PRIMITIVES | keyof typeof INTERNAL_PRIMITIVES | keyof typeof LIBRARY_PRIMITIVES;
+export type ProcedureName =
+  keyof typeof PROCEDURES | keyof typeof INTERNAL_PROCEDURES | keyof typeof LIBRARY_PROCEDURES;
+
+export const ALL_PRIMITIVES: Readonly<Record<PrimitiveName, Declaration>> = {
+  ...PRIMITIVES,
+  ...INTERNAL_PRIMITIVES,
+  ...LIBRARY_PRIMITIVES,
+};
+export const ALL_PROCEDURES: Readonly<Record<ProcedureName, Declaration>> = {
+  ...PROCEDURES,
+  ...INTERNAL_PROCEDURES,
+  ...LIBRARY_PROCEDURES,
+};
 
 export function isPrimitive(name: string): name is PrimitiveName {
   return Object.hasOwn(ALL_PRIMITIVES, name);
 }
 
-export function builtinSignature(name: string, { parameters, result }: Declaration): Signature {
-  if (result) return { kind: "function", name: builtin(name), parameters, result };
-  return { kind: "relation", name: builtin(name), class: "rel", parameters };
-}
+/** What only the standard library may name, as `builtin::name`. */
+export const LIBRARY_NAMES: ReadonlySet<QualifiedName> = new Set([
+  SORTS.handle,
+  ...Object.keys({ ...LIBRARY_PRIMITIVES, ...LIBRARY_PROCEDURES }).map(builtin),
+]);
 
 export const BUILTIN_INTERFACE: ModuleInterface = {
   name: BUILTIN_MODULE,
@@ -180,7 +254,11 @@ export const BUILTIN_INTERFACE: ModuleInterface = {
   exportsImports: false,
   transfers: [],
   sorts: BUILTIN_SORTS,
-  signatures: Object.entries({ ...CONTROL, ...PRIMITIVES, ...PROCEDURES }).map(([name, declaration]) =>
-    builtinSignature(name, declaration),
-  ),
+  signatures: Object.entries({
+    ...CONTROL,
+    ...PRIMITIVES,
+    ...PROCEDURES,
+    ...LIBRARY_PRIMITIVES,
+    ...LIBRARY_PROCEDURES,
+  }).map(([name, declaration]) => builtinSignature(name, declaration)),
 };

@@ -41,3 +41,23 @@ export const [HASH_START, HASH_FACTOR, HASH_MASK] = [0x811c9dc5, 0x01000193, 0xf
 export function hashOfText(utf8: Uint8Array): number {
   return utf8.reduce((hash, byte) => Math.imul(hash ^ byte, HASH_FACTOR), HASH_START) & HASH_MASK;
 }
+
+export const COMMENT = /%[^\r\n]*/;
+export const STRING_LITERAL = /"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"/;
+export const CHAR_LITERAL = /'[^'\\\r\n]*(?:\\.[^'\\\r\n]*)*'/;
+/** Without an exponent, `1.5` is a real only if no list dot follows. */
+export const REAL_LITERAL = /\d+(?:\.\d+)?[eE][+-]?\d+|\d+\.\d+(?!\d|(?:[ \t\r\n\f]|%[^\r\n]*[\r\n])*\.[^ \t\r\n\f%])/;
+
+/** The text between the quotes of a literal. `refuse` is told of a wrong escape, and of its offset in the literal. */
+export function unescaped(literal: string, refuse: (problem: string, offset: number, length: number) => never): string {
+  return literal.slice(1, -1).replace(/\\(?:u\{([0-9a-fA-F]+)\}|(.))/gu, (written, hex, letter, offset) => {
+    if (hex !== undefined && isCodePoint(Number.parseInt(hex, 16)))
+      return String.fromCodePoint(Number.parseInt(hex, 16));
+    if (Object.hasOwn(ESCAPES, letter)) return ESCAPES[letter];
+    return refuse(
+      hex === undefined ? `unknown escape \`${written}\`` : `\`${written}\` is no Unicode character`,
+      offset + 1,
+      written.length,
+    );
+  });
+}

@@ -78,3 +78,6 @@ export interface CompiledQuery {
 export function procedureKey({ kind, name }: ProcedureId): string {
   return `${kind} ${name}`;
 }
+
+/** The fingerprint of every module of the standard library. That only ever grows, so no client of it goes stale. */
+export const LIBRARY_FINGERPRINT = "library";

@@ -31,3 +31,6 @@ export function declaredName(name: QualifiedName): string {
 
 /** The role of a procedure's complete form, which its quick form calls for the rare arguments that it cannot handle. */
 export const GENERAL_ROLE = "general";
+
+/** The role of the procedure that runs the clauses of a tabled call. The rest of a waiting call reaches up to it. */
+export const FILLING_ROLE = "fill";

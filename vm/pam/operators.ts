@@ -9,3 +9,25 @@ export type TotalKind = (typeof TOTALS)[number];
 
 export const UPDATES = ["insert", "delete", "dbassert", "dbretract"] as const;
 export type UpdateKind = (typeof UPDATES)[number];
+
+export const CONSTRAINTS = ["#=", "#\\=", "#<", "#=<", "#>", "#>="] as const;
+export type ConstraintOperator = (typeof CONSTRAINTS)[number];
+
+/** The constructors from which a finite-domain constraint is built for the solver, each with its number of operands. */
+export const FORMULAS = {
+  "+": 2,
+  "-": 2,
+  "*": 2,
+  "//": 2,
+  mod: 2,
+  min: 2,
+  max: 2,
+  abs: 1,
+  "#=": 2,
+  "#\\=": 2,
+  "#<": 2,
+  "#=<": 2,
+  "#>": 2,
+  "#>=": 2,
+} as const;
+export type FormulaName = keyof typeof FORMULAS;

@@ -33,7 +33,7 @@ export function verifyUnit(unit: CodeUnit): void {
       const inRange = operandsOf(instruction).every((operand) => isInRange(operand, index, procedure, unit));
       if (!inRange || !operandsAgree(instruction, unit)) throw fault(procedure, index, "has a wrong operand");
     });
-    traceEnvironments(procedure);
+    checkPaths(procedure);
   }
 }
 
@@ -130,8 +130,7 @@ interface State {
   written: Set<Register>;
 }
 
-/** Follows every path, and tells for each instruction whether the procedure has an environment of its own there. */
-export function traceEnvironments(procedure: Procedure): boolean[] {
+function checkPaths(procedure: Procedure): void {
   const { code, arity } = procedure;
   const arriving = new Map<Label, State>();
   const arrive = (label: Label, { slots, written }: State): void => {
@@ -145,12 +144,12 @@ export function traceEnvironments(procedure: Procedure): boolean[] {
   };
 
   let flowing: State | undefined = { slots: undefined, written: new Set(Array(arity).keys()) };
-  const framed = code.map((instruction, index) => {
+  code.forEach((instruction, index) => {
     if (flowing && instruction.op === "trust") throw fault(procedure, index, "is reached without backtracking");
     if (flowing && arriving.has(index)) arrive(index, flowing);
     const state = arriving.get(index) ?? flowing;
     if (!state) throw fault(procedure, index, "is never reached");
-    const hasEnvironment = state.slots !== undefined;
+
     if (!fitsEnvironment(instruction, state.slots)) throw fault(procedure, index, "misuses the environment");
     if (instruction.op === "receive" && code[index - 1]?.op !== "call")
       throw fault(procedure, index, "follows no call");
@@ -169,10 +168,8 @@ export function traceEnvironments(procedure: Procedure): boolean[] {
     if (instruction.op === "deallocate") state.slots = undefined;
     for (const register of writes) state.written.add(register);
     flowing = INSTRUCTIONS[instruction.op].continues ? state : undefined;
-    return hasEnvironment;
   });
   if (flowing) throw fault(procedure, code.length, "is missing");
-  return framed;
 }
 
 function fitsEnvironment(instruction: Instruction, slots: number | undefined): boolean {

@@ -12,6 +12,8 @@ const PROGRAM_GOALS: Partial<Record<syntax.Goal["kind"], string>> = {
   update: "an update",
   open: "`!`",
   once: "`once`",
+  try: "`try`",
+  constraint: "a finite-domain constraint",
   conditional: "a conditional",
 };
 

@@ -3,6 +3,7 @@ import Sqlite from "better-sqlite3";
 import { compareTexts, isLike } from "../../../builtins/strings.ts";
 import type { Clock } from "../../../machine/clock.ts";
 import { RuntimeError } from "../../../machine/errors.ts";
+import { sleep } from "../../../system.ts";
 import type { Datum } from "../../data.ts";
 import type { Connection, Lookup, RowVisitor } from "../../driver.ts";
 import { LOCK_WAIT_SECONDS } from "../../driver.ts";
@@ -206,7 +207,7 @@ export class SqliteConnection implements Connection {
           if (!wasOpen && this.db.inTransaction) this.statement("ROLLBACK").run();
           if (!isBusy(error) || Date.now() >= deadline) throw error;
           clock.check();
-          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.random());
+          sleep(Math.random());
         }
       }
     } catch (error) {

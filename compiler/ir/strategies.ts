@@ -1,0 +1,69 @@
+/**
+ * Wraps the clauses of a `tabled` or a `loopcheck` relation. A call is known by the list of its name and arguments.
+ *
+ *     p(X) <-- find_table(Call, T, New) & if New = [Copy] then naf p'fill(T, Copy) & naf complete_table(T) fi &
+ *              table_answers(T, Call).
+ *     p'fill(T, Call) <-- Call = [_, X] & p'clauses(X) & add_answer(T, Call) & fail.
+ */
+
+import type { Signature } from "../../vm/pam/declarations.ts";
+import { derivedName, FILLING_ROLE } from "../../vm/pam/names.ts";
+import type { Strategy } from "../syntax/tree.ts";
+import { callBuiltin, listOf, primitive, variable, wrap } from "./build.ts";
+import type { Goal, Procedure, Term } from "./ir.ts";
+
+export function applyStrategy(procedure: Procedure, strategy: Strategy | undefined): Procedure[] {
+  if (!strategy) return [procedure];
+  const { signature, line } = procedure;
+  const [call, number] = [variable("$call"), variable("$number")];
+  /** An unbound output gets its declared type first, so that calls differ only where a program could tell. */
+  const naming = (args: readonly Term[]): Goal[] => [
+    ...signature.parameters.flatMap(({ type, output }, index): Goal[] =>
+      output ? [{ kind: "restrict", args: [args[index]], type, line }] : [],
+    ),
+    { kind: "unify", args: [call, listOf([{ kind: "string", value: signature.name }, ...args])], line },
+  ];
+  if (strategy === "loopcheck") {
+    return wrap(procedure, "clauses", (inner) => [
+      ...naming(inner.args),
+      primitive("enter_call", [call, number], line),
+      inner,
+      primitive("leave_call", [number], line),
+    ]);
+  }
+
+  const parameter = { type: { kind: "any" }, output: false } as const;
+  const filling: Signature = {
+    kind: "relation",
+    class: "rel",
+    name: derivedName(signature.name, FILLING_ROLE),
+    parameters: [parameter, parameter],
+  };
+  let fill: Goal[] = [];
+  const wrapped = wrap(procedure, "clauses", (inner) => {
+    const [fresh, copy] = [variable("$new"), variable("$copy")];
+    const failing = (goal: Goal): Goal => ({ kind: "naf", goals: [goal], line });
+    const filled = [
+      failing({ ...inner, callee: filling, args: [number, copy] }),
+      failing(callBuiltin("complete_table", [number], line)),
+    ];
+    fill = [
+      { kind: "unify", args: [listOf([variable("_"), ...inner.args]), call], line },
+      inner,
+      primitive("add_answer", [number, call], line),
+      { kind: "fail", line },
+    ];
+    return [
+      ...naming(inner.args),
+      callBuiltin("find_table", [call, number, fresh], line),
+      {
+        kind: "conditional",
+        branches: [{ condition: [{ kind: "unify", args: [listOf([copy]), fresh], line }], body: filled }],
+        otherwise: [],
+        line,
+      },
+      callBuiltin("table_answers", [number, call], line),
+    ];
+  });
+  return [...wrapped, { ...procedure, signature: filling, clauses: [{ head: [number, call], goals: fill, line }] }];
+}

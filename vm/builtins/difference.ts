@@ -1,0 +1,52 @@
+/** `dif`: it tries the unification, and waits on the variables that this would bind. */
+
+import type { Watcher } from "../machine/attributes.ts";
+import type { Term } from "../machine/cells.ts";
+import { isVariable } from "../machine/cells.ts";
+import type { Primitive } from "../machine/host.ts";
+import { REGISTERS, TRAIL_ENTRY } from "../machine/layout.ts";
+import type { Machine } from "../machine/machine.ts";
+import { SET_FIELD } from "../machine/undo-log.ts";
+import { unify } from "../machine/unify.ts";
+
+class Difference implements Watcher {
+  /** A newer one has taken its place, or the terms have turned out different. */
+  isDone = false;
+
+  constructor(
+    private readonly machine: Machine,
+    readonly terms: Term[],
+  ) {}
+
+  wake(): boolean {
+    if (this.isDone) return true;
+    this.machine.undo.record(SET_FIELD, this, "isDone", false);
+    this.isDone = true;
+    return keepDifferent(this.machine, this.terms[0], this.terms[1]);
+  }
+}
+
+function keepDifferent(machine: Machine, left: Term, right: Term): boolean {
+  const { store, attributes } = machine;
+  const trail = store.word(REGISTERS.TR);
+  const involved = new Set<Term>();
+  attributes.isProbing = true;
+  try {
+    const areUnifiable = store.tentatively(() => {
+      if (!unify(machine, left, right)) return false;
+      for (let entry = trail; entry < store.word(REGISTERS.TR); entry += TRAIL_ENTRY)
+        involved.add(store.word(entry)).add(store.deref(store.word(entry)));
+      return true;
+    });
+    if (!areUnifiable) return true;
+  } finally {
+    attributes.isProbing = false;
+  }
+  const difference = new Difference(machine, [left, right]);
+  for (const term of involved) if (isVariable(term)) attributes.watch(attributes.attach(term), difference);
+  return involved.size > 0;
+}
+
+export const DIFFERENCE_PRIMITIVES = {
+  dif: (machine, [left, right]) => machine.undo.atomically(() => keepDifferent(machine, left, right)),
+} satisfies Record<string, Primitive>;

@@ -1,0 +1,110 @@
+/** What constraints are compiled to, and what `stdlib/fd.ptl` is built on. */
+
+import { listArgument } from "../builtins/arguments.ts";
+import type { Term } from "../machine/cells.ts";
+import { isVariable, smallInteger, smallValue } from "../machine/cells.ts";
+import { RuntimeError } from "../machine/errors.ts";
+import type { Primitive } from "../machine/host.ts";
+import type { Machine } from "../machine/machine.ts";
+import { constantOf, knownVariable, variableOf } from "./domains.ts";
+import { postFormula, postLinear, Sum } from "./formulas.ts";
+import { allDifferent, cumulative, element } from "./globals.ts";
+import { Solver } from "./solver.ts";
+import { Variable } from "./variable.ts";
+
+function posting(
+  post: (solver: Solver, args: readonly Term[], items: (list: Term) => Term[]) => boolean,
+  user: string,
+): Primitive {
+  return (machine, args) => {
+    const solver = machine.part(Solver);
+    return solver.settle(() => post(solver, args, (list) => listArgument(machine, list, user)));
+  };
+}
+
+const variablesOf = (solver: Solver, terms: readonly Term[]): Variable[] =>
+  terms.map((term) => variableOf(solver, term));
+
+function boundsOf(machine: Machine, arg: Term): Variable {
+  const solver = machine.part(Solver);
+  const term = machine.store.deref(arg);
+  return isVariable(term) ? (knownVariable(machine, term) ?? new Variable()) : variableOf(solver, term);
+}
+
+function requireSameLength(user: string, ...lists: readonly (readonly unknown[])[]): void {
+  if (lists.some(({ length }) => length !== lists[0].length))
+    throw new RuntimeError("type", `the lists of ${user} differ in length`);
+}
+
+/** What `label_by` minimises, for `first_fail` and for `smallest`. */
+const PRIORITIES: readonly ((variable: Variable) => number)[] = [({ size }) => size, ({ min }) => min];
+
+export const FD_PRIMITIVES = {
+  post_constraint: posting((solver, [formula]) => postFormula(solver, formula), ""),
+  fd_within: posting((solver, [list, ...bounds], items) => {
+    const [low, high] = bounds.map((bound) => constantOf(solver, bound, "domains"));
+    return variablesOf(solver, items(list)).every((variable) => solver.within(variable, low, high));
+  }, "domains"),
+  fd_among: posting((solver, [term, list], items) => {
+    const values = items(list)
+      .map((value) => constantOf(solver, value, "among"))
+      .sort((a, b) => a - b);
+    return solver.keepOnly(
+      variableOf(solver, term),
+      values.map((value) => [value, value]),
+    );
+  }, "among"),
+  fd_all_different: posting(
+    (solver, [list], items) => allDifferent(solver, variablesOf(solver, items(list))),
+    "all_different",
+  ),
+  fd_sum: posting((solver, [weights, list, total], items) => {
+    const [factors, variables] = [items(weights), variablesOf(solver, items(list))];
+    requireSameLength("weighted_sum", factors, variables);
+    const sum = variables.reduce(
+      (part, variable, index) => part.add(variable, constantOf(solver, factors[index], "weighted_sum")),
+      new Sum(),
+    );
+    return postLinear(solver, sum.add(variableOf(solver, total), -1).compared("="));
+  }, "sum"),
+  fd_element: posting(
+    (solver, [index, list, value], items) =>
+      element(solver, variableOf(solver, index), variablesOf(solver, items(list)), variableOf(solver, value)),
+    "element",
+  ),
+  fd_cumulative: posting((solver, args, items) => {
+    const [starts, durations, needs] = args.slice(0, 3).map(items);
+    const number = (term: Term): number => constantOf(solver, term, "cumulative");
+    requireSameLength("cumulative", starts, durations, needs);
+    const jobs = variablesOf(solver, starts).map((start, index) => ({
+      start,
+      duration: number(durations[index]),
+      need: number(needs[index]),
+    }));
+    return cumulative(solver, jobs, number(args[3]));
+  }, "cumulative"),
+  fd_exclude: posting(
+    (solver, [term, value]) => solver.exclude(variableOf(solver, term), constantOf(solver, value, "label")),
+    "",
+  ),
+  fd_bound(machine, [term, side]) {
+    const { min, max } = boundsOf(machine, term);
+    const bound = machine.store.deref(side) < 0 ? min : max;
+    return machine.terms.option(Number.isFinite(bound) ? smallInteger(bound) : undefined);
+  },
+  fd_lowest(machine, [term]) {
+    const { min, max } = boundsOf(machine, term);
+    if (Number.isFinite(max - min)) return smallInteger(min);
+    throw new RuntimeError(
+      "instantiation",
+      `label needs a finite domain, but got a variable of type ${machine.describeVariable(machine.store.deref(term))}`,
+    );
+  },
+  /** The variables that are still unbound, with the one to label next in front. */
+  fd_choose(machine, [list, priority]) {
+    const open = listArgument(machine, list, "label").filter(isVariable);
+    const ranks = open.map((term) => PRIORITIES[smallValue(machine.store.deref(priority))](boundsOf(machine, term)));
+    const best = ranks.reduce((first, rank, index) => (rank < ranks[first] ? index : first), 0);
+    return machine.terms.list([...open.splice(best, 1), ...open]);
+  },
+} satisfies Record<string, Primitive>;

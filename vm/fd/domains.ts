@@ -1,0 +1,81 @@
+/** Between the machine's terms and the solver's variables. */
+
+import { integerArgument } from "../builtins/arguments.ts";
+import type { RuntimeType } from "../link/type-table.ts";
+import type { Domain } from "../machine/attributes.ts";
+import type { Term } from "../machine/cells.ts";
+import { isVariable } from "../machine/cells.ts";
+import type { Machine } from "../machine/machine.ts";
+import { SORTS } from "../pam/builtins.ts";
+import { VALUE_SORTS } from "../pam/rules.ts";
+import { sortTerm } from "../pam/type-terms.ts";
+import { Linear } from "./linear.ts";
+import type { Solver } from "./solver.ts";
+import { outOfRange } from "./solver.ts";
+import { Variable } from "./variable.ts";
+
+export class VariableDomain implements Domain {
+  constructor(
+    private readonly solver: Solver,
+    readonly variable: Variable,
+  ) {}
+
+  get text(): string {
+    const show = (bound: number): string => (Number.isFinite(bound) ? String(bound) : bound < 0 ? "inf" : "sup");
+    return this.variable
+      .ranges()
+      .map(([first, last]) => (first === last ? show(first) : `${show(first)}..${show(last)}`))
+      .join(" \\/ ");
+  }
+
+  admits(term: Term): boolean {
+    return this.variable.has(Number(this.solver.machine.terms.integerOf(term)));
+  }
+
+  take(term: Term): boolean {
+    const { solver, variable } = this;
+    const value = Number(solver.machine.terms.integerOf(term));
+    return this.admits(term) && solver.settle(() => solver.within(variable, value, value));
+  }
+
+  keepWithin(type: RuntimeType): boolean {
+    const { solver, variable } = this;
+    const { least, greatest } = VALUE_SORTS[type.sort?.name ?? ""] ?? {};
+    return solver.settle(() =>
+      solver.within(variable, Number(least ?? Number.NEGATIVE_INFINITY), Number(greatest ?? Number.POSITIVE_INFINITY)),
+    );
+  }
+
+  equate(other: Domain): boolean {
+    const { solver } = this;
+    const pair = [this.variable, (other as VariableDomain).variable];
+    return pair[0] === pair[1] || solver.settle(() => solver.post(new Linear(pair, [1, -1], 0, "="), pair, "any"));
+  }
+}
+
+export function constantOf({ machine }: Solver, term: Term, user: string): number {
+  const value = Number(integerArgument(machine, term, user));
+  if (!Number.isSafeInteger(value)) throw outOfRange();
+  return value;
+}
+
+/** For an unbound variable, if it has a domain. */
+export function knownVariable({ attributes }: Machine, term: Term): Variable | undefined {
+  return (attributes.of(term)?.domain as VariableDomain | undefined)?.variable;
+}
+
+/** For an integer, or a variable that is or can be restricted to integers. */
+export function variableOf(solver: Solver, root: Term): Variable {
+  const { store, attributes, types } = solver.machine;
+  const term = store.deref(root);
+  if (!isVariable(term)) return new Variable(constantOf(solver, term, ""), constantOf(solver, term, ""));
+  const known = knownVariable(solver.machine, term);
+  if (known) return known;
+  const variable = new Variable();
+  variable.attribute = attributes.attach(term);
+  attributes.narrow(variable.attribute, types.instance(sortTerm(SORTS.int)));
+  const domain = new VariableDomain(solver, variable);
+  attributes.setDomain(variable.attribute, domain);
+  domain.keepWithin(variable.attribute.type);
+  return variable;
+}

@@ -1,0 +1,177 @@
+/** Constraints of the form `a1 * X1 + ... + an * Xn + c` in some relation to zero. */
+
+import type { Solver } from "./solver.ts";
+import type { Propagator, Variable } from "./variable.ts";
+import { LARGEST } from "./variable.ts";
+
+export type Relation = "=" | "\\=" | "=<";
+
+export class Linear implements Propagator {
+  isQueued = false;
+
+  constructor(
+    readonly variables: readonly Variable[],
+    private readonly factors: readonly number[],
+    private readonly constant: number,
+    readonly relation: Relation,
+  ) {}
+
+  negation(): Linear {
+    const { variables, factors, constant, relation } = this;
+    if (relation === "=<")
+      return new Linear(
+        variables,
+        factors.map((factor) => -factor),
+        1 - constant,
+        relation,
+      );
+    return new Linear(variables, factors, constant, relation === "=" ? "\\=" : "=");
+  }
+
+  run(solver: Solver): boolean {
+    if (this.relation === "\\=") return this.differ(solver);
+    return this.limit(solver, 1) && (this.relation === "=<" || (this.limit(solver, -1) && this.shareHoles(solver)));
+  }
+
+  /** Whether it holds, if the domains tell. */
+  verdict(): boolean | undefined {
+    const [least, greatest] = [this.least(1), -this.least(-1)];
+    if (this.relation === "=<") return greatest <= 0 ? true : least > 0 ? false : undefined;
+    const open = this.onlyOpen();
+    const isApart = least > 0 || greatest < 0 || (open >= 0 && !this.mayTake(open));
+    return isApart ? this.relation !== "=" : least === 0 && greatest === 0 ? this.relation === "=" : undefined;
+  }
+
+  /** The least value of the sum times `sign`, without one term. It is exact where its sign matters. */
+  least(sign: number, skipped = -1): number {
+    const { variables, factors } = this;
+    let sum = sign * this.constant;
+    let magnitude = Math.abs(sum);
+    for (let index = 0; index < variables.length; index++) {
+      const factor = index === skipped ? 0 : sign * factors[index];
+      const term = factor === 0 ? 0 : factor * (factor > 0 ? variables[index].min : variables[index].max);
+      sum += term;
+      magnitude += Math.abs(term);
+    }
+    return magnitude <= LARGEST || sum === Number.NEGATIVE_INFINITY ? sum : Number(this.exactLeast(sign, skipped));
+  }
+
+  private exactLeast(sign: number, skipped: number): bigint {
+    return this.variables.reduce(
+      (sum, { min, max }, index) => {
+        const factor = sign * this.factors[index];
+        return index === skipped ? sum : sum + BigInt(factor) * BigInt(factor > 0 ? min : max);
+      },
+      BigInt(sign * this.constant),
+    );
+  }
+
+  /** Narrows the bounds so that the sum times `sign` can be at most zero. */
+  private limit(solver: Solver, sign: number): boolean {
+    const { variables, factors } = this;
+    const least = this.least(sign);
+    if (least > 0) return false;
+    const isSmall = least >= -LARGEST / 2;
+    const unbounded = (index: number): boolean =>
+      !Number.isFinite(sign * factors[index] > 0 ? variables[index].min : variables[index].max);
+    const only = least === Number.NEGATIVE_INFINITY ? factors.findIndex((_, index) => unbounded(index)) : -1;
+    if (only >= 0 && this.least(sign, only) === Number.NEGATIVE_INFINITY) return true;
+    for (let index = Math.max(only, 0); index < (only >= 0 ? only + 1 : variables.length); index++) {
+      const variable = variables[index];
+      const factor = sign * factors[index];
+      if (isSmall && Math.abs(factor) * (variable.max - variable.min) <= -least) continue;
+      // The bound of the variable times the sign of its factor.
+      const most = isSmall
+        ? (factor > 0 ? variable.min : -variable.max) + Math.floor(-least / Math.abs(factor))
+        : quotient(-this.exactLeast(sign, index), Math.abs(factor));
+      if (!(factor > 0 ? solver.atMost(variable, most) : solver.atLeast(variable, -most))) return false;
+    }
+    return true;
+  }
+
+  /** `X = Y + c` passes holes on too. */
+  private shareHoles(solver: Solver): boolean {
+    const { variables, factors, constant } = this;
+    if (!this.isShift) return true;
+    return [0, 1].every((from) => {
+      const shift = factors[from] * constant;
+      const { holes } = variables[from];
+      return holes.every(
+        (first, at) =>
+          at % 2 === 1 ||
+          !Number.isSafeInteger(first + shift) ||
+          !Number.isSafeInteger(holes[at + 1] + shift) ||
+          solver.exclude(variables[1 - from], first + shift, holes[at + 1] + shift),
+      );
+    });
+  }
+
+  get isShift(): boolean {
+    return (
+      this.relation === "=" &&
+      this.factors.length === 2 &&
+      this.factors[0] === -this.factors[1] &&
+      Math.abs(this.factors[0]) === 1
+    );
+  }
+
+  private differ(solver: Solver): boolean {
+    const open = this.onlyOpen();
+    if (open === NONE_OPEN) return this.least(1) !== 0;
+    const value = open < 0 ? undefined : this.root(open);
+    return value === undefined || solver.exclude(this.variables[open], value);
+  }
+
+  private mayTake(open: number): boolean {
+    const value = this.root(open);
+    const variable = this.variables[open];
+    return value === undefined ? !Number.isFinite(variable.max - variable.min) : variable.has(value);
+  }
+
+  /** The value of the one open variable that makes the sum zero, if there is one in range. */
+  private root(open: number): number | undefined {
+    const [rest, factor] = [this.least(1, open), this.factors[open]];
+    if (Math.abs(rest) <= LARGEST) return rest % factor === 0 ? 0 - rest / factor : undefined;
+    const exact = this.exactLeast(1, open);
+    const value = Number(-exact / BigInt(factor));
+    return exact % BigInt(factor) === 0n && Number.isSafeInteger(value) ? value : undefined;
+  }
+
+  private onlyOpen(): number {
+    let open = NONE_OPEN;
+    for (let index = 0; index < this.variables.length; index++) {
+      if (this.variables[index].isFixed) continue;
+      if (open >= 0) return SEVERAL_OPEN;
+      open = index;
+    }
+    return open;
+  }
+}
+
+const [NONE_OPEN, SEVERAL_OPEN] = [-1, -2];
+
+/** Rounded down. */
+function quotient(dividend: bigint, divisor: number): number {
+  const rest = ((dividend % BigInt(divisor)) + BigInt(divisor)) % BigInt(divisor);
+  return Number((dividend - rest) / BigInt(divisor));
+}
+
+/** `truth` is 1 exactly if the constraint holds. */
+export class Reified implements Propagator {
+  isQueued = false;
+  private readonly negation: Linear;
+
+  constructor(
+    private readonly constraint: Linear,
+    private readonly truth: Variable,
+  ) {
+    this.negation = constraint.negation();
+  }
+
+  run(solver: Solver): boolean {
+    const { truth, constraint } = this;
+    if (truth.isFixed) return (truth.min === 1 ? constraint : this.negation).run(solver);
+    const verdict = constraint.verdict();
+    return verdict === undefined || solver.within(truth, Number(verdict), Number(verdict));
+  }
+}

@@ -1,0 +1,160 @@
+/**
+ * Variables on which constraints wait. In the place of a restriction such a variable holds the number of its
+ * attribute, which makes both engines ask the host whenever it is bound or narrowed.
+ */
+
+import type { RuntimeType } from "../link/type-table.ts";
+import { EXCLUDES, MAX_TYPE_CODE } from "../link/type-table.ts";
+import type { Term } from "./cells.ts";
+import { isVariable } from "./cells.ts";
+import type { Relocate } from "./handles.ts";
+import { CHOICE } from "./layout.ts";
+import type { Machine } from "./machine.ts";
+import { restrict } from "./restrict.ts";
+import type { Undoable } from "./undo-log.ts";
+import { POP, SET_FIELD } from "./undo-log.ts";
+
+/** The least code of an attribute. All are odd, as are the codes of types that exclude something. */
+export const FIRST_ATTRIBUTE = MAX_TYPE_CODE + EXCLUDES;
+const ATTRIBUTE_BYTES = 400;
+
+/** The integers that a variable may still take. */
+export interface Domain {
+  readonly text: string;
+  admits(term: Term): boolean;
+  /** Each of these propagates, and tells whether a solution may be left. */
+  take(term: Term): boolean;
+  keepWithin(type: RuntimeType): boolean;
+  equate(other: Domain): boolean;
+}
+
+/** A constraint that looks again whenever one of its variables is bound. */
+export interface Watcher {
+  /** The terms that it holds. */
+  readonly terms: Term[];
+  wake(): boolean;
+}
+
+export interface Attribute {
+  readonly code: number;
+  variable: Term;
+  type: RuntimeType;
+  domain: Domain | undefined;
+  readonly watchers: Watcher[];
+}
+
+export class Attributes implements Undoable {
+  /** While this is set, a binding is only tested against types and domains, and wakes nothing. */
+  isProbing = false;
+  private readonly table = new Map<number, Attribute>();
+  private nextCode = FIRST_ATTRIBUTE;
+
+  constructor(private readonly machine: Machine) {}
+
+  /** For an unbound variable. */
+  of(variable: Term): Attribute | undefined {
+    return this.withCode(this.machine.store.restrictionCode(variable));
+  }
+
+  withCode(code: number): Attribute | undefined {
+    if (code < FIRST_ATTRIBUTE) return undefined;
+    this.machine.undo.catchUp();
+    return this.table.get(code);
+  }
+
+  attach(variable: Term): Attribute {
+    const { store, undo } = this.machine;
+    const known = this.of(variable);
+    if (known) return known;
+    store.areas.holdOutside(ATTRIBUTE_BYTES, "the constrained variables");
+    const attribute = {
+      code: this.nextCode,
+      variable,
+      type: this.machine.restrictionOf(variable),
+      domain: undefined,
+      watchers: [],
+    };
+    this.table.set(attribute.code, attribute);
+    this.nextCode += 2;
+    undo.record(this, attribute.code);
+    store.setRestrictionCode(variable, attribute.code);
+    return attribute;
+  }
+
+  restore(code: unknown): void {
+    this.nextCode = code as number;
+    this.forget(code as number);
+  }
+
+  watch(attribute: Attribute, watcher: Watcher): void {
+    attribute.watchers.push(watcher);
+    this.machine.undo.record(POP, attribute.watchers);
+  }
+
+  setDomain(attribute: Attribute, domain: Domain): void {
+    this.machine.undo.record(SET_FIELD, attribute, "domain", attribute.domain);
+    attribute.domain = domain;
+  }
+
+  narrow(attribute: Attribute, type: RuntimeType): boolean {
+    const { types, undo } = this.machine;
+    const narrowed = types.meet(attribute.type, type);
+    if (narrowed === attribute.type || !narrowed.inhabited || this.isProbing) return narrowed.inhabited;
+    return undo.atomically(() => {
+      undo.record(SET_FIELD, attribute, "type", attribute.type);
+      attribute.type = narrowed;
+      return attribute.domain?.keepWithin(narrowed) ?? true;
+    });
+  }
+
+  /** The attribute's variable has just been bound to the term. */
+  bound(attribute: Attribute, root: Term): boolean {
+    const { store, undo } = this.machine;
+    return undo.atomically(() => {
+      if (!restrict(this.machine, root, attribute.type)) return false;
+      const term = store.deref(root);
+      if (this.isProbing) return isVariable(term) || (attribute.domain?.admits(term) ?? true);
+      return (
+        (isVariable(term) ? this.handOver(attribute, this.attach(term)) : (attribute.domain?.take(term) ?? true)) &&
+        this.wake(attribute)
+      );
+    });
+  }
+
+  wake({ watchers }: Attribute): boolean {
+    for (let index = watchers.length - 1; index >= 0; index--) if (!watchers[index].wake()) return false;
+    return true;
+  }
+
+  relocate(relocate: Relocate): void {
+    const watchers = new Set<Watcher>();
+    for (const attribute of this.table.values()) {
+      attribute.variable = relocate(attribute.variable);
+      for (const watcher of attribute.watchers) watchers.add(watcher);
+    }
+    for (const { terms } of watchers) for (const [index, term] of terms.entries()) terms[index] = relocate(term);
+  }
+
+  /** Where nothing is left to backtrack to, a variable that has a value has it for good. */
+  forgetSettled(): void {
+    const { store, stack } = this.machine;
+    if (store.word(stack.level() + CHOICE.B) < store.areas.stackEnd) return;
+    for (const { code, variable } of this.table.values()) if (!isVariable(store.deref(variable))) this.forget(code);
+  }
+
+  clear(): void {
+    for (const code of this.table.keys()) this.forget(code);
+    this.nextCode = FIRST_ATTRIBUTE;
+  }
+
+  private forget(code: number): void {
+    if (this.table.delete(code)) this.machine.store.areas.holdOutside(-ATTRIBUTE_BYTES, "");
+  }
+
+  /** The watchers need not move: each finds its variables anew when it wakes. */
+  private handOver({ domain }: Attribute, heir: Attribute): boolean {
+    if (!domain || heir.domain) return !domain || domain.equate(heir.domain as Domain);
+    this.setDomain(heir, domain);
+    return domain.keepWithin(heir.type);
+  }
+}

@@ -1,0 +1,141 @@
+/**
+ * Terms as runs of numbers, two for each symbol in prefix order. Two runs are equal exactly if their terms are
+ * variants, with the same restrictions. A cyclic term refers back to its earlier parts.
+ */
+
+import type { Term } from "./cells.ts";
+import {
+  addressOf,
+  BOX,
+  BOX_HEADER,
+  CELL,
+  FUNCTOR,
+  HANDLE_BOX,
+  HIGH_UNIT,
+  isCompound,
+  LIST,
+  REFERENCE,
+  STRUCTURE,
+  TAG_BITS,
+  TAG_MASK,
+  tagOf,
+} from "./cells.ts";
+import { findCycles } from "./inspect.ts";
+import type { Machine } from "./machine.ts";
+import { boxSize } from "./terms.ts";
+
+/** In the place of a tag: a compound term that has been met before. */
+const REPEAT = FUNCTOR;
+/** A longer run is checked for a cycle, once. */
+const SUSPICIOUS_LENGTH = 2 ** 14;
+const LONGEST = 2 ** 27;
+
+export class Flattener {
+  words = new Int32Array(256);
+  length = 0;
+  hasHandles = false;
+  hasConstraints = false;
+  private readonly pending: Term[] = [];
+  private readonly variables = new Map<Term, number>();
+  private readonly places: number[] = [];
+
+  constructor(private readonly machine: Machine) {}
+
+  /** The run is in `words` until the next call. */
+  flatten(roots: readonly Term[]): this {
+    if (!this.write(roots, undefined)) this.write(roots, new Map());
+    return this;
+  }
+
+  copy(): Int32Array {
+    return this.words.slice(0, this.length);
+  }
+
+  /** Builds so many terms on the heap, and gives the address of the first of their cells. */
+  rebuild(words: ArrayLike<number>, start: number, count: number): number {
+    const { store } = this.machine;
+    const { places } = this;
+    const first = store.allocate(count * CELL);
+    const variables: number[] = [];
+    const compounds: number[] = [];
+    const expect = (cells: number, number: number): void => {
+      for (let index = number - 1; index >= 0; index--) places.push(cells + index * CELL);
+    };
+    places.length = 0;
+    expect(first, count);
+    for (let at = start; places.length > 0; at += 2) {
+      const place = places.pop() as number;
+      const [low, high] = [words[at], words[at + 1]];
+      const tag = low & TAG_MASK;
+      if (tag === REFERENCE) {
+        variables[low >>> TAG_BITS] ??= store.variableAt(place, high);
+        store.storeHalves(place, variables[low >>> TAG_BITS], high);
+      } else if (tag === LIST || tag === STRUCTURE) {
+        const header = tag === LIST ? 0 : CELL;
+        const address = store.allocate(header + high * CELL);
+        if (header) store.storeHalves(address, low - STRUCTURE + FUNCTOR, high);
+        store.storeHalves(place, address + tag, 0);
+        compounds.push(address + tag);
+        expect(address + header, high);
+      } else if (tag === BOX_HEADER) {
+        const size = boxSize(high);
+        const address = store.allocate(size);
+        for (let word = 0; word < size / 4; word++) store.setWord(address + 4 * word, words[at + word]);
+        store.storeHalves(place, address + BOX, 0);
+        at += size / 4 - 2;
+      } else if (tag === REPEAT) store.storeHalves(place, compounds[high], 0);
+      else store.storeHalves(place, low, high);
+    }
+    return first;
+  }
+
+  /** Without `seen` it gives up on a cyclic term. */
+  private write(roots: readonly Term[], seen: Map<number, number> | undefined): boolean {
+    const { store, terms, attributes, handles } = this.machine;
+    const { pending, variables } = this;
+    let isChecked = seen !== undefined;
+    this.length = pending.length = 0;
+    this.hasHandles = this.hasConstraints = false;
+    if (variables.size > 0) variables.clear();
+    for (let index = roots.length - 1; index >= 0; index--) pending.push(roots[index]);
+    while (pending.length > 0) {
+      if (!isChecked && this.length > SUSPICIOUS_LENGTH) {
+        if (roots.some((root) => findCycles(this.machine, root).size > 0)) return false;
+        isChecked = true;
+      }
+      const term = store.deref(pending.pop() as Term);
+      const tag = tagOf(term);
+      if (tag === REFERENCE) {
+        if (!variables.has(term)) variables.set(term, variables.size);
+        this.hasConstraints ||= attributes.of(term) !== undefined;
+        this.add(((variables.get(term) as number) << TAG_BITS) | REFERENCE, this.machine.restrictionOf(term).code);
+      } else if (tag === BOX) {
+        for (let at = addressOf(term), end = at + boxSize(terms.lengthOf(term)); at < end; at += CELL)
+          this.add(store.word(at), store.word(at + 4));
+        if (terms.boxKind(term) !== HANDLE_BOX) continue;
+        this.hasHandles = true;
+        handles.pin(terms.handleOf(term));
+      } else if (!isCompound(term)) this.add(term, Math.floor(term / HIGH_UNIT));
+      else if (seen?.has(addressOf(term))) this.add(REPEAT, seen.get(addressOf(term)) as number);
+      else {
+        const [arity, first] = [terms.arityOf(term), terms.firstArgument(term)];
+        seen?.set(addressOf(term), seen.size);
+        this.add(tag === LIST ? LIST : terms.keyOf(term) - FUNCTOR + STRUCTURE, arity);
+        for (let index = arity - 1; index >= 0; index--) pending.push(store.load(first + index * CELL));
+      }
+    }
+    return true;
+  }
+
+  private add(low: number, high: number): void {
+    if (this.length === this.words.length) {
+      if (this.length >= LONGEST || 8 * this.length > this.machine.store.areas.unused())
+        throw this.machine.store.areas.exhausted("the copy of a term");
+      const larger = new Int32Array(2 * this.length);
+      larger.set(this.words);
+      this.words = larger;
+    }
+    this.words[this.length++] = low;
+    this.words[this.length++] = high;
+  }
+}

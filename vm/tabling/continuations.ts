@@ -1,0 +1,123 @@
+/** The rest of a clause that waits for answers: a copy of its environments, up to the call that fills a table. */
+
+import type { Term } from "../machine/cells.ts";
+import { CELL } from "../machine/cells.ts";
+import { RuntimeError } from "../machine/errors.ts";
+import type { Flattener } from "../machine/flat-terms.ts";
+import { ENVIRONMENT, REGISTERS } from "../machine/layout.ts";
+import { liveSlots, slotCount } from "../machine/live-slots.ts";
+import type { Machine } from "../machine/machine.ts";
+import type { Register } from "../pam/instructions.ts";
+import { INSTRUCTIONS } from "../pam/instructions.ts";
+import type { Procedure } from "../pam/module.ts";
+import { derivedName, FILLING_ROLE } from "../pam/names.ts";
+import { usesOf } from "../pam/operands.ts";
+
+interface Frame {
+  /** Where its clause goes on. */
+  readonly point: number;
+  readonly size: number;
+  readonly slots: readonly number[];
+  readonly isLast: boolean;
+  /** The rest of its clause would cut, or add to an aggregate. That makes no sense once the call has been left. */
+  readonly isEnclosed: boolean;
+}
+
+export interface Continuation {
+  /** Outermost first. */
+  readonly frames: readonly Frame[];
+  /** The call, and then the live slots of the frames. */
+  readonly terms: Int32Array;
+  readonly count: number;
+}
+
+export class Continuations {
+  private readonly frames = new Map<number, Frame>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly flattener: Flattener,
+  ) {}
+
+  capture(call: Term): Continuation {
+    const { store } = this.machine;
+    const found: { frame: Frame; environment: number }[] = [];
+    for (let point = store.word(REGISTERS.CP), environment = store.word(REGISTERS.E); !found.at(-1)?.frame.isLast; ) {
+      const frame = this.frameAt(point);
+      if (frame.isEnclosed) {
+        throw new RuntimeError(
+          "tabling",
+          "this call needs a table that is still being filled, so it cannot be negated, aggregated, cut or tried",
+        );
+      }
+      found.push({ frame, environment });
+      [point, environment] = [store.word(environment + ENVIRONMENT.CP), store.word(environment + ENVIRONMENT.E)];
+    }
+    found.reverse();
+    const roots = [
+      call,
+      ...found.flatMap(({ frame, environment }) =>
+        frame.slots.map((slot) => store.load(environment + ENVIRONMENT.SLOTS + slot * CELL)),
+      ),
+    ];
+    if (this.flattener.flatten(roots).hasConstraints)
+      throw new RuntimeError("tabling", "a clause cannot wait for a table while it has variables under constraints");
+    return { frames: found.map(({ frame }) => frame), terms: this.flattener.copy(), count: roots.length };
+  }
+
+  /** Makes the continuation the machine's, and gives its call. */
+  install({ frames, terms, count }: Continuation): Term {
+    const { store, stack } = this.machine;
+    const call = this.flattener.rebuild(terms, 0, count);
+    let cell = call;
+    for (const { point, size, slots } of frames) {
+      stack.pushEnvironment(size);
+      for (const slot of slots) {
+        cell += CELL;
+        store.store(stack.slotAddress(slot), store.load(cell));
+      }
+      store.setWord(REGISTERS.CP, point);
+    }
+    return store.load(call);
+  }
+
+  private frameAt(point: number): Frame {
+    let frame = this.frames.get(point);
+    if (!frame) {
+      const { procedure, index } = this.machine.placeOf(point);
+      const slots = liveSlots(procedure, index);
+      const isLast = procedure.name.endsWith(derivedName("", FILLING_ROLE));
+      frame = {
+        point,
+        size: slotCount(procedure, index) ?? 0,
+        slots: slots ?? [],
+        isLast,
+        isEnclosed: !slots || usesEnclosure(procedure, index, slots),
+      };
+      this.frames.set(point, frame);
+    }
+    return frame;
+  }
+}
+
+/** Whether one of the slots reaches an operand that stands for a choice point or an aggregate. */
+function usesEnclosure({ code }: Procedure, start: number, slots: readonly number[]): boolean {
+  const arriving = new Map<number, ReadonlySet<Register>>([[start, new Set()]]);
+  for (let index = start; index < code.length; index++) {
+    const instruction = code[index];
+    const before = arriving.get(index);
+    if (!before) continue;
+    const { reads, writes, jumps, alternative } = usesOf(instruction);
+    const isEnclosing =
+      instruction.op === "test"
+        ? ["add_to_bag", "add_to_total", "leave_try"].includes(instruction.primitive)
+        : instruction.op.endsWith("cut");
+    if (isEnclosing && before.has(reads[0])) return true;
+    const after = new Set([...before].filter((register) => !writes.includes(register)));
+    if (instruction.op === "load" && slots.includes(instruction.slot)) after.add(instruction.to);
+    for (const next of [...jumps, alternative ?? [], INSTRUCTIONS[instruction.op].continues ? index + 1 : []].flat()) {
+      arriving.set(next, new Set([...after, ...(arriving.get(next) ?? [])]));
+    }
+  }
+  return false;
+}
