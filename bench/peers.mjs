@@ -41,8 +41,8 @@ const inNode = (name) => (file, goal) => [
 ];
 
 const PEERS = {
-  "swipl -O": { isPresent: () => isInstalled(["swipl", "--version"]), command: swiplLoading, target: 3 },
-  gplc: { isPresent: () => isInstalled(["gplc", "--version"]), command: gnuProlog, target: 1.8 },
+  swipl: { isPresent: () => isInstalled(["swipl", "--version"]), command: swiplLoading },
+  gplc: { isPresent: () => isInstalled(["gplc", "--version"]), command: gnuProlog },
   "swipl-wasm": {
     isPresent: () => fs.existsSync(built("node_modules/swipl-wasm")),
     command: inNode("swipl-wasm"),
@@ -52,12 +52,8 @@ const PEERS = {
 };
 
 /** A slow peer runs only its `share` of the rounds. */
-export function findPeers(names) {
-  const chosen = Object.entries(PEERS).filter(([name]) => !names || names.includes(name.split(" ")[0]));
-  return chosen.map(([name, { isPresent, command, target, share = 1 }]) => ({
-    name,
-    command: isPresent() && command,
-    target,
-    share,
-  }));
+export function findPeers(settings, names = Object.keys(settings)) {
+  return names
+    .filter((name) => name in settings)
+    .map((name) => ({ name, share: 1, ...PEERS[name], ...settings[name], isPresent: PEERS[name].isPresent() }));
 }

@@ -3,7 +3,7 @@ import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { compareChecking } from "./checking.mjs";
 import { compareDatabase } from "./database.mjs";
-import { PROGRAMS } from "./programs.mjs";
+import { PROGRAMS, SUITES } from "./programs.mjs";
 import { compareScale } from "./scale.mjs";
 import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
@@ -18,11 +18,14 @@ function positive(text) {
 
 function run(chosen, options) {
   const names = BENCHMARKS.filter((name) => chosen.length === 0 || chosen.includes(name));
-  const programs = names.filter((name) => name in PROGRAMS);
+
   const machine = `${os.cpus()[0]?.model.trim()}, ${os.availableParallelism()} cores, ${os.type()} ${os.arch()}`;
   console.log(`${machine}; Node ${process.versions.node}; engine ${options.engine}`);
   compilePrograms();
-  if (programs.length > 0) compareSpeed(programs, options);
+  for (const suite of SUITES) {
+    const programs = names.filter((name) => name in suite.programs);
+    if (programs.length > 0) compareSpeed(suite, programs, { ...options, chart: suite === SUITES[0] && options.chart });
+  }
   if (names.includes("startup")) compareStartup(options);
   if (names.includes("checking")) compareChecking(options);
   if (names.includes("scale")) compareScale(options);

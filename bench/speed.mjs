@@ -7,12 +7,10 @@ import { printRow, showRatio, showTarget, showTime } from "./report.mjs";
 import { built, fromHere, protos } from "./systems.mjs";
 import { netTimes } from "./timing.mjs";
 
-/** PROTOS-L runs more rounds, so that its time stands clear of the noise in starting a process. */
-const OWN_SHARE = 3;
 const BY_HAND_TARGET = 1.5;
 
-export function compareSpeed(names, { engine, repeats, scale, peers: wanted, chart }) {
-  const peers = findPeers(wanted);
+export function compareSpeed(suite, names, { engine, repeats, scale, peers: wanted, chart }) {
+  const peers = findPeers(suite.peers, wanted);
   console.log(
     `\nHow many times as fast as each peer. Median of ${repeats} whole processes, less that of a run that only loads the program.\n`,
   );
@@ -20,14 +18,14 @@ export function compareSpeed(names, { engine, repeats, scale, peers: wanted, cha
   const rows = names.map((name) => {
     const roundsFor = (share) => Math.ceil(PROGRAMS[name].rounds * scale * share);
     const jobs = [
-      ownJob(name, roundsFor(OWN_SHARE), engine),
-      byHandJob(name, roundsFor(OWN_SHARE)),
+      ownJob(name, roundsFor(suite.ownShare), engine),
+      byHandJob(name, roundsFor(suite.ownShare)),
       ...peers.map((peer) => peerJob(peer, name, roundsFor(peer.share))),
     ];
     const [own, byHand, ...others] = netTimes(jobs, repeats).map((time, index) => time && time / jobs[index].rounds);
     const ratios = others.map((time) => time && time / own);
     const cells = ratios.map((ratio, index) =>
-      ratio ? showRatio(ratio) : peers[index].command ? "failed" : "missing",
+      ratio ? showRatio(ratio) : peers[index].isPresent ? "failed" : "missing",
     );
     const remark =
       byHand && showTarget(`at most ${BY_HAND_TARGET} times as long as JavaScript`, own / byHand <= BY_HAND_TARGET);
@@ -79,14 +77,19 @@ function byHandJob(name, rounds) {
   );
 }
 
-function peerJob({ command, share }, name, rounds) {
-  if (!command) return undefined;
-  const file = built(`${name}.pl`);
-  fs.writeFileSync(
-    file,
-    fs.readFileSync(fromHere(`programs/${name}.pl`), "utf8") + (PROGRAMS[name].facts?.prolog ?? ""),
-  );
+function peerJob({ name: peer, isPresent, command, prelude }, name, rounds) {
+  if (!isPresent) return undefined;
+  const file = built(`${name}.${peer}.pl`);
+  const parts = [prelude ?? [], `${name}.pl`]
+    .flat()
+    .map((part) => fs.readFileSync(fromHere(`programs/${part}`), "utf8"));
+  fs.writeFileSync(file, parts.join("") + (PROGRAMS[name].facts?.prolog ?? ""));
   const expected = JSON.stringify(PROGRAMS[name].answer).replaceAll('"', "");
   const goal = `forall(bench(${rounds}, Answer), (write(Answer), nl))`;
-  return { rounds, command: command(file, goal), expected, empty: command(file, "true"), mayFail: share < 1 };
+  try {
+    return { rounds, command: command(file, goal), expected, empty: command(file, "true"), mayFail: peer !== "swipl" };
+  } catch {
+    // It cannot compile the program.
+    return undefined;
+  }
 }

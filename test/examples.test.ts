@@ -99,6 +99,32 @@ describe.each(["native", "interpreter"])("on the %s engine", { timeout: 60_000 }
     ]);
   });
 
+  test("workshop stores a schedule that has no clash, also when run again", () => {
+    const database = newDatabase("workshopDB", "workshop/workshop.sql");
+    for (const _round of [1, 2]) expect(run("workshop", ...database)).toEqual(prints("All is done after 11 hours."));
+    const clash = "step(A, P, M, H) & slot(A, P, S) & step(B, Q, M, _) & slot(B, Q, T) & A \\= B & S =< T & T < S + H";
+    expect(run("workshop", ...database, "-q", `N iscountof J where slot(J, _, _) & naf (${clash})`)).toEqual(
+      prints("N = 8"),
+    );
+  });
+
+  test("sudoku fills every row, column and box, and keeps the clues", () => {
+    const clues = "8........ ..36..... .7..9.2.. .5...7... ....457.. ...1...3. ..1....68 ..85...1. .9....4..".split(
+      " ",
+    );
+    const grid = run("sudoku", "--", ...clues).stdout.replaceAll("\n", "");
+    expect(grid).toMatch(new RegExp(`^${clues.join("")}$`));
+    const groups = [(at) => at % 9, (at) => Math.floor(at / 9), (at) => [Math.floor(at / 27), Math.floor(at / 3) % 3]];
+    for (const groupOf of groups)
+      expect(new Set([...grid].map((digit, at) => `${groupOf(at)} ${digit}`)).size).toBe(81);
+  });
+
+  test("routes finds the quickest way", () => {
+    expect(run("routes", "-q", "quickest(harbour, zoo, M, S)")).toEqual(
+      prints("M = 20, S = harbour.market.museum.station.university.zoo.nil"),
+    );
+  });
+
   test("trek plans the cheapest of the shortest walks", () => {
     expect(run("trek", ...newDatabase("valleyDB", "trek/valley.sql"))).toEqual(
       prints(

@@ -1,9 +1,9 @@
 /**
  * Wraps the clauses of a `tabled` or a `loopcheck` relation. A call is known by the list of its name and arguments.
  *
- *     p(X) <-- find_table(Call, T, New) & if New = [Copy] then naf p'fill(T, Copy) & naf complete_table(T) fi &
- *              table_answers(T, Call).
- *     p'fill(T, Call) <-- Call = [_, X] & p'clauses(X) & add_answer(T, Call) & fail.
+ *     p(X) <-- find_table(Call, T, Variables, New) &
+ *              if New = [Copy] then naf p'fill(T, Copy) & naf complete_table(T) fi & table_answers(T, Variables).
+ *     p'fill(T, [Variables, X]) <-- p'clauses(X) & add_answer(T, Variables) & fail.
  */
 
 import type { Signature } from "../../vm/pam/declarations.ts";
@@ -41,28 +41,28 @@ export function applyStrategy(procedure: Procedure, strategy: Strategy | undefin
   };
   let fill: Goal[] = [];
   const wrapped = wrap(procedure, "clauses", (inner) => {
-    const [fresh, copy] = [variable("$new"), variable("$copy")];
+    const [fresh, copy, variables] = [variable("$new"), variable("$copy"), variable("$variables")];
     const failing = (goal: Goal): Goal => ({ kind: "naf", goals: [goal], line });
     const filled = [
       failing({ ...inner, callee: filling, args: [number, copy] }),
       failing(callBuiltin("complete_table", [number], line)),
     ];
     fill = [
-      { kind: "unify", args: [listOf([variable("_"), ...inner.args]), call], line },
+      { kind: "unify", args: [listOf([variables, ...inner.args]), call], line },
       inner,
-      primitive("add_answer", [number, call], line),
+      primitive("add_answer", [number, variables], line),
       { kind: "fail", line },
     ];
     return [
       ...naming(inner.args),
-      callBuiltin("find_table", [call, number, fresh], line),
+      callBuiltin("find_table", [call, number, variables, fresh], line),
       {
         kind: "conditional",
         branches: [{ condition: [{ kind: "unify", args: [listOf([copy]), fresh], line }], body: filled }],
         otherwise: [],
         line,
       },
-      callBuiltin("table_answers", [number, call], line),
+      callBuiltin("table_answers", [number, variables], line),
     ];
   });
   return [...wrapped, { ...procedure, signature: filling, clauses: [{ head: [number, call], goals: fill, line }] }];

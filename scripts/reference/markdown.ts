@@ -12,6 +12,6 @@ export function table(header: readonly string[], rows: readonly (readonly string
 
 /** `source` is the file that holds the page's facts. */
 export function page(title: string, source: string, blocks: readonly string[]): string {
-  const notice = `<!-- Generated from ${source} by \`npm run docs\`. Edit that file, not this one. -->`;
+  const notice = `<!-- Generated from ${source} by \`npm run docs\`. Edit the source, not this page. -->`;
   return `${[`# ${title}`, notice, ...blocks].join("\n\n")}\n`;
 }

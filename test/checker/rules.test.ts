@@ -24,6 +24,17 @@ const database = (text): Files => ({
 });
 
 const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: Files][]> = {
+  additions: [
+    ["a constraint needs `fd`", "unknown-name", body("«imports fd.|» rel p : ?int. p(X) <-- X #> 0.")],
+    ["a constraint is about integers", "type-mismatch", body("imports fd. rel p : ?int. p(X) <-- X #> «1|1.5».")],
+    ["a constraint is no value", "syntax", body("imports fd. rel p : ?int. p(X) <-- X «#=|=» (1 #< 2).")],
+    [
+      "a caught error has its own type",
+      "type-mismatch",
+      body("rel p. p <-- try p catch E then write_string(«error_kind(E)|E») fi."),
+    ],
+    ["only a `rel` is tabled", "misplaced-definition", body("tabled «rel|drel» p. p.")],
+  ],
   text: [
     ["a reserved word is no name", "syntax", body("t := { «once|where» }.")],
     ["a list dot has no space after it", "syntax", body("rel p : ?list(int). p(1.«|  »nil).")],

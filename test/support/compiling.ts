@@ -1,14 +1,19 @@
 /** The compiler and the machine in this process, for tests that would start the commands too often. */
+import { fileURLToPath } from "node:url";
 import { compile } from "../../compiler/compile.ts";
 import { compileQuery } from "../../compiler/compile-query.ts";
 import { Source } from "../../compiler/diagnostics/source.ts";
 import { Answers } from "../../src/cli/answers.ts";
+import { findPamFile } from "../../src/pam-files.ts";
+import { loadProgram } from "../../vm/link/load.ts";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import { Runtime } from "../../vm/runtime.ts";
 
 export type Files = Record<string, string>;
 
 export const ENGINES = ["native", "interpreter"] as const;
+
+const fromLibrary = (name) => findPamFile(fileURLToPath(new URL("../../dist/stdlib", import.meta.url)), name);
 
 /** Compiles every module of a folder that exists only in memory. */
 export function compileFiles(files: Files, options = {}) {
@@ -20,7 +25,8 @@ export function compileFiles(files: Files, options = {}) {
       { name, folder: ".", interfaceSource: source(`${name}.pti`), bodySource: source(`${name}.ptl`) },
     ]),
   );
-  return compile([...modules.values()], (name) => modules.get(name), options);
+  const find = (name) => modules.get(name) ?? (fromLibrary(name) && { name, folder: ".", compiled: fromLibrary(name) });
+  return compile([...modules.values()], find, options);
 }
 
 /** The body starts on line 1, beside the header. */
@@ -40,7 +46,8 @@ function requireNoError(diagnostics, text: string): void {
 export function load(files: Files, engine, options = {}) {
   const { modules, diagnostics } = compileFiles(files);
   requireNoError(diagnostics, Object.values(files).join("\n"));
-  const linked = modules.map(({ pam }) => pam);
+  const read = ({ module }) => modules.find(({ pam }) => pam.interface.name === module)?.pam ?? fromLibrary(module);
+  const linked = loadProgram(read({ module: "m" }), read);
   const runtime = new Runtime(linked, { engine, megabytes: 64, output: { write() {} }, ...options });
   const ask = async (text: string, show = (answers) => answers.bindings().join(", "), limit = 100_000) => {
     await runtime.databases.prepare();

@@ -6,9 +6,9 @@
 import { calculate } from "../builtins/arithmetic.ts";
 import type { Solver } from "./solver.ts";
 import type { Propagator, Variable } from "./variable.ts";
-import { LARGEST } from "./variable.ts";
+import { LARGEST, Narrowing } from "./variable.ts";
 
-type Narrowing = (solver: Solver, x: Variable, y: Variable, z: Variable) => boolean;
+type Rule = (solver: Solver, x: Variable, y: Variable, z: Variable) => boolean;
 export type Nonlinear = "*" | "//" | "mod" | "min" | "max" | "abs";
 
 const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
@@ -44,7 +44,7 @@ function narrowMagnitude(solver: Solver, x: Variable, low: number, high: number)
 
 const leastMagnitude = ({ min, max }: Variable): number => Math.max(0, min, -max);
 
-const NARROWINGS: Readonly<Record<Nonlinear, Narrowing>> = {
+const NARROWINGS: Readonly<Record<Nonlinear, Rule>> = {
   "*"(solver, x, y, z) {
     if (x === y) {
       return (
@@ -98,13 +98,10 @@ const NARROWINGS: Readonly<Record<Nonlinear, Narrowing>> = {
 
 /** For `abs`, `y` is `x` again. */
 export function operation(operator: Nonlinear, x: Variable, y: Variable, z: Variable): Propagator {
-  return {
-    isQueued: false,
-    run(solver) {
-      if (!x.isFixed || !y.isFixed) return NARROWINGS[operator](solver, x, y, z);
-      if (y.min === 0 && (operator === "//" || operator === "mod")) return false;
-      const result = Number(calculate(operator, x.min, y.min, false));
-      return solver.within(z, result, result);
-    },
-  };
+  return new Narrowing((solver) => {
+    if (!x.isFixed || !y.isFixed) return NARROWINGS[operator](solver, x, y, z);
+    if (y.min === 0 && (operator === "//" || operator === "mod")) return false;
+    const result = Number(calculate(operator, x.min, y.min, false));
+    return solver.within(z, result, result);
+  });
 }

@@ -7,9 +7,10 @@ import { RuntimeError } from "../machine/errors.ts";
 import type { Primitive } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
 import { constantOf, knownVariable, variableOf } from "./domains.ts";
-import { postFormula, postLinear, Sum } from "./formulas.ts";
+import { Formulas } from "./formulas.ts";
 import { allDifferent, cumulative, element } from "./globals.ts";
 import { Solver } from "./solver.ts";
+import { Sum } from "./sum.ts";
 import { Variable } from "./variable.ts";
 
 function posting(
@@ -26,9 +27,8 @@ const variablesOf = (solver: Solver, terms: readonly Term[]): Variable[] =>
   terms.map((term) => variableOf(solver, term));
 
 function boundsOf(machine: Machine, arg: Term): Variable {
-  const solver = machine.part(Solver);
   const term = machine.store.deref(arg);
-  return isVariable(term) ? (knownVariable(machine, term) ?? new Variable()) : variableOf(solver, term);
+  return isVariable(term) ? (knownVariable(machine, term) ?? new Variable()) : variableOf(machine.part(Solver), term);
 }
 
 function requireSameLength(user: string, ...lists: readonly (readonly unknown[])[]): void {
@@ -40,7 +40,7 @@ function requireSameLength(user: string, ...lists: readonly (readonly unknown[])
 const PRIORITIES: readonly ((variable: Variable) => number)[] = [({ size }) => size, ({ min }) => min];
 
 export const FD_PRIMITIVES = {
-  post_constraint: posting((solver, [formula]) => postFormula(solver, formula), ""),
+  post_constraint: (machine, args) => machine.part(Solver).settle(() => machine.part(Formulas).post(args[0])),
   fd_within: posting((solver, [list, ...bounds], items) => {
     const [low, high] = bounds.map((bound) => constantOf(solver, bound, "domains"));
     return variablesOf(solver, items(list)).every((variable) => solver.within(variable, low, high));
@@ -65,7 +65,7 @@ export const FD_PRIMITIVES = {
       (part, variable, index) => part.add(variable, constantOf(solver, factors[index], "weighted_sum")),
       new Sum(),
     );
-    return postLinear(solver, sum.add(variableOf(solver, total), -1).compared("="));
+    return sum.add(variableOf(solver, total), -1).compared("=").post(solver);
   }, "sum"),
   fd_element: posting(
     (solver, [index, list, value], items) =>
@@ -102,9 +102,16 @@ export const FD_PRIMITIVES = {
   },
   /** The variables that are still unbound, with the one to label next in front. */
   fd_choose(machine, [list, priority]) {
-    const open = listArgument(machine, list, "label").filter(isVariable);
-    const ranks = open.map((term) => PRIORITIES[smallValue(machine.store.deref(priority))](boundsOf(machine, term)));
-    const best = ranks.reduce((first, rank, index) => (rank < ranks[first] ? index : first), 0);
-    return machine.terms.list([...open.splice(best, 1), ...open]);
+    const rankOf = PRIORITIES[smallValue(machine.store.deref(priority))];
+    const open: Term[] = [];
+    let [best, least] = [0, Number.POSITIVE_INFINITY];
+    for (const term of listArgument(machine, list, "label")) {
+      if (!isVariable(term)) continue;
+      const rank = rankOf(boundsOf(machine, term));
+      if (rank < least) [best, least] = [open.length, rank];
+      open.push(term);
+    }
+    if (best > 0) open.unshift(open.splice(best, 1)[0]);
+    return machine.terms.list(open);
   },
 } satisfies Record<string, Primitive>;

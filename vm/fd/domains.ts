@@ -6,9 +6,7 @@ import type { Domain } from "../machine/attributes.ts";
 import type { Term } from "../machine/cells.ts";
 import { isVariable } from "../machine/cells.ts";
 import type { Machine } from "../machine/machine.ts";
-import { SORTS } from "../pam/builtins.ts";
 import { VALUE_SORTS } from "../pam/rules.ts";
-import { sortTerm } from "../pam/type-terms.ts";
 import { Linear } from "./linear.ts";
 import type { Solver } from "./solver.ts";
 import { outOfRange } from "./solver.ts";
@@ -66,16 +64,16 @@ export function knownVariable({ attributes }: Machine, term: Term): Variable | u
 
 /** For an integer, or a variable that is or can be restricted to integers. */
 export function variableOf(solver: Solver, root: Term): Variable {
-  const { store, attributes, types } = solver.machine;
+  const { store, attributes } = solver.machine;
   const term = store.deref(root);
   if (!isVariable(term)) return new Variable(constantOf(solver, term, ""), constantOf(solver, term, ""));
   const known = knownVariable(solver.machine, term);
   if (known) return known;
   const variable = new Variable();
   variable.attribute = attributes.attach(term);
-  attributes.narrow(variable.attribute, types.instance(sortTerm(SORTS.int)));
+  attributes.narrow(variable.attribute, solver.integers);
   const domain = new VariableDomain(solver, variable);
   attributes.setDomain(variable.attribute, domain);
-  domain.keepWithin(variable.attribute.type);
+  if (variable.attribute.type !== solver.integers) domain.keepWithin(variable.attribute.type);
   return variable;
 }

@@ -1,121 +1,92 @@
 /** Turns the term of a constraint into propagators. What is linear stays in one, and each other part gets a variable. */
 
 import type { Term } from "../machine/cells.ts";
-import { STRUCTURE, tagOf } from "../machine/cells.ts";
+import { isVariable, STRUCTURE, tagOf } from "../machine/cells.ts";
+import type { Machine } from "../machine/machine.ts";
 import { localName } from "../pam/names.ts";
 import type { ConstraintOperator, FormulaName } from "../pam/operators.ts";
 import type { Nonlinear } from "./arithmetic.ts";
 import { operation } from "./arithmetic.ts";
-import { variableOf } from "./domains.ts";
-import type { Relation } from "./linear.ts";
-import { Linear, Reified } from "./linear.ts";
-import type { Solver } from "./solver.ts";
-import { outOfRange } from "./solver.ts";
+import { constantOf, variableOf } from "./domains.ts";
+import type { Linear, Relation } from "./linear.ts";
+import { Reified } from "./linear.ts";
+import { Solver } from "./solver.ts";
+import { Sum } from "./sum.ts";
 import { Variable } from "./variable.ts";
 
-/** A sum of multiples of variables, and a constant. */
-export class Sum {
-  readonly factors = new Map<Variable, number>();
-  constant = 0;
-
-  add(variable: Variable, factor: number): this {
-    if (variable.isFixed) return this.addConstant(exact(factor * variable.min));
-    this.factors.set(variable, exact((this.factors.get(variable) ?? 0) + factor));
-    if (this.factors.get(variable) === 0) this.factors.delete(variable);
-    return this;
-  }
-
-  addConstant(value: number): this {
-    this.constant = exact(this.constant + value);
-    return this;
-  }
-
-  addSum({ factors, constant }: Sum, scale: number): this {
-    for (const [variable, factor] of factors) this.add(variable, exact(factor * scale));
-    return this.addConstant(exact(constant * scale));
-  }
-
-  /** A common divisor of the factors is taken out, which also shows that `2 * X #= 2 * Y + 1` cannot hold. */
-  compared(relation: Relation): Linear {
-    const divisor = [...this.factors.values()].reduce(greatestCommonDivisor, 0) || 1;
-    if (this.constant % divisor !== 0 && relation !== "=<") return new Linear([], [], 1, relation);
-    return new Linear(
-      [...this.factors.keys()],
-      [...this.factors.values()].map((factor) => factor / divisor),
-      Math.ceil(this.constant / divisor),
-      relation,
-    );
-  }
-}
-
-function exact(value: number): number {
-  if (!Number.isSafeInteger(value)) throw outOfRange();
-  return value;
-}
-
-function greatestCommonDivisor(a: number, b: number): number {
-  return b === 0 ? Math.abs(a) : greatestCommonDivisor(b, a % b);
-}
-
 /** The sign of left minus right, the constant to add, and the relation to zero. */
-const COMPARISONS: Readonly<Record<ConstraintOperator, readonly [number, number, Relation]>> = {
-  "#=": [1, 0, "="],
-  "#\\=": [1, 0, "\\="],
-  "#=<": [1, 0, "=<"],
-  "#<": [1, 1, "=<"],
-  "#>=": [-1, 0, "=<"],
-  "#>": [-1, 1, "=<"],
+const COMPARISONS: Readonly<Record<ConstraintOperator, { sign: number; offset: number; relation: Relation }>> = {
+  "#=": { sign: 1, offset: 0, relation: "=" },
+  "#\\=": { sign: 1, offset: 0, relation: "\\=" },
+  "#=<": { sign: 1, offset: 0, relation: "=<" },
+  "#<": { sign: 1, offset: 1, relation: "=<" },
+  "#>=": { sign: -1, offset: 0, relation: "=<" },
+  "#>": { sign: -1, offset: 1, relation: "=<" },
 };
 
-export function postLinear(solver: Solver, linear: Linear): true {
-  return solver.post(linear, linear.variables, linear.relation === "\\=" ? "fixed" : linear.isShift ? "any" : "bounds");
-}
+export class Formulas {
+  private readonly solver: Solver;
+  private readonly names = new Map<number, FormulaName>();
 
-export function postFormula(solver: Solver, formula: Term): true {
-  return postLinear(solver, comparisonOf(solver, solver.machine.store.deref(formula)));
-}
-
-function nameOf({ machine }: Solver, term: Term): FormulaName {
-  return localName(machine.terms.constructorOf(term).name) as FormulaName;
-}
-
-function comparisonOf(solver: Solver, term: Term): Linear {
-  const [sign, offset, relation] = COMPARISONS[nameOf(solver, term) as ConstraintOperator];
-  const [left, right] = [0, 1].map((index) => sumOf(solver, solver.machine.terms.argumentOf(term, index)));
-  return new Sum().addSum(left, sign).addSum(right, -sign).addConstant(offset).compared(relation);
-}
-
-/** The compiler has limited the depth of the term. */
-function sumOf(solver: Solver, term: Term): Sum {
-  const { terms } = solver.machine;
-  if (tagOf(term) !== STRUCTURE) return new Sum().add(variableOf(solver, term), 1);
-  const name = nameOf(solver, term);
-  if (name.startsWith("#")) {
-    const [constraint, truth] = [comparisonOf(solver, term), new Variable(0, 1)];
-    solver.post(
-      new Reified(constraint, truth),
-      [...constraint.variables, truth],
-      constraint.relation === "=<" ? "bounds" : "any",
-    );
-    return new Sum().add(truth, 1);
+  constructor(private readonly machine: Machine) {
+    this.solver = machine.part(Solver);
   }
-  const left = sumOf(solver, terms.argumentOf(term, 0));
-  const right = name === "abs" ? left : sumOf(solver, terms.argumentOf(term, 1));
-  if (name === "+" || name === "-") return left.addSum(right, name === "+" ? 1 : -1);
-  if (name === "*" && left.factors.size === 0) return new Sum().addSum(right, left.constant);
-  if (name === "*" && right.factors.size === 0) return new Sum().addSum(left, right.constant);
-  const x = named(solver, left);
-  const [y, result] = [right === left ? x : named(solver, right), new Variable()];
-  solver.post(operation(name as Nonlinear, x, y, result), [x, y, result], name === "abs" ? "any" : "bounds");
-  return new Sum().add(result, 1);
-}
 
-/** A variable that equals the sum. */
-function named(solver: Solver, sum: Sum): Variable {
-  const [[only, factor] = []] = sum.factors;
-  if (!only) return new Variable(sum.constant, sum.constant);
-  if (sum.factors.size === 1 && factor === 1 && sum.constant === 0) return only;
-  const variable = new Variable();
-  postLinear(solver, sum.add(variable, -1).compared("="));
-  return variable;
+  post(root: Term): boolean {
+    const { solver, machine } = this;
+    const formula = machine.store.deref(root);
+    const left = machine.terms.argumentOf(formula, 0);
+    const right = machine.terms.argumentOf(formula, 1);
+    if (this.nameOf(formula) !== "#=" || !isVariable(left) || !this.isComparison(right))
+      return this.comparisonOf(formula).post(solver);
+    const truth = variableOf(solver, left);
+    return solver.within(this.reify(right, truth), 0, 1);
+  }
+
+  private nameOf(term: Term): FormulaName {
+    const { terms } = this.machine;
+    const name = this.names.get(terms.keyOf(term)) ?? (localName(terms.constructorOf(term).name) as FormulaName);
+    if (!this.names.has(terms.keyOf(term))) this.names.set(terms.keyOf(term), name);
+    return name;
+  }
+
+  private isComparison(term: Term): boolean {
+    return tagOf(term) === STRUCTURE && this.nameOf(term)[0] === "#";
+  }
+
+  private comparisonOf(term: Term): Linear {
+    const { terms } = this.machine;
+    const { sign, offset, relation } = COMPARISONS[this.nameOf(term) as ConstraintOperator];
+    const left = this.addTo(new Sum(), terms.argumentOf(term, 0), sign);
+    return this.addTo(left, terms.argumentOf(term, 1), -sign).addConstant(offset).compared(relation);
+  }
+
+  private reify(term: Term, truth: Variable): Variable {
+    const constraint = this.comparisonOf(term);
+    const trigger = constraint.relation === "=<" ? "bounds" : "any";
+    this.solver.post(new Reified(constraint, truth), [...constraint.variables, truth], trigger);
+    return truth;
+  }
+
+  /** Adds a multiple of the term. The compiler has limited its depth. */
+  private addTo(sum: Sum, term: Term, scale: number): Sum {
+    const { solver } = this;
+    const { terms } = this.machine;
+    if (isVariable(term)) return sum.add(variableOf(solver, term), scale);
+    if (tagOf(term) !== STRUCTURE) return sum.addConstant(scale * constantOf(solver, term, ""));
+    const name = this.nameOf(term);
+    if (name[0] === "#") return sum.add(this.reify(term, new Variable(0, 1)), scale);
+    if (name === "+" || name === "-") {
+      this.addTo(sum, terms.argumentOf(term, 0), scale);
+      return this.addTo(sum, terms.argumentOf(term, 1), name === "+" ? scale : -scale);
+    }
+    const left = this.addTo(new Sum(), terms.argumentOf(term, 0), 1);
+    const right = name === "abs" ? left : this.addTo(new Sum(), terms.argumentOf(term, 1), 1);
+    if (name === "*" && left.isConstant) return sum.addSum(right, scale * left.constant);
+    if (name === "*" && right.isConstant) return sum.addSum(left, scale * right.constant);
+    const x = left.named(solver);
+    const [y, result] = [right === left ? x : right.named(solver), new Variable()];
+    solver.post(operation(name as Nonlinear, x, y, result), [x, y, result], name === "abs" ? "any" : "bounds");
+    return sum.add(result, scale);
+  }
 }

@@ -2,9 +2,17 @@
 
 import type { Solver } from "./solver.ts";
 import type { Variable } from "./variable.ts";
-import { LARGEST } from "./variable.ts";
+import { LARGEST, Narrowing } from "./variable.ts";
+
+/** More than these are not kept apart pair by pair, which takes memory for each pair. */
+const FEW_VARIABLES = 16;
 
 export function allDifferent(solver: Solver, variables: readonly Variable[]): boolean {
+  if (new Set(variables).size < variables.length) return false;
+  if (variables.length <= FEW_VARIABLES)
+    return variables.every((first, own) =>
+      variables.every((second, other) => other <= own || solver.keepApart(first, second, 0)),
+    );
   variables.forEach((variable, own) => {
     const run = (): boolean => {
       if (!variable.isFixed) return true;
@@ -12,9 +20,9 @@ export function allDifferent(solver: Solver, variables: readonly Variable[]): bo
         if (other !== own && !solver.exclude(variables[other], variable.min)) return false;
       return true;
     };
-    solver.post({ isQueued: false, run }, [variable], "fixed");
+    solver.post(new Narrowing(run), [variable], "fixed");
   });
-  return new Set(variables).size === variables.length;
+  return true;
 }
 
 /** The index counts from zero. */
@@ -36,9 +44,7 @@ export function element(solver: Solver, index: Variable, items: readonly Variabl
       (!index.isFixed || solver.keepOnly(items[index.min], value.ranges()))
     );
   };
-  return (
-    solver.within(index, 0, items.length - 1) && solver.post({ isQueued: false, run }, [index, value, ...items], "any")
-  );
+  return solver.within(index, 0, items.length - 1) && solver.post(new Narrowing(run), [index, value, ...items], "any");
 }
 
 export interface Job {
@@ -52,13 +58,13 @@ export function cumulative(solver: Solver, all: readonly Job[], capacity: number
   const jobs = all.filter(({ duration, need }) => duration > 0 && need > 0);
   const clashing = jobs.filter(({ need }) => 2 * need > capacity);
   const run = (): boolean =>
-    keepApart(solver, clashing) &&
+    putInOrder(solver, clashing) &&
     (clashing.length === jobs.length || avoidPeaks(solver, jobs, capacity)) &&
     fitsInTime(jobs, capacity);
   return (
     jobs.every(({ need }) => need <= capacity) &&
     solver.post(
-      { isQueued: false, run },
+      new Narrowing(run),
       jobs.map(({ start }) => start),
       "bounds",
     )
@@ -66,7 +72,7 @@ export function cumulative(solver: Solver, all: readonly Job[], capacity: number
 }
 
 /** Of two jobs that cannot overlap, one that cannot come first comes second. */
-function keepApart(solver: Solver, jobs: readonly Job[]): boolean {
+function putInOrder(solver: Solver, jobs: readonly Job[]): boolean {
   for (const a of jobs) {
     for (const b of jobs) {
       if (a === b || a.start.min + a.duration <= b.start.max) continue;

@@ -1,20 +1,28 @@
 /** Constraints of the form `a1 * X1 + ... + an * Xn + c` in some relation to zero. */
 
 import type { Solver } from "./solver.ts";
-import type { Propagator, Variable } from "./variable.ts";
-import { LARGEST } from "./variable.ts";
+import type { Variable } from "./variable.ts";
+import { LARGEST, Propagator } from "./variable.ts";
 
 export type Relation = "=" | "\\=" | "=<";
 
-export class Linear implements Propagator {
-  isQueued = false;
-
+export class Linear extends Propagator {
   constructor(
     readonly variables: readonly Variable[],
     private readonly factors: readonly number[],
     private readonly constant: number,
     readonly relation: Relation,
-  ) {}
+  ) {
+    super();
+  }
+
+  post(solver: Solver): boolean {
+    const { variables, factors, constant, relation } = this;
+    if (relation !== "\\=") return solver.post(this, variables, relation === "=" && this.isShift ? "any" : "bounds");
+    return this.isShift
+      ? solver.keepApart(variables[0], variables[1], factors[0] * constant + 0)
+      : solver.post(this, variables, "fixed");
+  }
 
   negation(): Linear {
     const { variables, factors, constant, relation } = this;
@@ -35,7 +43,13 @@ export class Linear implements Propagator {
 
   /** Whether it holds, if the domains tell. */
   verdict(): boolean | undefined {
-    const [least, greatest] = [this.least(1), -this.least(-1)];
+    if (this.relation !== "=<" && this.variables.length === 1 && this.factors[0] === 1) {
+      const variable = this.variables[0];
+      const isEqual = variable.has(-this.constant) && (variable.isFixed || undefined);
+      return isEqual === undefined ? undefined : isEqual === (this.relation === "=");
+    }
+    const least = this.least(1);
+    const greatest = -this.least(-1);
     if (this.relation === "=<") return greatest <= 0 ? true : least > 0 ? false : undefined;
     const open = this.onlyOpen();
     const isApart = least > 0 || greatest < 0 || (open >= 0 && !this.mayTake(open));
@@ -71,28 +85,41 @@ export class Linear implements Propagator {
     const { variables, factors } = this;
     const least = this.least(sign);
     if (least > 0) return false;
-    const isSmall = least >= -LARGEST / 2;
-    const unbounded = (index: number): boolean =>
-      !Number.isFinite(sign * factors[index] > 0 ? variables[index].min : variables[index].max);
-    const only = least === Number.NEGATIVE_INFINITY ? factors.findIndex((_, index) => unbounded(index)) : -1;
-    if (only >= 0 && this.least(sign, only) === Number.NEGATIVE_INFINITY) return true;
-    for (let index = Math.max(only, 0); index < (only >= 0 ? only + 1 : variables.length); index++) {
+    if (least < -LARGEST / 2) return this.limitExactly(solver, sign, least);
+    for (let index = 0; index < variables.length; index++) {
       const variable = variables[index];
       const factor = sign * factors[index];
-      if (isSmall && Math.abs(factor) * (variable.max - variable.min) <= -least) continue;
-      // The bound of the variable times the sign of its factor.
-      const most = isSmall
-        ? (factor > 0 ? variable.min : -variable.max) + Math.floor(-least / Math.abs(factor))
-        : quotient(-this.exactLeast(sign, index), Math.abs(factor));
-      if (!(factor > 0 ? solver.atMost(variable, most) : solver.atLeast(variable, -most))) return false;
+      if (Math.abs(factor) * (variable.max - variable.min) <= -least) continue;
+      const room = Math.floor(-least / Math.abs(factor));
+      if (!(factor > 0 ? solver.atMost(variable, variable.min + room) : solver.atLeast(variable, variable.max - room)))
+        return false;
     }
     return true;
+  }
+
+  /** For a sum that is huge, or has no bound. Then only a variable that is alone in having none can be narrowed. */
+  private limitExactly(solver: Solver, sign: number, least: number): boolean {
+    const { variables, factors } = this;
+    const narrow = (index: number): boolean => {
+      const factor = sign * factors[index];
+      const rest = this.least(sign, index);
+      if (rest === Number.NEGATIVE_INFINITY) return true;
+      const most =
+        Math.abs(rest) <= LARGEST / 2
+          ? Math.floor(-rest / Math.abs(factor))
+          : quotient(-this.exactLeast(sign, index), Math.abs(factor));
+      return factor > 0 ? solver.atMost(variables[index], most) : solver.atLeast(variables[index], -most);
+    };
+    if (least > Number.NEGATIVE_INFINITY) return variables.every((_, index) => narrow(index));
+    return narrow(
+      variables.findIndex(({ min, max }, index) => !Number.isFinite(sign * factors[index] > 0 ? min : max)),
+    );
   }
 
   /** `X = Y + c` passes holes on too. */
   private shareHoles(solver: Solver): boolean {
     const { variables, factors, constant } = this;
-    if (!this.isShift) return true;
+    if (!this.isShift || variables[0].holes.length + variables[1].holes.length === 0) return true;
     return [0, 1].every((from) => {
       const shift = factors[from] * constant;
       const { holes } = variables[from];
@@ -106,13 +133,8 @@ export class Linear implements Propagator {
     });
   }
 
-  get isShift(): boolean {
-    return (
-      this.relation === "=" &&
-      this.factors.length === 2 &&
-      this.factors[0] === -this.factors[1] &&
-      Math.abs(this.factors[0]) === 1
-    );
+  private get isShift(): boolean {
+    return this.factors.length === 2 && this.factors[0] === -this.factors[1] && Math.abs(this.factors[0]) === 1;
   }
 
   private differ(solver: Solver): boolean {
@@ -130,7 +152,8 @@ export class Linear implements Propagator {
 
   /** The value of the one open variable that makes the sum zero, if there is one in range. */
   private root(open: number): number | undefined {
-    const [rest, factor] = [this.least(1, open), this.factors[open]];
+    const rest = this.least(1, open);
+    const factor = this.factors[open];
     if (Math.abs(rest) <= LARGEST) return rest % factor === 0 ? 0 - rest / factor : undefined;
     const exact = this.exactLeast(1, open);
     const value = Number(-exact / BigInt(factor));
@@ -157,20 +180,23 @@ function quotient(dividend: bigint, divisor: number): number {
 }
 
 /** `truth` is 1 exactly if the constraint holds. */
-export class Reified implements Propagator {
-  isQueued = false;
-  private readonly negation: Linear;
+export class Reified extends Propagator {
+  private negation: Linear | undefined;
 
   constructor(
     private readonly constraint: Linear,
     private readonly truth: Variable,
   ) {
-    this.negation = constraint.negation();
+    super();
   }
 
   run(solver: Solver): boolean {
     const { truth, constraint } = this;
-    if (truth.isFixed) return (truth.min === 1 ? constraint : this.negation).run(solver);
+    if (truth.min === 1) return constraint.run(solver);
+    if (truth.max === 0) {
+      this.negation ??= constraint.negation();
+      return this.negation.run(solver);
+    }
     const verdict = constraint.verdict();
     return verdict === undefined || solver.within(truth, Number(verdict), Number(verdict));
   }

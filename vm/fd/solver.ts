@@ -1,10 +1,13 @@
 /** Narrows variables, and runs propagators until nothing changes. Every step gives false if no value is left. */
 
+import type { RuntimeType } from "../link/type-table.ts";
 import type { Attribute } from "../machine/attributes.ts";
 import { isVariable, smallInteger } from "../machine/cells.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
 import { POP } from "../machine/undo-log.ts";
+import { SORTS } from "../pam/builtins.ts";
+import { sortTerm } from "../pam/type-terms.ts";
 import type { Propagator, Trigger, Variable } from "./variable.ts";
 import { LARGEST } from "./variable.ts";
 
@@ -20,35 +23,51 @@ export function outOfRange(): RuntimeError {
 }
 
 export class Solver {
-  private queue: Propagator[] = [];
+  /** The propagators from `next` up to `end` have yet to run. */
+  private readonly queue: Propagator[] = [];
+  private next = 0;
+  private end = 0;
   private readonly fixed: Variable[] = [];
   private isRunning = false;
+  private propagations = 0;
 
-  constructor(readonly machine: Machine) {}
+  readonly integers: RuntimeType;
+
+  constructor(readonly machine: Machine) {
+    this.integers = machine.types.instance(sortTerm(SORTS.int));
+  }
 
   /** Makes a change, and propagates it. */
   settle(change: () => boolean): boolean {
     if (this.isRunning) return change();
     return this.machine.undo.atomically(() => {
       this.isRunning = true;
+      this.propagations++;
       try {
         return change() && this.propagate();
       } finally {
-        for (const propagator of this.queue) propagator.isQueued = false;
-        this.queue = [];
-        this.fixed.length = 0;
+        while (this.next < this.end) this.queue[this.next++].isQueued = false;
+        while (this.fixed.length > 0) this.fixed.pop();
+        this.next = this.end = 0;
         this.isRunning = false;
       }
     });
   }
 
-  post(propagator: Propagator, variables: readonly Variable[], event: Trigger): true {
-    for (const variable of variables) {
-      if (variable.isFixed) continue;
-      variable.waiting[event].push(propagator);
-      this.machine.undo.record(POP, variable.waiting[event]);
-    }
-    this.schedule([propagator]);
+  post(propagator: Propagator, variables: readonly Variable[], trigger: Trigger): true {
+    for (const variable of variables) if (!variable.isFixed) this.append(variable.waiting(trigger), propagator);
+    this.enqueue(propagator);
+    return true;
+  }
+
+  /** `second` is not `first` plus the offset. This is so common that it needs no propagator. */
+  keepApart(first: Variable, second: Variable, offset: number): boolean {
+    if (first.isFixed) return this.avoid(second, first.min + offset);
+    if (second.isFixed) return this.avoid(first, second.min - offset);
+    first.rivals ??= [];
+    second.rivals ??= [];
+    this.append(first.rivals, { variable: second, offset });
+    this.append(second.rivals, { variable: first, offset: 0 - offset });
     return true;
   }
 
@@ -61,17 +80,18 @@ export class Solver {
     if (min > LARGEST || max < -LARGEST) throw outOfRange();
     const { holes } = variable;
     if (holes.length > 0) {
-      const [first, last] = [variable.holeFrom(min), variable.holeFrom(max)];
+      const first = variable.holeFrom(min);
+      const last = variable.holeFrom(max);
       if (first < holes.length && holes[first] <= min) min = holes[first + 1] + 1;
       if (last < holes.length && holes[last] <= max) max = holes[last] - 1;
       if (min > max) return false;
     }
     if (min === variable.min && max === variable.max) return true;
     this.change(variable, min + 0, max + 0, holes);
-    this.schedule(variable.waiting.bounds);
+    this.schedule(variable.onBounds);
     if (min < max) return true;
-    this.schedule(variable.waiting.fixed);
-    if (variable.attribute) this.fixed.push(variable);
+    this.schedule(variable.onFixed);
+    if (variable.attribute || variable.rivals) this.fixed.push(variable);
     return true;
   }
 
@@ -93,10 +113,11 @@ export class Solver {
     if (from < holes.length && holes[from] <= first && holes[from + 1] >= last) return true;
     let to = from;
     while (to < holes.length && holes[to] <= last + 1) to += 2;
-    const merged =
-      to > from
-        ? holes.toSpliced(from, to - from, Math.min(first, holes[from]), Math.max(last, holes[to - 1]))
-        : holes.toSpliced(from, 0, first, last);
+    const merged: number[] = [];
+    for (let at = 0; at < from; at++) merged.push(holes[at]);
+    if (to === from) merged.push(first, last);
+    else merged.push(Math.min(first, holes[from]), Math.max(last, holes[to - 1]));
+    for (let at = to; at < holes.length; at++) merged.push(holes[at]);
     this.change(variable, variable.min, variable.max, merged);
     return true;
   }
@@ -113,45 +134,65 @@ export class Solver {
   }
 
   private change(variable: Variable, min: number, max: number, holes: readonly number[]): void {
-    this.machine.undo.record(variable, variable.min, variable.max, variable.holes);
+    if (variable.savedIn !== this.propagations)
+      this.machine.undo.record(variable, variable.min, variable.max, variable.holes);
+    variable.savedIn = this.propagations;
     variable.restore(min, max, holes);
-    this.schedule(variable.waiting.any);
+    this.schedule(variable.onAny);
   }
 
-  private schedule(propagators: readonly Propagator[]): void {
-    for (const propagator of propagators) {
-      if (!propagator.isQueued) this.queue.push(propagator);
-      propagator.isQueued = true;
-    }
+  private append<T>(list: T[], item: T): void {
+    list.push(item);
+    this.machine.undo.record(POP, list);
+  }
+
+  private avoid(variable: Variable, value: number): boolean {
+    return value < variable.min || value > variable.max || Math.abs(value) > LARGEST || this.exclude(variable, value);
+  }
+
+  private schedule(propagators: readonly Propagator[] | undefined): void {
+    if (propagators) for (let index = 0; index < propagators.length; index++) this.enqueue(propagators[index]);
+  }
+
+  private enqueue(propagator: Propagator): void {
+    if (!propagator.isQueued) this.queue[this.end++] = propagator;
+    propagator.isQueued = true;
   }
 
   private propagate(): boolean {
-    for (let next = 0, runs = 1; next < this.queue.length || this.fixed.length > 0; runs++) {
-      if (runs % RUNS_BETWEEN_CHECKS === 0) {
-        if (runs > MOST_RUNS)
-          throw new RuntimeError(
-            "constraint",
-            "the constraints keep narrowing each other without an end in sight; give their variables smaller domains",
-          );
-        this.machine.clock.check();
-        this.queue = this.queue.slice(next);
-        next = 0;
-      }
-      if (next === this.queue.length) {
-        if (!this.bind(this.fixed.pop() as Variable)) return false;
+    for (let runs = 1; this.next < this.end || this.fixed.length > 0; runs++) {
+      if (runs % RUNS_BETWEEN_CHECKS === 0) this.check(runs);
+      if (this.fixed.length > 0) {
+        if (!this.announce(this.fixed.pop() as Variable)) return false;
         continue;
       }
-      const propagator = this.queue[next++];
+      const propagator = this.queue[this.next++];
       propagator.isQueued = false;
       if (!propagator.run(this)) return false;
     }
     return true;
   }
 
+  private check(runs: number): void {
+    if (runs > MOST_RUNS) {
+      throw new RuntimeError(
+        "constraint",
+        "the constraints keep narrowing each other without an end in sight; give their variables smaller domains",
+      );
+    }
+    this.machine.clock.check();
+    this.queue.copyWithin(0, this.next, this.end);
+    this.end -= this.next;
+    this.next = 0;
+  }
+
   /** A domain of one value binds its variable. */
-  private bind({ attribute, min }: Variable): boolean {
+  private announce({ attribute, min, rivals }: Variable): boolean {
+    for (let index = 0; rivals && index < rivals.length; index++)
+      if (!this.avoid(rivals[index].variable, min + rivals[index].offset)) return false;
+    if (!attribute) return true;
     const { store, attributes } = this.machine;
-    const term = store.deref((attribute as Attribute).variable);
+    const term = store.deref(attribute.variable);
     if (!isVariable(term)) return term === smallInteger(min);
     const own = attributes.of(term) as Attribute;
     store.assign(term, smallInteger(min));

@@ -4,23 +4,38 @@ import type { Attribute } from "../machine/attributes.ts";
 import type { Undoable } from "../machine/undo-log.ts";
 import type { Solver } from "./solver.ts";
 
-export interface Propagator {
+export abstract class Propagator {
+  isQueued = false;
   /** Narrows its variables, and tells whether a solution may be left. With all of them fixed that must be exact. */
-  run(solver: Solver): boolean;
-  isQueued?: boolean;
+  abstract run(solver: Solver): boolean;
+}
+
+export class Narrowing extends Propagator {
+  constructor(readonly run: (solver: Solver) => boolean) {
+    super();
+  }
 }
 
 /** When a propagator wants to run. */
 export type Trigger = "fixed" | "bounds" | "any";
 
+const NO_HOLES: readonly number[] = [];
+
 export const LARGEST = Number.MAX_SAFE_INTEGER;
 
 export class Variable implements Undoable {
   /** The first and the last value of each hole, in order. Some may lie outside the bounds by now. The array is never changed. */
-  holes: readonly number[] = [];
-  readonly waiting: Record<Trigger, Propagator[]> = { fixed: [], bounds: [], any: [] };
+  holes = NO_HOLES;
+  /** What waits for it. Most variables have only one kind, so each list is made when it is needed. */
+  onBounds: Propagator[] | undefined;
+  onAny: Propagator[] | undefined;
+  onFixed: Propagator[] | undefined;
+  /** Once it has a value, each of these variables cannot be that value plus its offset. */
+  rivals: { readonly variable: Variable; readonly offset: number }[] | undefined;
   /** The machine's variable, unless this one is only a part of a formula. */
   attribute: Attribute | undefined;
+  /** The last propagation that has put its old values in the undo log. */
+  savedIn = 0;
 
   constructor(
     public min = Number.NEGATIVE_INFINITY,
@@ -38,10 +53,17 @@ export class Variable implements Undoable {
     return size;
   }
 
+  waiting(trigger: Trigger): Propagator[] {
+    const list = trigger === "bounds" ? "onBounds" : trigger === "any" ? "onAny" : "onFixed";
+    this[list] ??= [];
+    return this[list];
+  }
+
   /** The place in `holes` of the first that does not end before the value. */
   holeFrom(value: number): number {
     const { holes } = this;
-    let [low, high] = [0, holes.length >> 1];
+    let low = 0;
+    let high = holes.length >> 1;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (holes[2 * middle + 1] < value) low = middle + 1;

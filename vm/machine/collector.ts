@@ -64,6 +64,11 @@ export class Collector {
     this.dueAt = HEAP + live + this.interval(work);
   }
 
+  /** For what takes little of the heap but much outside it. */
+  pollIfDue(): void {
+    if (this.isDue) this.machine.store.setWord(REGISTERS.HEAP_LIMIT, HEAP);
+  }
+
   /** Lets the engine run until the next poll. */
   allowStretch(): void {
     const { store } = this.machine;

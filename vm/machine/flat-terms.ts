@@ -29,15 +29,15 @@ const REPEAT = FUNCTOR;
 /** A longer run is checked for a cycle, once. */
 const SUSPICIOUS_LENGTH = 2 ** 14;
 const LONGEST = 2 ** 27;
+const FEW_VARIABLES = 8;
 
 export class Flattener {
   words = new Int32Array(256);
   length = 0;
   hasHandles = false;
   hasConstraints = false;
-  private readonly pending: Term[] = [];
-  private readonly variables = new Map<Term, number>();
-  private readonly places: number[] = [];
+  /** Those of the terms that were last flattened or rebuilt, in order. */
+  variables: Term[] = [];
 
   constructor(private readonly machine: Machine) {}
 
@@ -54,18 +54,23 @@ export class Flattener {
   /** Builds so many terms on the heap, and gives the address of the first of their cells. */
   rebuild(words: ArrayLike<number>, start: number, count: number): number {
     const { store } = this.machine;
-    const { places } = this;
     const first = store.allocate(count * CELL);
-    const variables: number[] = [];
+    const variables: Term[] = [];
     const compounds: number[] = [];
-    const expect = (cells: number, number: number): void => {
-      for (let index = number - 1; index >= 0; index--) places.push(cells + index * CELL);
-    };
-    places.length = 0;
-    expect(first, count);
-    for (let at = start; places.length > 0; at += 2) {
-      const place = places.pop() as number;
-      const [low, high] = [words[at], words[at + 1]];
+    // The cells still to fill are those from `next` to `end`, and then each such pair in `later`.
+    const later: number[] = [];
+    let next = first;
+    let end = first + count * CELL;
+    this.variables = variables;
+    for (let at = start; next < end || later.length > 0; at += 2) {
+      if (next === end) {
+        end = later.pop() as number;
+        next = later.pop() as number;
+      }
+      const place = next;
+      next += CELL;
+      const low = words[at];
+      const high = words[at + 1];
       const tag = low & TAG_MASK;
       if (tag === REFERENCE) {
         variables[low >>> TAG_BITS] ??= store.variableAt(place, high);
@@ -76,7 +81,9 @@ export class Flattener {
         if (header) store.storeHalves(address, low - STRUCTURE + FUNCTOR, high);
         store.storeHalves(place, address + tag, 0);
         compounds.push(address + tag);
-        expect(address + header, high);
+        if (next < end) later.push(next, end);
+        next = address + header;
+        end = next + high * CELL;
       } else if (tag === BOX_HEADER) {
         const size = boxSize(high);
         const address = store.allocate(size);
@@ -92,12 +99,13 @@ export class Flattener {
   /** Without `seen` it gives up on a cyclic term. */
   private write(roots: readonly Term[], seen: Map<number, number> | undefined): boolean {
     const { store, terms, attributes, handles } = this.machine;
-    const { pending, variables } = this;
+    const pending = roots.toReversed();
+    let numbers: Map<Term, number> | undefined;
     let isChecked = seen !== undefined;
-    this.length = pending.length = 0;
+    this.length = 0;
+    this.variables = [];
     this.hasHandles = this.hasConstraints = false;
-    if (variables.size > 0) variables.clear();
-    for (let index = roots.length - 1; index >= 0; index--) pending.push(roots[index]);
+
     while (pending.length > 0) {
       if (!isChecked && this.length > SUSPICIOUS_LENGTH) {
         if (roots.some((root) => findCycles(this.machine, root).size > 0)) return false;
@@ -106,9 +114,13 @@ export class Flattener {
       const term = store.deref(pending.pop() as Term);
       const tag = tagOf(term);
       if (tag === REFERENCE) {
-        if (!variables.has(term)) variables.set(term, variables.size);
+        const { variables } = this;
+        if (variables.length >= FEW_VARIABLES) numbers ??= new Map(variables.map((known, index) => [known, index]));
+        let number = numbers ? (numbers.get(term) ?? -1) : variables.indexOf(term);
+        if (number < 0) number = variables.push(term) - 1;
+        numbers?.set(term, number);
         this.hasConstraints ||= attributes.of(term) !== undefined;
-        this.add(((variables.get(term) as number) << TAG_BITS) | REFERENCE, this.machine.restrictionOf(term).code);
+        this.add((number << TAG_BITS) | REFERENCE, this.machine.restrictionOf(term).code);
       } else if (tag === BOX) {
         for (let at = addressOf(term), end = at + boxSize(terms.lengthOf(term)); at < end; at += CELL)
           this.add(store.word(at), store.word(at + 4));
@@ -118,7 +130,8 @@ export class Flattener {
       } else if (!isCompound(term)) this.add(term, Math.floor(term / HIGH_UNIT));
       else if (seen?.has(addressOf(term))) this.add(REPEAT, seen.get(addressOf(term)) as number);
       else {
-        const [arity, first] = [terms.arityOf(term), terms.firstArgument(term)];
+        const arity = terms.arityOf(term);
+        const first = terms.firstArgument(term);
         seen?.set(addressOf(term), seen.size);
         this.add(tag === LIST ? LIST : terms.keyOf(term) - FUNCTOR + STRUCTURE, arity);
         for (let index = arity - 1; index >= 0; index--) pending.push(store.load(first + index * CELL));

@@ -113,6 +113,7 @@ export class Run {
         store.setWord(REGISTERS.HEAP_LIMIT, store.word(REGISTERS.HEAP_LIMIT) - HOST_CALL_COST);
         const args = store.arguments(called.arity);
         const outcome = called.call(machine, args);
+        if (machine.handles.newBytes > 0) machine.collector.pollIfDue();
         if (outcome instanceof Promise)
           return outcome.then((settled) => () => this.continueAfter(this.choices.accept(settled, args)));
         service = this.continueAfter(this.choices.accept(outcome, args));

@@ -51,7 +51,8 @@ export class UndoLog {
     if (this.isChanging) return change();
     this.catchUp();
     const { store, length } = this;
-    const [boundary, trail] = [store.word(REGISTERS.HB), store.word(REGISTERS.TR)];
+    const boundary = store.word(REGISTERS.HB);
+    const trail = store.word(REGISTERS.TR);
     let succeeded = false;
     store.setWord(REGISTERS.HB, store.word(REGISTERS.H));
     this.isChanging = true;

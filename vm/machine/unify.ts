@@ -6,7 +6,8 @@ import { PairVisits } from "./visits.ts";
 
 export function unify(machine: Machine, left: Term, right: Term): boolean {
   const { store, terms } = machine;
-  const [first, second] = [store.deref(left), store.deref(right)];
+  const first = store.deref(left);
+  const second = store.deref(right);
   if (!isCompound(first) || !isCompound(second)) return unifyShallow(machine, first, second);
 
   const pending = [first, second];

@@ -157,7 +157,10 @@ export const INTERNAL_PRIMITIVES = {
 /** Likewise without a name in the language. */
 export const INTERNAL_PROCEDURES = {
   search_facts: rel([list(T), out(T)], "Each row of a constant table, found by an index."),
-  find_table: rel([T, out(nat), out(list(T))], "The table of a call, and if that is new a list of a copy of the call."),
+  find_table: rel(
+    [T, out(nat), out(T), out(list(T))],
+    "The table of a call, its variables, and a copy of both if the table is new.",
+  ),
   complete_table: rel([nat], "Resumes the calls that wait for answers, each until it fails, and then fails."),
   table_answers: rel([nat, out(T)], "Each answer of the table. If that is not complete, the caller waits and fails."),
   begin_transaction: rel([], "Starts a `trans`."),

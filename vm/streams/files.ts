@@ -8,6 +8,8 @@ import { decodeLatin1, utf16Form } from "../text-encoding.ts";
 
 const PIECE = 2 ** 16;
 const STDIN = 0;
+/** Open files are scarce, so each counts as this much memory towards the collection that closes it. */
+const FILE_BYTES = 2 ** 19;
 
 /** `action` follows "cannot". */
 function attemptIo<T>(action: string, operation: () => T): T {
@@ -19,7 +21,7 @@ function attemptIo<T>(action: string, operation: () => T): T {
 }
 
 export class InputFile implements HostObject {
-  readonly bytes = PIECE;
+  readonly bytes = FILE_BYTES;
   /** The line that is being read, from 1. */
   line = 1;
   private descriptor: number | undefined;
@@ -139,7 +141,7 @@ export interface Sink extends HostObject {
 }
 
 export class OutputFile implements Sink {
-  readonly bytes = PIECE;
+  readonly bytes = FILE_BYTES;
   private descriptor: number | undefined;
   private readonly buffer = Buffer.allocUnsafe(PIECE);
   private length = 0;

@@ -50,10 +50,10 @@ export class TermReader {
   private peek(): Token | undefined {
     while (!this.ahead) {
       if (this.at === this.text.length) {
-        this.line = this.file.line;
+        const { line } = this.file;
         const text = this.file.nextLine();
         if (text === undefined) return undefined;
-        [this.text, this.at] = [text, 0];
+        [this.text, this.at, this.line] = [text, 0, line];
         continue;
       }
       TOKEN.lastIndex = this.at;

@@ -45,8 +45,8 @@ class Ancestors implements Undoable {
 }
 
 export const TABLING_PRIMITIVES = {
-  add_answer(machine, [table, call]) {
-    machine.part(Tables).addAnswer(smallValue(machine.store.deref(table)), call);
+  add_answer(machine, [table, variables]) {
+    machine.part(Tables).addAnswer(smallValue(machine.store.deref(table)), variables);
     return true;
   },
   enter_call(machine, [call, depth]) {
@@ -60,11 +60,12 @@ export const TABLING_PRIMITIVES = {
 } satisfies Record<string, Primitive>;
 
 export const TABLING_PROCEDURES = {
-  find_table(machine, [call, table, fresh]) {
+  find_table(machine, [call, table, unknowns, fresh]) {
     const find = (dataVersion: number): boolean => {
-      const { number, copy } = machine.part(Tables).find(call, dataVersion);
+      const { number, variables, copy } = machine.part(Tables).find(call, dataVersion);
       return (
         unify(machine, table, smallInteger(number)) &&
+        unify(machine, unknowns, variables) &&
         unify(machine, fresh, machine.terms.list(copy === undefined ? [] : [copy]))
       );
     };
@@ -72,5 +73,6 @@ export const TABLING_PROCEDURES = {
     return version instanceof Promise ? version.then(find) : find(version);
   },
   complete_table: (machine, [table]) => machine.part(Tables).complete(smallValue(machine.store.deref(table))),
-  table_answers: (machine, [table, call]) => machine.part(Tables).answers(smallValue(machine.store.deref(table)), call),
+  table_answers: (machine, [table, variables]) =>
+    machine.part(Tables).answers(smallValue(machine.store.deref(table)), variables),
 } satisfies Record<string, HostProcedure>;

@@ -26,7 +26,7 @@ interface Frame {
 export interface Continuation {
   /** Outermost first. */
   readonly frames: readonly Frame[];
-  /** The call, and then the live slots of the frames. */
+  /** The list of the call's variables, and then the live slots of the frames. */
   readonly terms: Int32Array;
   readonly count: number;
 }
@@ -39,7 +39,7 @@ export class Continuations {
     private readonly flattener: Flattener,
   ) {}
 
-  capture(call: Term): Continuation {
+  capture(variables: Term): Continuation {
     const { store } = this.machine;
     const found: { frame: Frame; environment: number }[] = [];
     for (let point = store.word(REGISTERS.CP), environment = store.word(REGISTERS.E); !found.at(-1)?.frame.isLast; ) {
@@ -55,7 +55,7 @@ export class Continuations {
     }
     found.reverse();
     const roots = [
-      call,
+      variables,
       ...found.flatMap(({ frame, environment }) =>
         frame.slots.map((slot) => store.load(environment + ENVIRONMENT.SLOTS + slot * CELL)),
       ),
@@ -65,11 +65,11 @@ export class Continuations {
     return { frames: found.map(({ frame }) => frame), terms: this.flattener.copy(), count: roots.length };
   }
 
-  /** Makes the continuation the machine's, and gives its call. */
+  /** Makes the continuation the machine's, and gives the variables of its call. */
   install({ frames, terms, count }: Continuation): Term {
     const { store, stack } = this.machine;
-    const call = this.flattener.rebuild(terms, 0, count);
-    let cell = call;
+    const first = this.flattener.rebuild(terms, 0, count);
+    let cell = first;
     for (const { point, size, slots } of frames) {
       stack.pushEnvironment(size);
       for (const slot of slots) {
@@ -78,7 +78,7 @@ export class Continuations {
       }
       store.setWord(REGISTERS.CP, point);
     }
-    return store.load(call);
+    return store.load(first);
   }
 
   private frameAt(point: number): Frame {

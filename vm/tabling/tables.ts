@@ -5,7 +5,9 @@
  * No answer leaves a table before then, so a caller that stops early leaves nothing half done.
  */
 
+import { listArgument } from "../builtins/arguments.ts";
 import type { Term } from "../machine/cells.ts";
+import { CELL } from "../machine/cells.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import { Flattener } from "../machine/flat-terms.ts";
 import type { Outcome } from "../machine/host.ts";
@@ -16,8 +18,6 @@ import { Continuations } from "./continuations.ts";
 import { FIRST_WORD, TermSet, VALUE } from "./term-set.ts";
 
 const TABLE_BYTES = 200;
-/** Calls are stored under this owner, and answers under the number of their table. */
-const CALLS = -1;
 
 interface Waiting {
   readonly table: Table;
@@ -61,17 +61,24 @@ export class Tables implements Part {
     return this.stack.length;
   }
 
-  /** Gives a copy of the call if its table is new. */
-  find(call: Term, dataVersion: number): { number: number; copy?: Term } {
+  /**
+   * An answer holds only the values of the call's variables. The name of the relation is a constant, which never moves,
+   * so its address tells the calls of one relation from those of another.
+   */
+  find(call: Term, dataVersion: number): { number: number; variables: Term; copy?: Term } {
     const { flattener, machine, stack } = this;
     machine.undo.catchUp();
-    const version = dataVersion + (flattener.flatten([call]).hasHandles ? machine.handles.changes : 0);
-    let entry = this.terms.add(CALLS, flattener);
+    const args = listArgument(machine, call, "");
+    const relation = -(args.shift() as Term);
+    const version = dataVersion + (flattener.flatten(args).hasHandles ? machine.handles.changes : 0);
+    const variables = machine.terms.list(flattener.variables);
+    let entry = this.terms.add(relation, flattener);
     const known = this.terms.isNew ? undefined : this.tables[this.terms.pool[entry + VALUE]];
-    if (known?.state === "filling" || (known?.state === "complete" && known.version === version)) return known;
+    if (known?.state === "filling" || (known?.state === "complete" && known.version === version))
+      return { number: known.number, variables };
     if (known && stack.length === 0) {
       this.dispose();
-      entry = this.terms.add(CALLS, flattener);
+      entry = this.terms.add(relation, flattener);
     }
     this.charge(TABLE_BYTES);
     const table: Table = {
@@ -85,12 +92,18 @@ export class Tables implements Part {
     };
     this.terms.pool[entry + VALUE] = this.tables.push(table) - 1;
     this.leaders.push(stack.push(table) - 1);
-    return { number: table.number, copy: machine.store.load(flattener.rebuild(flattener.words, 0, 1)) };
+    const first = flattener.rebuild(flattener.words, 0, args.length);
+    const copies = args.map((_, index) => machine.store.load(first + index * CELL));
+    return {
+      number: table.number,
+      variables,
+      copy: machine.terms.list([machine.terms.list(flattener.variables), ...copies]),
+    };
   }
 
-  addAnswer(number: number, call: Term): void {
+  addAnswer(number: number, variables: Term): void {
     const table = this.tables[number];
-    if (this.flattener.flatten([call]).hasConstraints)
+    if (this.flattener.flatten(listArgument(this.machine, variables, "")).hasConstraints)
       throw new RuntimeError("tabling", "an answer of a tabled relation cannot have variables under constraints");
     const entry = this.terms.add(number, this.flattener);
     if (!this.terms.isNew) return;
@@ -106,10 +119,10 @@ export class Tables implements Part {
       while (this.leaders.at(-1) === table.place && this.queue.length > table.firstWork) {
         const waiting = this.queue[this.queue.length - 1];
         if (waiting.fed < waiting.table.answers.length) {
-          return unify(
-            this.machine,
+          return this.take(
+            this.terms,
+            waiting.table.answers[waiting.fed++],
             this.continuations.install(waiting.continuation),
-            this.answerAt(this.terms, waiting.table.answers[waiting.fed++]),
           );
         }
         waiting.isQueued = false;
@@ -122,21 +135,21 @@ export class Tables implements Part {
     return this.queue.length === table.firstWork ? attempt() : { attempt, isExhausted: () => isDone };
   }
 
-  answers(number: number, call: Term): Outcome {
+  answers(number: number, variables: Term): Outcome {
     const table = this.tables[number];
-    const { terms, machine } = this;
+    const { terms } = this;
     if (table.state === "filling") {
-      const waiting = { table, continuation: this.continuations.capture(call), fed: 0, isQueued: false };
+      const waiting = { table, continuation: this.continuations.capture(variables), fed: 0, isQueued: false };
       this.charge(TABLE_BYTES + waiting.continuation.terms.byteLength);
       while ((this.leaders.at(-1) as number) > table.place) this.leaders.pop();
       table.waiting.push(waiting);
       this.enqueue(waiting);
       return false;
     }
-    if (table.answers.length === 1) return unify(machine, call, this.answerAt(terms, table.answers[0]));
+    if (table.answers.length === 1) return this.take(terms, table.answers[0], variables);
     let next = 0;
     return {
-      attempt: ([, wanted]) => unify(machine, wanted, this.answerAt(terms, table.answers[next++])),
+      attempt: (args) => this.take(terms, table.answers[next++], args[1]),
       isExhausted: () => next === table.answers.length,
     };
   }
@@ -168,8 +181,13 @@ export class Tables implements Part {
     waiting.isQueued = true;
   }
 
-  private answerAt({ pool }: TermSet, entry: number): Term {
-    return this.machine.store.load(this.flattener.rebuild(pool, entry + FIRST_WORD, 1));
+  private take({ pool }: TermSet, answer: number, variables: Term): boolean {
+    const { machine } = this;
+    const unknowns = listArgument(machine, variables, "");
+    const first = this.flattener.rebuild(pool, answer + FIRST_WORD, unknowns.length);
+    for (let index = 0; index < unknowns.length; index++)
+      if (!unify(machine, unknowns[index], machine.store.load(first + index * CELL))) return false;
+    return true;
   }
 
   private charge(bytes: number): void {
