@@ -9,9 +9,11 @@ import {
   BOX,
   BOX_HEADER,
   CELL,
+  CONSTANT,
   FUNCTOR,
   HANDLE_BOX,
   HIGH_UNIT,
+  INTEGER,
   isCompound,
   LIST,
   REFERENCE,
@@ -43,7 +45,7 @@ export class Flattener {
 
   /** The run is in `words` until the next call. */
   flatten(roots: readonly Term[]): this {
-    if (!this.write(roots, undefined)) this.write(roots, new Map());
+    if (!this.writeAtoms(roots) && !this.write(roots, undefined)) this.write(roots, new Map());
     return this;
   }
 
@@ -96,6 +98,18 @@ export class Flattener {
     return first;
   }
 
+  /** The common case, of small integers and constants only. */
+  private writeAtoms(roots: readonly Term[]): boolean {
+    this.length = 0;
+    this.hasHandles = this.hasConstraints = false;
+    if (this.variables.length > 0) this.variables = [];
+    for (const term of roots) {
+      if (tagOf(term) !== INTEGER && tagOf(term) !== CONSTANT) return false;
+      this.add(term, Math.floor(term / HIGH_UNIT));
+    }
+    return true;
+  }
+
   /** Without `seen` it gives up on a cyclic term. */
   private write(roots: readonly Term[], seen: Map<number, number> | undefined): boolean {
     const { store, terms, attributes, handles } = this.machine;
@@ -104,7 +118,6 @@ export class Flattener {
     let isChecked = seen !== undefined;
     this.length = 0;
     this.variables = [];
-    this.hasHandles = this.hasConstraints = false;
 
     while (pending.length > 0) {
       if (!isChecked && this.length > SUSPICIOUS_LENGTH) {

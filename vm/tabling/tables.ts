@@ -7,7 +7,7 @@
 
 import { listArgument } from "../builtins/arguments.ts";
 import type { Term } from "../machine/cells.ts";
-import { CELL } from "../machine/cells.ts";
+import { CELL, isCompound } from "../machine/cells.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import { Flattener } from "../machine/flat-terms.ts";
 import type { Outcome } from "../machine/host.ts";
@@ -15,9 +15,13 @@ import type { Machine, Part } from "../machine/machine.ts";
 import { unify } from "../machine/unify.ts";
 import type { Continuation } from "./continuations.ts";
 import { Continuations } from "./continuations.ts";
-import { FIRST_WORD, TermSet, VALUE } from "./term-set.ts";
+import { FIRST_WORD, TermIndex, TermPool, VALUE } from "./term-pool.ts";
 
 const TABLE_BYTES = 200;
+const ANSWER_BYTES = 8;
+/** Up to this many answers are searched one by one. */
+const FEW_ANSWERS = 8;
+const NONE: never[] = [];
 
 interface Waiting {
   readonly table: Table;
@@ -29,8 +33,10 @@ interface Waiting {
 
 interface Table {
   readonly number: number;
-  readonly answers: number[];
+  /** Most tables have one answer and nothing waits for them, so an empty list is a shared one. */
+  answers: number[];
   waiting: Waiting[];
+  index: TermIndex | undefined;
   state: "filling" | "complete" | "abandoned";
   /** Its place on the stack. */
   readonly place: number;
@@ -43,7 +49,8 @@ interface Table {
 export class Tables implements Part {
   private readonly flattener: Flattener;
   private readonly continuations: Continuations;
-  private terms: TermSet;
+  private pool = new TermPool((bytes) => this.charge(bytes));
+  private calls: TermIndex;
   private tables: Table[] = [];
   private bytes = 0;
   private readonly stack: Table[] = [];
@@ -54,7 +61,7 @@ export class Tables implements Part {
   constructor(private readonly machine: Machine) {
     this.flattener = new Flattener(machine);
     this.continuations = new Continuations(machine, this.flattener);
-    this.terms = new TermSet(machine.store.areas);
+    this.calls = new TermIndex(this.pool);
   }
 
   get depth(): number {
@@ -72,25 +79,29 @@ export class Tables implements Part {
     const relation = -(args.shift() as Term);
     const version = dataVersion + (flattener.flatten(args).hasHandles ? machine.handles.changes : 0);
     const variables = machine.terms.list(flattener.variables);
-    let entry = this.terms.add(relation, flattener);
-    const known = this.terms.isNew ? undefined : this.tables[this.terms.pool[entry + VALUE]];
+    let entry = this.calls.add(relation, flattener);
+    const known = this.calls.isNew ? undefined : this.tables[this.pool.words[entry + VALUE]];
     if (known?.state === "filling" || (known?.state === "complete" && known.version === version))
       return { number: known.number, variables };
     if (known && stack.length === 0) {
       this.dispose();
-      entry = this.terms.add(relation, flattener);
+      this.pool = new TermPool(this.pool.charge);
+      this.calls = new TermIndex(this.pool);
+      this.tables = [];
+      entry = this.calls.add(relation, flattener);
     }
     this.charge(TABLE_BYTES);
     const table: Table = {
       number: this.tables.length,
-      answers: [],
-      waiting: [],
+      answers: NONE,
+      waiting: NONE,
+      index: undefined,
       state: "filling",
       place: stack.length,
       firstWork: this.queue.length,
       version,
     };
-    this.terms.pool[entry + VALUE] = this.tables.push(table) - 1;
+    this.pool.words[entry + VALUE] = this.tables.push(table) - 1;
     this.leaders.push(stack.push(table) - 1);
     const first = flattener.rebuild(flattener.words, 0, args.length);
     const copies = args.map((_, index) => machine.store.load(first + index * CELL));
@@ -105,22 +116,25 @@ export class Tables implements Part {
     const table = this.tables[number];
     if (this.flattener.flatten(listArgument(this.machine, variables, "")).hasConstraints)
       throw new RuntimeError("tabling", "an answer of a tabled relation cannot have variables under constraints");
-    const entry = this.terms.add(number, this.flattener);
-    if (!this.terms.isNew) return;
-    table.answers.push(entry);
+    const entry = this.newAnswer(table);
+    if (entry === undefined) return;
+    this.charge(ANSWER_BYTES);
+    if (table.answers === NONE) table.answers = [entry];
+    else table.answers.push(entry);
     for (const waiting of table.waiting) this.enqueue(waiting);
   }
 
   /** Each solution goes on with a waiting clause, which ends in failure. */
   complete(number: number): Outcome {
     const table = this.tables[number];
+    if (this.queue.length === table.firstWork) return this.finishIfLeader(table);
     let isDone = false;
     const attempt = (): boolean => {
       while (this.leaders.at(-1) === table.place && this.queue.length > table.firstWork) {
         const waiting = this.queue[this.queue.length - 1];
         if (waiting.fed < waiting.table.answers.length) {
           return this.take(
-            this.terms,
+            this.pool,
             waiting.table.answers[waiting.fed++],
             this.continuations.install(waiting.continuation),
           );
@@ -128,28 +142,28 @@ export class Tables implements Part {
         waiting.isQueued = false;
         this.queue.pop();
       }
-      if (this.leaders.at(-1) === table.place) this.finishFrom(table.place, "complete");
       isDone = true;
-      return false;
+      return this.finishIfLeader(table);
     };
-    return this.queue.length === table.firstWork ? attempt() : { attempt, isExhausted: () => isDone };
+    return { attempt, isExhausted: () => isDone };
   }
 
   answers(number: number, variables: Term): Outcome {
     const table = this.tables[number];
-    const { terms } = this;
+    const { pool } = this;
     if (table.state === "filling") {
       const waiting = { table, continuation: this.continuations.capture(variables), fed: 0, isQueued: false };
       this.charge(TABLE_BYTES + waiting.continuation.terms.byteLength);
       while ((this.leaders.at(-1) as number) > table.place) this.leaders.pop();
+      if (table.waiting === NONE) table.waiting = [];
       table.waiting.push(waiting);
       this.enqueue(waiting);
       return false;
     }
-    if (table.answers.length === 1) return this.take(terms, table.answers[0], variables);
+    if (table.answers.length === 1) return this.take(pool, table.answers[0], variables);
     let next = 0;
     return {
-      attempt: (args) => this.take(terms, table.answers[next++], args[1]),
+      attempt: (args) => this.take(pool, table.answers[next++], args[1]),
       isExhausted: () => next === table.answers.length,
     };
   }
@@ -161,16 +175,32 @@ export class Tables implements Part {
 
   dispose(): void {
     this.charge(-this.bytes);
-    this.machine.store.areas.holdOutside(-this.terms.bytes, "");
-    this.terms = new TermSet(this.machine.store.areas);
-    this.tables = [];
+  }
+
+  /** Stores what has just been flattened, unless the table has it. */
+  private newAnswer(table: Table): number | undefined {
+    const { pool, flattener } = this;
+    if (table.answers.length < FEW_ANSWERS)
+      return table.answers.some((known) => pool.holds(known, 0, flattener)) ? undefined : pool.append(0, flattener);
+    table.index ??= new TermIndex(pool, table.answers);
+    const entry = table.index.add(0, flattener);
+    return table.index.isNew ? entry : undefined;
+  }
+
+  private finishIfLeader({ place }: Table): false {
+    if (this.leaders.at(-1) === place) this.finishFrom(place, "complete");
+    return false;
   }
 
   private finishFrom(place: number, state: Table["state"]): void {
-    const later = this.queue.splice(this.stack[place].firstWork);
-    for (const table of this.stack.splice(place)) {
+    const { firstWork } = this.stack[place];
+    const later = this.queue.length > firstWork ? this.queue.splice(firstWork) : NONE;
+    while (this.stack.length > place) {
+      const table = this.stack.pop() as Table;
       table.state = state;
-      table.waiting = [];
+      table.waiting = NONE;
+      table.index?.dispose();
+      table.index = undefined;
     }
     for (const waiting of later) if (waiting.table.state === "filling") this.queue.push(waiting);
     while ((this.leaders.at(-1) ?? -1) >= place) this.leaders.pop();
@@ -181,12 +211,15 @@ export class Tables implements Part {
     waiting.isQueued = true;
   }
 
-  private take({ pool }: TermSet, answer: number, variables: Term): boolean {
+  private take({ words }: TermPool, answer: number, variables: Term): boolean {
     const { machine } = this;
-    const unknowns = listArgument(machine, variables, "");
-    const first = this.flattener.rebuild(pool, answer + FIRST_WORD, unknowns.length);
-    for (let index = 0; index < unknowns.length; index++)
-      if (!unify(machine, unknowns[index], machine.store.load(first + index * CELL))) return false;
+    const { store, terms } = machine;
+    const list = store.deref(variables);
+    let count = 0;
+    for (let rest = list; isCompound(rest); rest = terms.argumentOf(rest, 1)) count++;
+    let cell = this.flattener.rebuild(words, answer + FIRST_WORD, count);
+    for (let rest = list; isCompound(rest); rest = terms.argumentOf(rest, 1), cell += CELL)
+      if (!unify(machine, terms.argumentOf(rest, 0), store.load(cell))) return false;
     return true;
   }
 
