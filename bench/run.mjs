@@ -3,20 +3,21 @@ import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { compareChecking } from "./checking.mjs";
 import { compareDatabase } from "./database.mjs";
+import { compareEmbedding } from "./embedding.mjs";
 import { PROGRAMS, SUITES } from "./programs.mjs";
 import { compareScale } from "./scale.mjs";
 import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
 import { compilePrograms } from "./systems.mjs";
 
-const BENCHMARKS = [...Object.keys(PROGRAMS), "startup", "checking", "scale", "database"];
+const BENCHMARKS = [...Object.keys(PROGRAMS), "startup", "checking", "scale", "database", "embedding"];
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
   return Number(text);
 }
 
-function run(chosen, options) {
+async function run(chosen, options) {
   const names = BENCHMARKS.filter((name) => chosen.length === 0 || chosen.includes(name));
 
   const machine = `${os.cpus()[0]?.model.trim()}, ${os.availableParallelism()} cores, ${os.type()} ${os.arch()}`;
@@ -30,6 +31,7 @@ function run(chosen, options) {
   if (names.includes("checking")) compareChecking(options);
   if (names.includes("scale")) compareScale(options);
   if (names.includes("database")) compareDatabase(options);
+  if (names.includes("embedding")) await compareEmbedding(options);
 }
 
 const command = new Command("npm run bench --")
@@ -42,7 +44,7 @@ const command = new Command("npm run bench --")
   .action(run);
 
 try {
-  command.parse();
+  await command.parseAsync();
 } catch (error) {
   command.error(`bench: ${error.message}`);
 }

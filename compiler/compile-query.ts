@@ -2,6 +2,7 @@
 import type { ModuleInterface, Signature } from "../vm/pam/declarations.ts";
 import { type CompiledQuery, QUERY_NAME } from "../vm/pam/module.ts";
 import type { TypeTerm } from "../vm/pam/type-terms.ts";
+import type { Given } from "./check/clauses.ts";
 import { checkQuery } from "./check/clauses.ts";
 import { Environment } from "./check/environment.ts";
 import { reportingFaults } from "./check/faults.ts";
@@ -22,7 +23,12 @@ export interface QueryCompilation {
   readonly query?: CompiledQuery;
 }
 
-export function compileQuery(text: string, module: string, linked: readonly ModuleInterface[]): QueryCompilation {
+export function compileQuery(
+  text: string,
+  module: string,
+  linked: readonly ModuleInterface[],
+  given: Given = new Map(),
+): QueryCompilation {
   const diagnostics = new Diagnostics();
   const source = new Source("query", text);
   const span = { source, start: 0, end: text.length };
@@ -32,7 +38,7 @@ export function compileQuery(text: string, module: string, linked: readonly Modu
   const interfaces = interfacesOf(linked);
   const scope = new Scope(interfaces.exports, [], [module], diagnostics);
   const checked = reportingFaults(span, diagnostics, () =>
-    checkQuery(goals, span, { scope, environment: new Environment(interfaces, [module]), diagnostics }),
+    checkQuery(goals, span, given, { scope, environment: new Environment(interfaces, [module]), diagnostics }),
   );
   if (!checked || diagnostics.errorCount > 0) return { diagnostics: diagnostics.all() };
   try {

@@ -14,6 +14,7 @@ import { lineOf } from "./diagnostics/source.ts";
 import { emitRuleProgram } from "./emit/rule-program.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
 import { adoptFingerprint, fingerprintOf, isCurrent, originOf } from "./fingerprints.ts";
+import { callHost } from "./ir/foreign.ts";
 import { transform } from "./ir/passes.ts";
 import { printProcedures } from "./ir/print.ts";
 import type { ResolvedUnit } from "./modules/declarations.ts";
@@ -43,6 +44,9 @@ export interface Compilation {
   readonly modules: readonly CompiledModule[];
   /** The names of all modules that were looked at. */
   readonly loaded: ReadonlySet<string>;
+  readonly interfaces: Interfaces;
+  /** The modules that have been read as text. */
+  readonly fromSource: readonly string[];
 }
 
 export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, options: CompileOptions = {}): Compilation {
@@ -74,6 +78,8 @@ export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, optio
     diagnostics: diagnostics.all(),
     modules: diagnostics.errorCount === 0 ? compiled : [],
     loaded: new Set(loaded.keys()),
+    interfaces,
+    fromSource: modules.map(({ name }) => name),
   };
 }
 
@@ -83,7 +89,7 @@ function generate(
   interfaces: Interfaces,
   diagnostics: Diagnostics,
 ): CompiledModule | undefined {
-  const procedures = transform(module.definitions, module.environment);
+  const procedures = module.foreign?.links.map(callHost) ?? transform(module.definitions, module.environment);
   const rules = module.database && emitRuleProgram(module.database);
   try {
     const pam: PamModule = {
@@ -97,6 +103,7 @@ function generate(
       sorts: module.sorts,
       unit: emitUnit(procedures, module.source.fileName),
       rules,
+      foreign: module.foreign,
     };
     return { pam, printIr: () => (rules ? `${showRules(rules)}\n` : printProcedures(procedures)) };
   } catch (error) {

@@ -1,4 +1,4 @@
-// Builds the two commands into dist/: their bundles, V8's cache of each, and a small file that starts each command.
+// Builds the two commands and the library into dist/: their bundles, V8's cache of each, and a small file that starts each command.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import fs from "node:fs";
@@ -85,9 +85,9 @@ function buildBundle(entry) {
     ...common,
     entryPoints: [entry],
     outfile: `dist/${bundleName(entry)}`,
-    banner: { js: "(function (require, module, LIBRARY_FOLDER) {" },
+    banner: { js: "(function (require, module, LIBRARY_FOLDER, importModule) {" },
     footer: { js: "})" },
-    external: ["better-sqlite3"],
+    external: ["better-sqlite3", "koffi"],
     supported: { "dynamic-import": false },
     define: { COMPILER_ID: JSON.stringify(compilerId()) },
     minify: !process.env.PROTOS_KEEP_NAMES,
@@ -99,11 +99,22 @@ function buildBundle(entry) {
 async function buildLauncher(name) {
   await build({
     ...common,
-    stdin: { contents: `import { load } from "./launch.ts"; load("${bundleName(name)}");`, resolveDir: "src/cli" },
+    stdin: { contents: `import { load } from "./launch.ts"; load("${bundleName(name)}");`, resolveDir: "src" },
     outfile: `dist/${name}.cjs`,
     banner: { js: "#!/usr/bin/env node" },
   });
   fs.chmodSync(`dist/${name}.cjs`, 0o755);
+}
+
+/** The ES module hands on what the CommonJS one exports, so that both have the same `ProtosError`. */
+async function buildLibraryEntries() {
+  const contents = 'module.exports = require("./launch.ts").load("index.bundle.js");';
+  await build({ ...common, stdin: { contents, resolveDir: "src" }, outfile: "dist/index.cjs" });
+  fs.writeFileSync(
+    "dist/index.js",
+    'import library from "./index.cjs";\nexport const { load, loadSource, loadFunctions, ProtosError } = library;\n',
+  );
+  for (const name of ["index.d.ts", "index.d.cts"]) fs.copyFileSync("src/api/public.d.ts", `dist/${name}`);
 }
 
 async function compileLibrary() {
@@ -132,6 +143,8 @@ function warmUp() {
 }
 
 fs.rmSync("dist", { recursive: true, force: true });
-await Promise.all([...COMMANDS.map((name) => `src/cli/${name}.ts`), ...COMPILER_ENTRIES].map(buildBundle));
-await Promise.all([...COMMANDS.map(buildLauncher), compileLibrary()]);
+await Promise.all(
+  [...COMMANDS.map((name) => `src/cli/${name}.ts`), "src/api/index.ts", ...COMPILER_ENTRIES].map(buildBundle),
+);
+await Promise.all([...COMMANDS.map(buildLauncher), buildLibraryEntries(), compileLibrary()]);
 warmUp();

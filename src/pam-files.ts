@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { PamFileError, readPam, writePam } from "../vm/pam/file.ts";
 import type { PamModule } from "../vm/pam/module.ts";
 import { attempt, UsageError } from "./user-error.ts";
@@ -39,13 +39,15 @@ export function readPamFolder(folder: string): PamModule[] {
   return files.sort().map((file) => readPamFile(join(folder, file)));
 }
 
-/** A file that would not change is left alone. Any other is replaced in one step, so no reader sees half of it. */
 export function writePamFile(folder: string, module: PamModule): void {
-  const file = join(folder, `${module.interface.name}.pam`);
-  const bytes = writePam(module);
+  writeWhole(join(folder, `${module.interface.name}.pam`), writePam(module));
+}
+
+/** A file that would not change is left alone. Any other is replaced in one step, so no reader sees half of it. */
+export function writeWhole(file: string, bytes: Uint8Array): void {
   attempt(`write ${file}`, () => {
     if (existsSync(file) && readFileSync(file).equals(bytes)) return;
-    mkdirSync(folder, { recursive: true });
+    mkdirSync(dirname(file), { recursive: true });
     const draft = `${file}.${process.pid}.tmp`;
     try {
       writeFileSync(draft, bytes);

@@ -1,6 +1,7 @@
 /** Gathers the modules of a program from a `.pam` file or a source file, and the folders around it. */
 import { dirname, parse } from "node:path";
 import type { Diagnostic } from "../compiler/diagnostics/diagnostic.ts";
+import type { ModuleFiles } from "../compiler/modules/load.ts";
 import type { ModuleReader } from "../vm/link/load.ts";
 import { loadProgram } from "../vm/link/load.ts";
 import { LinkError } from "../vm/machine/errors.ts";
@@ -16,9 +17,14 @@ export interface ProgramFiles {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-export async function readProgram(file: string, includes: readonly string[]): Promise<ProgramFiles> {
+/** `texts` are modules that exist only in memory. The first is then the one that `file` names. */
+export async function readProgram(
+  file: string,
+  includes: readonly string[],
+  texts?: readonly ModuleFiles[],
+): Promise<ProgramFiles> {
   includes.forEach(requireFolder);
-  const folders = [dirname(file), ...includes];
+  const folders = texts ? includes : [dirname(file), ...includes];
   const inMemory = new Map<string, PamModule>();
   const read: ModuleReader = ({ module: name, fingerprint }, importer) => {
     const module =
@@ -36,7 +42,12 @@ export async function readProgram(file: string, includes: readonly string[]): Pr
   // Loading the compiler takes longer than running a small program, so it waits until there is text.
   const { compile } = await import("../compiler/compile.ts");
   const sources = new SourceFiles(includes);
-  const { modules, diagnostics } = compile(sources.roots([file]), sources.find);
+  const { modules, diagnostics } = texts
+    ? compile(
+        texts.slice(0, 1),
+        (name) => texts.find((module) => module.name === name) ?? sources.find(name, undefined),
+      )
+    : compile(sources.roots([file]), sources.find);
   if (diagnostics.some(({ severity }) => severity === "error")) return { modules: [], diagnostics };
   for (const { pam } of modules) inMemory.set(pam.interface.name, pam);
   const root = inMemory.get(parse(file).name);

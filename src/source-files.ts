@@ -3,7 +3,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, extname, join, parse } from "node:path";
 import { Source } from "../compiler/diagnostics/source.ts";
-import type { ModuleFiles, ModuleFinder } from "../compiler/modules/load.ts";
+import type { ModuleFiles } from "../compiler/modules/load.ts";
 import { decodeText } from "../vm/text-encoding.ts";
 import { findLibraryModule } from "./library-files.ts";
 import { findPamFile } from "./pam-files.ts";
@@ -39,13 +39,14 @@ export class SourceFiles {
     return files.flatMap((file) => this.moduleIn(dirname(file), parse(file).name) ?? []);
   }
 
-  readonly find: ModuleFinder = (name, importer) => {
-    for (const folder of [importer, ...this.includes]) {
+  /** `importer` is the folder of the importing file, if it has one. */
+  readonly find = (name: string, importer: string | undefined): ModuleFiles | undefined => {
+    for (const folder of [importer ?? [], this.includes].flat()) {
       const found = this.moduleIn(folder, name);
       if (found) return found;
     }
     const compiled = findLibraryModule(name);
-    return compiled && { name, folder: importer, compiled };
+    return compiled && { name, folder: importer ?? ".", compiled };
   };
 
   /** The folders in which a change could make a difference. */
@@ -69,13 +70,17 @@ export function requireFolder(folder: string): void {
   if (!attempt(`read ${folder}`, () => statSync(folder)).isDirectory()) throw new UsageError(`${folder} is no folder`);
 }
 
+export function sourceOf(file: string, text: string): Source {
+  return new Source(file, text.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n"));
+}
+
 function readModule(folder: string, name: string): ModuleFiles | undefined {
   const [bodySource, interfaceSource] = SOURCE_EXTENSIONS.map((extension) => {
     const file = join(folder, name + extension);
     return existsSync(file)
-      ? new Source(
+      ? sourceOf(
           file,
-          attempt(`read ${file}`, () => decodeText(readFileSync(file)).replace(/\r\n?/g, "\n")),
+          attempt(`read ${file}`, () => decodeText(readFileSync(file))),
         )
       : undefined;
   });

@@ -1,9 +1,10 @@
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const out = fs.mkdtempSync(path.join(os.tmpdir(), "protos-examples-"));
@@ -137,4 +138,19 @@ describe.each(["native", "interpreter"])("on the %s engine", { timeout: 60_000 }
       ),
     );
   });
+});
+
+test("the service answers permission questions", async () => {
+  const file = newDatabase("serviceDB", "access/office.sql")[1].split("=")[1];
+  const server = spawn(process.execPath, ["examples/service/server.mjs", file], { cwd: ROOT });
+  onTestFinished(() => void server.kill());
+  const address = String((await once(server.stdout, "data"))[0]).trim();
+  const get = (target) => fetch(address + target).then(async (response) => [response.status, await response.json()]);
+  expect(await get("/may?person=dana&action=read&folder=code")).toEqual([200, { allowed: true }]);
+  expect(await get("/may?person=dana&action=read&folder=keys")).toEqual([200, { allowed: false }]);
+  expect((await get("/rights?person=bea"))[1]).toContainEqual({ Action: "read", Folder: "books" });
+  expect(await get("/may?action=read&folder=code")).toEqual([
+    400,
+    { error: "Person must be of type string, but is undefined" },
+  ]);
 });

@@ -3,18 +3,26 @@ import { BUILTIN_PROCEDURES } from "./builtins/index.ts";
 import type { DatabaseOptions } from "./dbi/databases.ts";
 import { Databases } from "./dbi/databases.ts";
 import { Interpreter } from "./interpreter/interpreter.ts";
+import type { LinkedProcedure } from "./link/program.ts";
 import { type HostDefinition, Program } from "./link/program.ts";
 import { Symbols } from "./link/symbols.ts";
+import { entryUnit } from "./link/system-code.ts";
+import type { RuntimeType } from "./link/type-table.ts";
 import { TypeTable } from "./link/type-table.ts";
 import type { Term } from "./machine/cells.ts";
+import { RuntimeError } from "./machine/errors.ts";
 import type { Eventually } from "./machine/host.ts";
-import { Machine, type Output } from "./machine/machine.ts";
-import type { Setting } from "./machine/run.ts";
+import { Machine } from "./machine/machine.ts";
+import type { RunOptions, Setting } from "./machine/run.ts";
 import { Run } from "./machine/run.ts";
 import { NativeEngine } from "./native/engine.ts";
-import { type CompiledQuery, type PamModule, type ProcedureId, QUERY_NAME } from "./pam/module.ts";
+import type { Signature } from "./pam/declarations.ts";
+import { type CompiledQuery, type PamModule, QUERY_NAME } from "./pam/module.ts";
+import type { TypeTerm } from "./pam/type-terms.ts";
 
 const ENGINES = { native: NativeEngine, interpreter: Interpreter } as const;
+
+const CLOSED = "the program has been closed";
 
 export type EngineName = keyof typeof ENGINES;
 export const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
@@ -22,7 +30,8 @@ export const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
 export interface RuntimeOptions {
   readonly engine: EngineName;
   readonly megabytes: number;
-  readonly output: Output;
+  /** Refuse files and standard input. */
+  readonly refusesFiles?: boolean;
   readonly databases?: DatabaseOptions;
   /** For tests: collect garbage at nearly every call. */
   readonly stress?: boolean;
@@ -30,16 +39,22 @@ export interface RuntimeOptions {
   readonly hosted?: readonly HostDefinition[];
 }
 
-/** One run at a time: starting another abandons the last. */
+export interface LinkedQuery {
+  readonly procedure: LinkedProcedure;
+  readonly variables: readonly string[];
+  readonly types: readonly RuntimeType[];
+}
 export class Runtime {
   readonly machine: Machine;
   private readonly program: Program;
   private readonly setting: Setting;
   readonly databases: Databases;
+  private isClosed = false;
 
   constructor(modules: readonly PamModule[], options: RuntimeOptions) {
     const symbols = new Symbols(modules.flatMap((module) => module.sorts));
-    this.machine = new Machine(symbols, new TypeTable(symbols), options.output, options.megabytes);
+    this.machine = new Machine(symbols, new TypeTable(symbols), options.megabytes);
+    this.machine.mayUseFiles = !options.refusesFiles;
     this.machine.collector.isStressed = options.stress ?? false;
     this.machine.dataVersion = () => this.databases.version(this.machine);
     const units = modules.map((module) => module.unit);
@@ -56,19 +71,43 @@ export class Runtime {
   /** Closes the databases and the files. */
   close(): Eventually<void> {
     const closed = this.databases.close();
-    this.machine.clear();
+    this.isClosed = true;
+    this.machine.endAll(CLOSED);
     return closed;
   }
 
-  call(id: ProcedureId, makeArguments: () => Term[]): Run {
-    return new Run(this.setting, this.program.procedure(id), makeArguments);
+  requireOpen(): void {
+    if (this.isClosed) throw new RuntimeError("aborted", CLOSED);
+  }
+
+  typeOf(type: TypeTerm): RuntimeType {
+    return this.machine.types.instance(this.machine.symbols.expand(type));
+  }
+
+  /** A relation as it is, and a function as a relation whose last argument is its result. */
+  entryOf({ kind, name, parameters }: Signature): LinkedProcedure {
+    const procedure = this.program.procedure({ kind, name });
+    const unit = entryUnit(procedure, parameters.length);
+    this.program.link([unit]);
+    return this.program.procedure(unit.procedures[0]);
+  }
+
+  link({ unit, variables }: CompiledQuery): LinkedQuery {
+    this.program.link([unit]);
+    return {
+      procedure: this.program.procedure({ kind: "relation", name: QUERY_NAME }),
+      variables: variables.map(({ name }) => name),
+      types: variables.map(({ type }) => this.typeOf(type)),
+    };
+  }
+
+  call(procedure: LinkedProcedure, makeArguments: () => Term[], options: RunOptions): Run {
+    this.requireOpen();
+    return new Run(this.setting, procedure, makeArguments, options);
   }
 
   /** The run's arguments are the query's variables. */
-  ask({ unit, variables }: CompiledQuery): Run {
-    this.program.link([unit]);
-    return this.call({ kind: "relation", name: QUERY_NAME }, () =>
-      variables.map(() => this.machine.store.newVariable()),
-    );
+  ask({ procedure, variables }: LinkedQuery, options: RunOptions): Run {
+    return this.call(procedure, () => variables.map(() => this.machine.store.newVariable()), options);
   }
 }

@@ -1,5 +1,6 @@
 /** Checks a clause as the data flows through it: the head's inputs, the goals, then the outputs or the result. */
 import { localName } from "../../vm/pam/names.ts";
+import type { TypeTerm } from "../../vm/pam/type-terms.ts";
 import { labelAt, plural } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type * as syntax from "../syntax/tree.ts";
@@ -46,16 +47,32 @@ function followClause(clause: syntax.Clause, owner: Callable, context: ClauseCon
   return { head, goals, result, types: finalTypes(context), span: clause.span };
 }
 
+/** The variables that the caller of a query has values for. One without a type takes that of its first use. */
+export type Given = ReadonlyMap<string, TypeTerm | undefined>;
+
 /** A query is a clause whose head lists its named variables, apart from those local to `naf` or `islistof`. */
-export function checkQuery(query: readonly syntax.Goal[], span: Span, surroundings: Surroundings): Clause {
+export function checkQuery(
+  query: readonly syntax.Goal[],
+  span: Span,
+  given: Given,
+  surroundings: Surroundings,
+): Clause {
   const context = new ClauseContext(surroundings);
+  const firstTypes = new Map<Variable, Type>();
+  context.flow.firstTypes = firstTypes;
+  for (const [name, type] of given) {
+    const variable = { name, first: { ...span, start: span.end }, occurrences: 0, outer: true };
+    context.variables.set(name, variable);
+    context.flow.set(variable, type ? { kind: "typed", type: context.environment.expand(type) } : { kind: "open" });
+  }
   const goals = checkGoals(query, context);
 
   const head = [...context.variables.values()]
-    .filter((variable) => variable.outer)
+    .filter((variable) => variable.outer && variable.occurrences > 0)
     .sort((a, b) => a.first.start - b.first.start)
     .map((variable): Term => ({ kind: "variable", variable, span }));
-  return { head, goals, types: finalTypes(context), span };
+  const types = new Map([...finalTypes(context), ...[...firstTypes].filter(([{ name }]) => given.has(name))]);
+  return { head, goals, types, span };
 }
 
 export function hasDeclaredArity(

@@ -28,6 +28,9 @@ export class Flow {
   /** False after a goal that cannot succeed. */
   reachable = true;
 
+  /** For a query: the first type of each variable. */
+  firstTypes: Map<Variable, Type> | undefined;
+
   constructor(private readonly lattice: Lattice) {}
 
   stateOf(variable: Variable): State {
@@ -36,10 +39,11 @@ export class Flow {
 
   set(variable: Variable, state: State): void {
     this.states.set(variable, state);
+    if (state.kind === "typed" && !this.firstTypes?.has(variable)) this.firstTypes?.set(variable, state.type);
   }
 
   setType(variable: Variable, type: Type): void {
-    this.states.set(variable, { kind: "typed", type });
+    this.set(variable, { kind: "typed", type });
   }
 
   /** Checks a branch, and leaves the flow as it was. */

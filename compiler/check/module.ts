@@ -1,5 +1,6 @@
 /** Checks one module: its interface, its body, and that the two agree. */
 import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
+import type { ForeignBody } from "../../vm/pam/module.ts";
 import { procedureKey } from "../../vm/pam/module.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Source } from "../diagnostics/source.ts";
@@ -16,6 +17,7 @@ import { checkClause } from "./clauses.ts";
 import { checkCoverage } from "./coverage.ts";
 import { type CheckedDatabase, checkDatabaseBody } from "./database/body.ts";
 import { Environment } from "./environment.ts";
+import { checkForeignBody } from "./foreign.ts";
 import { checkHierarchy } from "./hierarchy.ts";
 import { checkTransfers } from "./transfers.ts";
 import { warnOfUnusedDefinitions, warnOfUnusedImports } from "./unused.ts";
@@ -30,6 +32,7 @@ export interface CheckedModule {
   readonly definitions: readonly Definition[];
   /** A database body has this in place of definitions. */
   readonly database?: CheckedDatabase;
+  readonly foreign?: ForeignBody;
 }
 
 /** Gives nothing for an interface that still waits for its body. */
@@ -90,16 +93,18 @@ export function checkModule(
   );
   const isDatabase = bodyUnit.unit.header.unit === "database_body";
   const database = isDatabase ? checkDatabaseBody(bodyUnit, surroundings, environmentWith) : undefined;
-  const definitions = isDatabase
-    ? []
-    : bodyUnit.definitions.map((definition) =>
-        checkDefinition(definition, bodyUnit.unit, strategies.get(procedureKey(definition.signature)), surroundings),
-      );
+  const foreign = bodyUnit.unit.header.unit === "foreign_body" ? checkForeignBody(bodyUnit, surroundings) : undefined;
+  const definitions =
+    isDatabase || foreign
+      ? []
+      : bodyUnit.definitions.map((definition) =>
+          checkDefinition(definition, bodyUnit.unit, strategies.get(procedureKey(definition.signature)), surroundings),
+        );
   if (interfaceUnit) {
     warnOfUnusedImports(bodyUnit, interfaces.exports, diagnostics);
     warnOfUnusedDefinitions(interfaceUnit, bodyUnit, diagnostics);
   }
-  return { ...finish(bodyUnit, environment, sorts), definitions, database };
+  return { ...finish(bodyUnit, environment, sorts), definitions, database, foreign };
 }
 
 /** It is the body's affair, but an interface may say it too. */

@@ -12,16 +12,18 @@ function textOf({ message, help }: Diagnostic): string {
   return help ? `${message}\nhelp: ${help}` : message;
 }
 
+export interface DiagnosticRecord
+  extends Pick<Diagnostic, "severity" | "code" | "message" | "help">,
+    ReturnType<typeof rangeOf> {
+  readonly file: string;
+}
+
+export function recordOf({ severity, code, message, help, span }: Diagnostic): DiagnosticRecord {
+  return { severity, code, message, file: span.source.path, ...rangeOf(span), ...(help && { help }) };
+}
+
 export function renderJson(diagnostics: readonly Diagnostic[]): string {
-  const records = diagnostics.map(({ severity, code, message, help, span }) => ({
-    severity,
-    code,
-    message,
-    file: span.source.path,
-    ...rangeOf(span),
-    help,
-  }));
-  return `${JSON.stringify(records)}\n`;
+  return `${JSON.stringify(diagnostics.map(recordOf))}\n`;
 }
 
 /** The workflow commands that GitHub Actions turns into annotations. */

@@ -78,7 +78,7 @@ export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
   return {
     name: module,
     imports: [...new Set(unit.imports.map((name) => name.text))].filter((name) => name !== module),
-    exportsImports: unit.header.unit === "module" || unit.header.unit === "database_body",
+    exportsImports: unit.header.unit !== "interface" && unit.header.unit !== "view",
     transfers: unit.transfers.flatMap(({ from, names }) =>
       names.map(({ name, abstract }) => ({ from: from.text, name: name.text, abstract })),
     ),

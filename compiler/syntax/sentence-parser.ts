@@ -46,9 +46,18 @@ export class SentenceParser extends GoalParser {
           GATE: () => this.at("from") && this.LA(2).tokenType === t.Identifier,
           ALT: () => this.SUBRULE(this.transfer),
         },
+        {
+          GATE: () => this.at("foreign_body") && this.LA(2).tokenType === t.Identifier,
+          ALT: () => this.SUBRULE(this.foreignHeader),
+        },
+        {
+          GATE: () => this.at("foreign") && this.LA(2).tokenType === t.Identifier,
+          ALT: () => this.SUBRULE(this.foreignLink),
+        },
         { ALT: () => this.SUBRULE(this.termSentence) },
       ],
       ERR_MSG: "a definition or a clause",
+      IGNORE_AMBIGUITIES: true,
     });
     this.CONSUME(t.EndDot);
     return sentence;
@@ -67,6 +76,31 @@ export class SentenceParser extends GoalParser {
     const databases: DatabaseName[] = [];
     this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => databases.push(this.SUBRULE(this.externalName)) });
     return { kind: "header", unit: "database_body", name, databases, span };
+  });
+
+  private readonly foreignHeader = this.RULE("foreignHeader", (): Sentence => {
+    const span = this.spanOf(this.CONSUME(t.Identifier));
+    const name = this.nameOf(this.CONSUME2(t.Identifier));
+    this.SUBRULE(this.keyword, { ARGS: ["using"] });
+    return { kind: "header", unit: "foreign_body", name, databases: [], library: this.SUBRULE(this.quoted), span };
+  });
+
+  private readonly foreignLink = this.RULE("foreignLink", (): Sentence => {
+    const start = this.spanOf(this.CONSUME(t.Identifier));
+    const name = this.nameOf(this.CONSUME2(t.Identifier));
+    this.SUBRULE(this.keyword, { ARGS: ["is"] });
+    const symbol = this.SUBRULE(this.quoted);
+    const callbacks: Application[] = [];
+    this.OPTION(() => {
+      this.SUBRULE2(this.keyword, { ARGS: ["with"] });
+      this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => callbacks.push(this.SUBRULE(this.application)) });
+    });
+    return this.ACTION(() => ({ kind: "foreign", name, symbol, callbacks, span: this.since(start) }));
+  });
+
+  private readonly quoted = this.RULE("quoted", (): string => {
+    const token = this.CONSUME(t.Text);
+    return this.ACTION(() => unquote(token.image, this.spanOf(token)));
   });
 
   private readonly end = this.RULE("end", (): Sentence => {

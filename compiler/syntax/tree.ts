@@ -171,7 +171,16 @@ export interface TableLink {
   readonly span: Span;
 }
 
-export type Rule = Clause | SqlClause | TableLink;
+/** A `foreign` line. */
+export interface ForeignLink {
+  readonly kind: "foreign";
+  readonly name: Name;
+  readonly symbol: string;
+  readonly callbacks: readonly Application[];
+  readonly span: Span;
+}
+
+export type Rule = Clause | SqlClause | TableLink | ForeignLink;
 
 /** A clause of a program body that is parsed only when it is checked. */
 export interface PostponedClause {
@@ -186,13 +195,15 @@ export interface TransferLine {
   readonly span: Span;
 }
 
-export type UnitKind = "interface" | "view" | "module" | "database_body";
+export type UnitKind = "interface" | "view" | "module" | "database_body" | "foreign_body";
 
 export interface Header {
   readonly kind: "header";
   readonly unit: UnitKind;
   readonly name: Name;
   readonly databases: readonly DatabaseName[];
+  /** That of a foreign body. */
+  readonly library?: string;
   readonly span: Span;
 }
 

@@ -8,6 +8,7 @@ import type {
   Definition,
   Header,
   LostSentence,
+  Name,
   Rule,
   Sentence,
   SourceUnits,
@@ -42,6 +43,12 @@ const UNITS: Readonly<Record<UnitKind, UnitRules>> = {
     role: "body",
     holds: ["relation", "clause", "sql", "table"],
   },
+  foreign_body: {
+    noun: "a foreign body",
+    end: "endmodule",
+    role: "body",
+    holds: ["imports", "type", "relation", "function", "foreign"],
+  },
 };
 
 const SENTENCE_NOUNS: Readonly<Record<Exclude<Sentence["kind"], "header" | "end" | "lost">, string>> = {
@@ -53,6 +60,7 @@ const SENTENCE_NOUNS: Readonly<Record<Exclude<Sentence["kind"], "header" | "end"
   clause: "a clause",
   sql: "`EXEC SQL`",
   table: "a `dbrel` line",
+  foreign: "a `foreign` line",
 };
 
 export class FileBuilder {
@@ -175,8 +183,16 @@ class UnitBuilder {
     this.lose({ kind: "lost", names, mayDeclare: kind === "function", mayImport: kind === "imports", span });
   }
 
+  /** A `foreign` line belongs to the later of a relation and a function of its name. */
+  private kindOfForeign({ text }: Name): Declaration["kind"] {
+    const [relation, func] = [this.declared.relation, this.declared.function].map(
+      (all) => all.get(text)?.declaration.span.start ?? -1,
+    );
+    return relation > func ? "relation" : "function";
+  }
+
   private ownerOf(rule: Rule): Definition | undefined {
-    const kind = ownerKindOf(rule);
+    const kind = rule.kind === "foreign" ? this.kindOfForeign(rule.name) : ownerKindOf(rule);
     const owner = rule.name ? this.declared[kind].get(rule.name.text) : this.latest;
     if (owner !== "lost" && owner?.declaration.kind === kind) return owner;
     if (!rule.name && owner !== "lost") {

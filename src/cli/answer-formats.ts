@@ -1,5 +1,6 @@
 import { showString } from "../../vm/pam/literals.ts";
-import type { Answers, Cell } from "./answers.ts";
+import type { Answers, Cell } from "../answers.ts";
+import { toJson } from "./json.ts";
 
 export interface Format {
   /** Takes the present values of the query's variables. */
@@ -29,7 +30,7 @@ function text(answers: Answers, print: Print): Format {
 }
 
 function json(answers: Answers, print: Print): Format {
-  return { add: () => print(answers.json()), finish() {} };
+  return { add: () => print(toJson(answers.values())), finish() {} };
 }
 
 function csv(answers: Answers, print: Print): Format {

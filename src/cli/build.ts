@@ -9,7 +9,8 @@ import { renderHuman } from "../../compiler/diagnostics/render.ts";
 import { Source } from "../../compiler/diagnostics/source.ts";
 import manifest from "../../package.json" with { type: "json" };
 import { disassemble } from "../../vm/pam/disassemble.ts";
-import { findEarlierResult, readPamFolder, writePamFile } from "../pam-files.ts";
+import { typedModule } from "../api/typed-module.ts";
+import { findEarlierResult, readPamFolder, writePamFile, writeWhole } from "../pam-files.ts";
 import type { SourceFiles } from "../source-files.ts";
 import { terminal } from "./command.ts";
 
@@ -35,6 +36,7 @@ export interface BuildOptions {
   readonly denyWarnings?: boolean;
   readonly against?: string;
   readonly emit?: "ir" | "asm";
+  readonly types?: boolean;
   readonly watch?: boolean;
 }
 
@@ -60,6 +62,11 @@ export function build(paths: readonly string[], sources: SourceFiles, options: B
   process.exitCode = errors > 0 ? PROGRAM_HAS_ERRORS : 0;
 
   if (!check) for (const { pam } of modules) writePamFile(out, pam);
+  if (options.types && !check && errors === 0) {
+    const interfaces = [...compilation.interfaces.byName.values()];
+    for (const name of compilation.fromSource)
+      for (const [file, text] of typedModule(name, interfaces)) writeWhole(join(out, file), Buffer.from(text));
+  }
   REPORTERS[options.format](diagnostics);
   if (emit) {
     const listings = modules.map(({ pam, printIr }) =>

@@ -1,7 +1,7 @@
 /** What both commands share: how they start, and how a failure becomes one message and an exit status. */
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { LinkError, type Place, RuntimeError } from "../../vm/machine/errors.ts";
+import { LinkError, RuntimeError } from "../../vm/machine/errors.ts";
 import { reasonFor } from "../../vm/system.ts";
 import { UsageError } from "../user-error.ts";
 import { ClosedPipe, Terminal } from "./terminal.ts";
@@ -30,7 +30,7 @@ export function collect(value: string, earlier: readonly string[] = []): string[
 /** The command's action sets `process.exitCode` if it has a status of its own. */
 export async function runCommand(command: Command): Promise<void> {
   try {
-    await command.parseAsync().catch((error) => {
+    await Promise.race([command.parseAsync(), stalled()]).catch((error) => {
       if (!(error instanceof CommanderError)) throw error;
       process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
     });
@@ -46,6 +46,12 @@ export async function runCommand(command: Command): Promise<void> {
   }
 }
 
+/** Node would leave without a word. */
+function stalled(): Promise<never> {
+  const error = new RuntimeError("foreign", "a foreign function has given a promise that nothing can settle any more");
+  return new Promise((_, reject) => process.once("beforeExit", () => reject(error)));
+}
+
 function complain(message: string): void {
   for (const step of [() => terminal.flush(), () => terminal.write("error", message)]) {
     try {
@@ -58,11 +64,5 @@ function complain(message: string): void {
 
 function describeFailure(error: unknown): string {
   if (!(error instanceof RuntimeError)) return `internal error: ${reasonFor(error)}; please report it`;
-  const places = error.trace.map((place, index) => `\n  ${index === 0 ? "in" : "called from"} ${describePlace(place)}`);
-  return `run-time error (${error.kind}): ${error.message}${places.join("")}`;
-}
-
-function describePlace({ name, file, line, count }: Place): string {
-  const place = name === file ? "the query" : `${name} at ${file}:${line}`;
-  return count === 1 ? place : `${place} (${count} times)`;
+  return `run-time error (${error.kind}): ${error.message}${error.places}`;
 }

@@ -41,6 +41,7 @@ const run = protos
   .addOption(new Option("--engine <engine>", "what runs the bytecode").choices(ENGINE_NAMES).default("native"))
   .option("--max-memory <megabytes>", "the limit for the memory of the run", positiveInteger, DEFAULT_MEMORY_MB)
   .option("--timeout <seconds>", "the limit for the time of the run", positiveNumber)
+  .option("--untrusted", "refuse foreign bodies, files, and databases that --db does not bind")
   .option("--stats", "show time and memory at the end")
   .action(runProgram);
 

@@ -41,6 +41,7 @@ void runCommand(
     .option("--deny-warnings", "count warnings as errors")
     .option("--against <dir>", "with --check: refuse changes that could break a client of the .pam files there")
     .addOption(new Option("--emit <stage>", "print the typed IR or the bytecode").choices(["ir", "asm"]))
+    .option("--types", "also write a typed ES module for each interface")
     .option("--watch", "build again after each change")
     .action(compileFiles),
 );

@@ -1,45 +1,52 @@
 /** `protos run`: links a program, and asks it a query or runs its `main`. */
+import { dirname } from "node:path";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.ts";
 import { renderHuman } from "../../compiler/diagnostics/render.ts";
-import { Exports } from "../../compiler/modules/exports.ts";
-import { outlineOfInterface } from "../../compiler/modules/outline.ts";
-import type { DatabaseOptions } from "../../vm/dbi/databases.ts";
+import { Clock } from "../../vm/machine/clock.ts";
+import type { RunOptions } from "../../vm/machine/run.ts";
 import { SORTS } from "../../vm/pam/builtins.ts";
-import type { CompiledQuery, PamModule } from "../../vm/pam/module.ts";
+import type { PamModule } from "../../vm/pam/module.ts";
 import { sortTerm } from "../../vm/pam/type-terms.ts";
-import { type EngineName, Runtime } from "../../vm/runtime.ts";
+import type { LinkedQuery, Runtime } from "../../vm/runtime.ts";
+import { Answers } from "../answers.ts";
+import { exportedBy } from "../exported.ts";
+import type { ProgramOptions } from "../open-program.ts";
+import { openProgram, requireModule } from "../open-program.ts";
 import { readProgram } from "../program-files.ts";
 import { UsageError } from "../user-error.ts";
 import { type FormatName, newFormat } from "./answer-formats.ts";
-import { Answers } from "./answers.ts";
 import { terminal, WRONG_USAGE } from "./command.ts";
 import { showStatistics } from "./statistics.ts";
 
 const NO_ANSWER = 1;
 
-export interface RunOptions {
+export interface CommandOptions extends Omit<ProgramOptions, "explain"> {
   readonly query?: string;
   readonly in?: string;
   readonly limit?: number;
   readonly format: FormatName;
-  readonly db?: ReadonlyMap<string, string>;
   readonly include?: string[];
-  readonly engine: EngineName;
-  readonly maxMemory: number;
   readonly timeout?: number;
-  readonly create?: boolean;
   readonly explain?: boolean;
   readonly stats?: boolean;
 }
 
-export async function runProgram(file: string, args: string[], options: RunOptions): Promise<void> {
+export async function runProgram(file: string, args: string[], options: CommandOptions): Promise<void> {
   const { modules, diagnostics } = await readProgram(file, options.include ?? []);
   if (modules.length === 0) return reportErrors(diagnostics);
-  const names = modules.map((module) => module.interface.name);
-  const module = options.in ?? names[0];
-  if (!names.includes(module)) throw new UsageError(`the program has no module ${module}; it has ${names.join(", ")}`);
+  const module = requireModule(modules, options.in);
+  const running = async (work: (runtime: Runtime, runOptions: RunOptions) => Promise<void>): Promise<void> => {
+    const explain = options.explain ? (text: string) => terminal.write("error", text) : undefined;
+    const runtime = await openProgram(modules, dirname(file), { ...options, explain });
+    try {
+      await work(runtime, { clock: new Clock(options.timeout), output: terminal });
+    } finally {
+      await runtime.close();
+      if (options.stats) terminal.write("error", showStatistics(runtime.machine));
+    }
+  };
   if (options.query === undefined)
-    return running(modules, options, (runtime) => runMain(runtime, modules, module, args));
+    return running((runtime, runOptions) => runMain(runtime, modules, module, args, runOptions));
   if (args.length > 0) throw new UsageError(`unexpected argument ${args[0]}; quote the query so that it is one word`);
 
   const { compileQuery } = await import("../../compiler/compile-query.ts");
@@ -48,7 +55,9 @@ export async function runProgram(file: string, args: string[], options: RunOptio
     module,
     modules.map((linked) => linked.interface),
   );
-  return query ? running(modules, options, (runtime) => printAnswers(runtime, query, options)) : reportErrors(problems);
+  return query
+    ? running((runtime, runOptions) => printAnswers(runtime, runtime.link(query), options, runOptions))
+    : reportErrors(problems);
 }
 
 /** Warnings are for `protosc`. Here they would only get between a user and the answers. */
@@ -58,35 +67,13 @@ function reportErrors(diagnostics: readonly Diagnostic[]): void {
   terminal.write("error", renderHuman(errors, terminal.showsColour()));
 }
 
-async function running(
-  modules: readonly PamModule[],
-  options: RunOptions,
-  work: (runtime: Runtime) => Promise<void>,
+async function printAnswers(
+  runtime: Runtime,
+  query: LinkedQuery,
+  options: CommandOptions,
+  runOptions: RunOptions,
 ): Promise<void> {
-  const databases: DatabaseOptions = {
-    locate: (name) => options.db?.get(name) ?? (Object.hasOwn(process.env, name) ? process.env[name] : undefined),
-    create: options.create,
-    explain: options.explain ? (text) => terminal.write("error", text) : undefined,
-  };
-  const runtime = new Runtime(modules, {
-    engine: options.engine,
-    megabytes: options.maxMemory,
-    output: terminal,
-    databases,
-    stress: Boolean(process.env.PROTOS_STRESS),
-  });
-  try {
-    await runtime.databases.prepare();
-    runtime.machine.clock.start(options.timeout);
-    await work(runtime);
-  } finally {
-    await runtime.close();
-    if (options.stats) terminal.write("error", showStatistics(runtime.machine));
-  }
-}
-
-async function printAnswers(runtime: Runtime, query: CompiledQuery, options: RunOptions): Promise<void> {
-  const run = runtime.ask(query);
+  const run = runtime.ask(query, runOptions);
   const answers = new Answers(runtime.machine, query, run.args);
   const format = newFormat(options.format, answers, (text) => terminal.line(text));
   let count = 0;
@@ -100,24 +87,30 @@ async function printAnswers(runtime: Runtime, query: CompiledQuery, options: Run
   format.finish(count);
 }
 
-async function runMain(runtime: Runtime, modules: readonly PamModule[], module: string, args: string[]): Promise<void> {
-  const interfaces = modules.map((linked) => linked.interface);
-  const entities = new Exports(interfaces.map(outlineOfInterface)).lookUp(module, "relation", "main");
-  const main = interfaces
-    .flatMap(({ signatures }) => signatures)
-    .find(({ kind, name }) => kind === "relation" && name === entities[0]?.name);
-  if (!main || entities.length > 1) throw new UsageError(`module ${module} exports no main; ask it a query with -q`);
+async function runMain(
+  runtime: Runtime,
+  modules: readonly PamModule[],
+  module: string,
+  args: string[],
+  options: RunOptions,
+): Promise<void> {
+  const main = exportedBy(
+    module,
+    modules.map((linked) => linked.interface),
+  ).get("main");
+  if (main?.kind !== "relation") throw new UsageError(`module ${module} exports no main; ask it a query with -q`);
 
-  const { terms, types, symbols } = runtime.machine;
-  const strings = types.instance(sortTerm(SORTS.list, sortTerm(SORTS.string)));
+  const { terms } = runtime.machine;
+  const strings = runtime.typeOf(sortTerm(SORTS.list, sortTerm(SORTS.string)));
   const [parameter, ...more] = main.parameters;
-  if (
-    more.length > 0 ||
-    (parameter && (parameter.output || types.instance(symbols.expand(parameter.type)) !== strings))
-  ) {
+  if (more.length > 0 || (parameter && (parameter.output || runtime.typeOf(parameter.type) !== strings))) {
     throw new UsageError("main must have no arguments, or one input of type list(string)");
   }
   if (!parameter && args.length > 0) throw new UsageError(`main takes no arguments, but ${args[0]} is given`);
-  const run = runtime.call(main, () => (parameter ? [terms.list(args.map((arg) => terms.string(arg)))] : []));
+  const run = runtime.call(
+    runtime.entryOf(main),
+    () => (parameter ? [terms.list(args.map((arg) => terms.string(arg)))] : []),
+    options,
+  );
   if (!(await run.next())) process.exitCode = NO_ANSWER;
 }

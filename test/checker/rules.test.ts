@@ -19,6 +19,7 @@ const zoo = (text): Files => body(`${ZOO} ${text}`);
 const client = (text): Files => ({ ...LIB, ...body(text) });
 const declared = (text): Files => ({ ...LIB, "m.pti": `interface m. ${text} endinterface.` });
 const both = (head, text): Files => ({ ...declared(head), ...body(text) });
+const foreign = (library, text): Files => ({ "m.ptl": `foreign_body m using "${library}". ${text} endmodule.` });
 const database = (text): Files => ({
   "m.ptl": `database_body m using d. rel e : ?int x ?int. dbrel e is e(a, b). ${text} endmodule.`,
 });
@@ -34,6 +35,20 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
       body("rel p. p <-- try p catch E then write_string(«error_kind(E)|E») fi."),
     ],
     ["only a `rel` is tabled", "misplaced-definition", body("tabled «rel|drel» p. p.")],
+  ],
+  "foreign bodies": [
+    ["each declaration has a link", "missing-definition", foreign("a.mjs", 'rel p. «foreign p is "p".|»')],
+    ["and only one", "duplicate-definition", foreign("a.mjs", 'rel p. foreign p is "p". «|foreign p is "q".»')],
+    ["there are no clauses", "misplaced-definition", foreign("a.mjs", 'rel p. foreign p is "p". «|p.»')],
+    ["a link stands in no other body", "misplaced-definition", body('rel p. p. «|foreign p is "p".»')],
+    ["none is a transaction", "misplaced-definition", foreign("a.mjs", '«rel|trans» p. foreign p is "p".')],
+    ["C takes no lists", "type-mismatch", foreign("a.so", 'rel p : «nat|list(nat)». foreign p is "p".')],
+    ["a call back exists", "unknown-name", foreign("a.so", 'rel p. foreign p is "p" with «p|q».')],
+    [
+      "C calls back for one solution",
+      "type-mismatch",
+      foreign("a.so", '«drel|rel» p : ?int. foreign p is "p" with p.'),
+    ],
   ],
   text: [
     ["a reserved word is no name", "syntax", body("t := { «once|where» }.")],

@@ -137,10 +137,10 @@ test("accepted programs bind no variable outside its type", { timeout: 5000 * SE
           const run = runtime.ask(query);
           const answers = new Answers(runtime.machine, query, run.args);
           for (let count = 0; count < 300 && run.next(); count++, checked++) {
-            const { In, Out } = JSON.parse(answers.json());
+            const { In, Out } = answers.values();
             expect(
               belongs(In, input) && belongs(Out, output),
-              `${text} gave ${answers.json()} in\n${textOf(relations)["m.ptl"]}`,
+              `${text} gave ${answers.bindings()} in\n${textOf(relations)["m.ptl"]}`,
             ).toBe(true);
           }
         }

@@ -66,7 +66,7 @@ test("random programs", { timeout: 3_600_000 }, async () => {
       const args = [input, number, output].map(showTerm);
       const query = `!_Open & _Open : tree & ${showCall(relation, args)} & Both = fork(${args[0]}, ${args[2]})`;
       for (const { ask } of programs) {
-        const found = await ask(query, (answers) => shown(JSON.parse(answers.json()).Both, jsonParts), LIMIT);
+        const found = await ask(query, (answers) => shown(answers.values().Both, jsonParts), LIMIT);
         expect(found, `${query}\n${text}`).toEqual(expected);
       }
       compared += expected.length;

@@ -3,9 +3,10 @@ import { fileURLToPath } from "node:url";
 import { compile } from "../../compiler/compile.ts";
 import { compileQuery } from "../../compiler/compile-query.ts";
 import { Source } from "../../compiler/diagnostics/source.ts";
-import { Answers } from "../../src/cli/answers.ts";
+import { Answers } from "../../src/answers.ts";
 import { findPamFile } from "../../src/pam-files.ts";
 import { loadProgram } from "../../vm/link/load.ts";
+import { Clock } from "../../vm/machine/clock.ts";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import { Runtime } from "../../vm/runtime.ts";
 
@@ -48,7 +49,7 @@ export function load(files: Files, engine, options = {}) {
   requireNoError(diagnostics, Object.values(files).join("\n"));
   const read = ({ module }) => modules.find(({ pam }) => pam.interface.name === module)?.pam ?? fromLibrary(module);
   const linked = loadProgram(read({ module: "m" }), read);
-  const runtime = new Runtime(linked, { engine, megabytes: 64, output: { write() {} }, ...options });
+  const runtime = new Runtime(linked, { engine, megabytes: 64, ...options });
   const ask = async (text: string, show = (answers) => answers.bindings().join(", "), limit = 100_000) => {
     await runtime.databases.prepare();
     const compiled = compileQuery(
@@ -57,8 +58,9 @@ export function load(files: Files, engine, options = {}) {
       linked.map((module) => module.interface),
     );
     requireNoError(compiled.diagnostics, text);
-    const run = runtime.ask(compiled.query);
-    const answers = new Answers(runtime.machine, compiled.query, run.args);
+    const query = runtime.link(compiled.query);
+    const run = runtime.ask(query, { clock: new Clock(), output: { write() {} } });
+    const answers = new Answers(runtime.machine, query, run.args);
     const found = [];
     try {
       while (found.length < limit && (await run.next())) found.push(show(answers));
@@ -68,7 +70,7 @@ export function load(files: Files, engine, options = {}) {
     }
     return found;
   };
-  return { runtime, ask, askJson: (text: string) => ask(text, (answers) => JSON.parse(answers.json())) };
+  return { runtime, ask, askJson: (text: string) => ask(text, (answers) => answers.values()) };
 }
 
 /** Seeded, so that a run can be repeated. FUZZ_RUNS and FUZZ_SEED make a longer or another one. */

@@ -23,9 +23,10 @@ export const ERROR_PRIMITIVES = {
     return true;
   },
   caught(machine, [depth, variable]) {
-    const { caught, terms, symbols } = machine;
+    const { context, terms, symbols } = machine;
+    const { caught } = context;
     if (!caught) return false;
-    machine.caught = undefined;
+    context.caught = undefined;
     machine.bags.dropFrom(smallValue(depth) % MOST_BAGS);
     machine.part(Tables).abandonFrom(Math.floor(smallValue(depth) / MOST_BAGS));
     return unify(

@@ -1,6 +1,8 @@
 /** The relations of database bodies and the steps of transactions, as the machine calls them. */
 
 import type { HostDefinition } from "../link/program.ts";
+import type { Context } from "../machine/context.ts";
+import { LinkError, RuntimeError } from "../machine/errors.ts";
 import type { Eventually, Resources } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { ProcedureName } from "../pam/builtins.ts";
@@ -15,17 +17,27 @@ import { perform } from "./task.ts";
 export interface DatabaseOptions {
   /** Where the database of this name is, if anybody has said so. */
   locate(name: string): string | undefined;
+  /** Open connections of the caller, by the locations that stand for them. */
+  readonly connections?: ReadonlyMap<string, object>;
+  /** Refuse a database that the program names by its path. */
+  readonly refusesPaths?: boolean;
   /** Create missing files and tables. */
   readonly create?: boolean;
   readonly explain?: (text: string) => void;
 }
 
 export function locationOf({ text, isPath }: DatabaseName, options: DatabaseOptions): string | undefined {
+  if (isPath && options.refusesPaths)
+    throw new LinkError(
+      `this program is not trusted, so it may not open the database "${text}", which it names itself`,
+    );
   return (isPath ? text : options.locate(text)) || undefined;
 }
 
 export class Databases implements Resources {
   private session: Session | undefined;
+  /** The run that has begun the latest transaction. */
+  private owner: Context | undefined;
 
   constructor(
     private readonly modules: readonly PamModule[],
@@ -42,7 +54,7 @@ export class Databases implements Resources {
     const locations = programs.flatMap(({ databases }) =>
       databases.flatMap((name) => locationOf(name, this.options) ?? []),
     );
-    this.session = new Session(programs, this.options, await loadDrivers(locations));
+    this.session = new Session(programs, this.options, await loadDrivers(locations, this.options.connections));
     if (this.options.create) await perform(this.session.createTables());
   }
 
@@ -54,23 +66,33 @@ export class Databases implements Resources {
       call: (machine) => perform(task(machine)),
     });
     return [
-      step("begin_transaction", (machine) => this.opened.begin(machine)),
-      step("commit_transaction", () => this.opened.end(true)),
-      step("abort_transaction", () => this.opened.end(false)),
+      step("begin_transaction", (machine) => {
+        const session = this.sessionFor(machine);
+        this.owner = machine.context;
+        return session.begin(machine);
+      }),
+      step("commit_transaction", (machine) => this.sessionFor(machine).end(true)),
+      step("abort_transaction", (machine) => this.sessionFor(machine).end(false)),
       ...this.modules.flatMap(({ rules, unit }) => (rules ? this.relationsOf(rules, unit.sourceFile) : [])),
     ];
   }
 
-  release(): Eventually<void> {
-    return this.session?.isHolding ? (perform(this.session.release()) as Eventually<never>) : undefined;
+  isTakenFrom(context: Context): boolean {
+    return this.owner !== context && this.session?.hasTransaction === true;
+  }
+
+  release(context: Context): Eventually<void> {
+    return this.session?.isHolding && !this.isTakenFrom(context)
+      ? (perform(this.session.release()) as Eventually<never>)
+      : undefined;
   }
 
   version(machine: Machine): Eventually<number> {
-    return this.session?.version(machine) ?? 0;
+    return this.session ? this.sessionFor(machine).version(machine) : 0;
   }
 
-  abort(isCaught: boolean): Eventually<void> {
-    if (isCaught && this.session?.isInsideTransaction) return undefined;
+  abort(context: Context, isCaught: boolean): Eventually<void> {
+    if (this.isTakenFrom(context) || (isCaught && this.session?.isInsideTransaction)) return undefined;
     return this.session && (perform(this.session.end(false)) as Eventually<never>);
   }
 
@@ -78,7 +100,9 @@ export class Databases implements Resources {
     return this.session && perform(this.session.close());
   }
 
-  private get opened(): Session {
+  private sessionFor({ context }: Machine): Session {
+    if (this.isTakenFrom(context))
+      throw new RuntimeError("transaction", "another query of this program is in the middle of a transaction");
     return this.session as Session;
   }
 
@@ -87,12 +111,12 @@ export class Databases implements Resources {
       const common = { arity: parameters.length, source: { file, line }, isQuiet: true };
       const updates = definition.kind === "table" && definition.updatable ? UPDATES : [];
       return [
-        { ...common, name, call: (machine, args) => this.opened.call(machine, program, relation, args) },
+        { ...common, name, call: (machine, args) => this.sessionFor(machine).call(machine, program, relation, args) },
         ...updates.map(
           (kind): HostDefinition => ({
             ...common,
             name: derivedName(name, kind),
-            call: (machine, args) => perform(this.opened.update(machine, program, relation, kind, args)),
+            call: (machine, args) => perform(this.sessionFor(machine).update(machine, program, relation, kind, args)),
           }),
         ),
       ];

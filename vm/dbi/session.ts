@@ -114,6 +114,10 @@ export class Session {
     return yield* this.release();
   }
 
+  get hasTransaction(): boolean {
+    return this.transaction !== undefined;
+  }
+
   get isInsideTransaction(): boolean {
     return this.transaction?.machine.store.counter(JOURNAL_LENGTH) !== 0;
   }

@@ -2,7 +2,7 @@
 import { CONS, SORTS } from "../pam/builtins.ts";
 import { BACKTRACK, constantValue, type Instruction } from "../pam/instructions.ts";
 import type { CodeUnit, Procedure } from "../pam/module.ts";
-import { builtin } from "../pam/names.ts";
+import { builtin, derivedName } from "../pam/names.ts";
 import { sortTerm } from "../pam/type-terms.ts";
 
 /** Why an engine has stopped. Higher numbers are calls of host procedures. */
@@ -96,3 +96,28 @@ export const SYSTEM_UNIT: CodeUnit = {
     ...CONTINUATION_NAMES.map((name) => systemProcedure(builtin(`(${name})`), 1, CONTINUATIONS[name])),
   ],
 };
+
+/** A relation through which the host calls a procedure of so many arguments. Its type arguments are left open. */
+export function entryUnit({ kind, name, arity }: Procedure, count: number): CodeUnit {
+  const args = Array.from({ length: arity }, (_, index) => (index < count ? index : constantValue(0)));
+  const code: Instruction[] =
+    kind === "relation"
+      ? [{ op: "execute", callee: 0, args }]
+      : [
+          { op: "allocate", slots: 1 },
+          { op: "save", slot: 0, from: count },
+          { op: "call", callee: 0, args },
+          { op: "receive", to: 0 },
+          { op: "load", to: 1, slot: 0 },
+          { op: "get_value", left: 1, right: 0, else: BACKTRACK },
+          { op: "deallocate" },
+          { op: "proceed" },
+        ];
+  return {
+    sourceFile: "",
+    constants: [{ kind: "type", type: { kind: "any" } }],
+    functors: [],
+    callees: [{ kind, name }],
+    procedures: [systemProcedure(derivedName(name, "entry"), kind === "relation" ? count : count + 1, code)],
+  };
+}

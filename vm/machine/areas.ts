@@ -19,7 +19,7 @@ export class Areas {
   readonly stackEnd: number;
   private readonly sizes: Record<Area, number> = { heap: 0, trail: 0, stack: 0 };
   /** Memory that the run holds outside the areas, such as the solutions of an `islistof`. */
-  private outside = 0;
+  outside = 0;
 
   constructor(private readonly megabytes: number) {
     this.trailStart = HEAP + this.reserved("heap") + HEAP_SLACK;

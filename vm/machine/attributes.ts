@@ -142,11 +142,6 @@ export class Attributes implements Undoable {
     for (const { code, variable } of this.table.values()) if (!isVariable(store.deref(variable))) this.forget(code);
   }
 
-  clear(): void {
-    for (const code of this.table.keys()) this.forget(code);
-    this.nextCode = FIRST_ATTRIBUTE;
-  }
-
   private forget(code: number): void {
     if (this.table.delete(code)) this.machine.store.areas.holdOutside(-ATTRIBUTE_BYTES, "");
   }

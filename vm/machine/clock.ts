@@ -1,26 +1,57 @@
 import { RuntimeError } from "./errors.ts";
 
-/** The time limit of a run. Whatever may run for long asks here now and then. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** The time limit of a run, and the signal that stops it. Whatever may run for long asks here now and then. */
 export class Clock {
-  private seconds = 0;
-  private deadline = Number.POSITIVE_INFINITY;
+  readonly isLimited: boolean;
+  /** While it runs this is the deadline, and otherwise the milliseconds that are left. */
+  private mark: number;
+  private runners = 0;
 
-  get isLimited(): boolean {
-    return this.deadline !== Number.POSITIVE_INFINITY;
+  constructor(
+    private readonly seconds = Number.POSITIVE_INFINITY,
+    private readonly signal?: AbortSignal,
+  ) {
+    this.isLimited = Number.isFinite(seconds) || signal !== undefined;
+    this.mark = 1000 * seconds;
   }
 
-  start(seconds = Number.POSITIVE_INFINITY): void {
-    this.seconds = seconds;
-    this.deadline = Date.now() + seconds * 1000;
+  /** The time between two answers is the caller's, and does not count. */
+  resume(): void {
+    if (this.runners++ === 0 && this.isLimited) this.mark += Date.now();
   }
 
-  /** The milliseconds that are left. */
-  remaining(): number {
-    return this.deadline - Date.now();
+  pause(): void {
+    if (--this.runners === 0 && this.isLimited) this.mark -= Date.now();
   }
 
   check(): void {
-    if (this.isLimited && this.remaining() <= 0)
-      throw new RuntimeError("timeout", `the time limit of ${this.seconds} s has passed (--timeout sets it)`);
+    if (this.isLimited && (this.signal?.aborted || this.mark <= Date.now())) throw this.reasonToStop();
+  }
+
+  /** Stops waiting for the promise when the run has to stop. */
+  race<T>(promise: Promise<T>): Promise<T> {
+    if (!this.isLimited) return promise;
+    return new Promise((resolve, reject) => {
+      const left = this.mark - Date.now();
+      const stop = (): void => {
+        tidy();
+        reject(this.reasonToStop());
+      };
+      const timer = left < LONGEST_TIMER_MS ? setTimeout(stop, Math.max(left, 0)) : undefined;
+      const tidy = (): void => {
+        clearTimeout(timer);
+        this.signal?.removeEventListener("abort", stop);
+      };
+      promise.then(resolve, reject).finally(tidy);
+      if (this.signal?.aborted) stop();
+      else this.signal?.addEventListener("abort", stop);
+    });
+  }
+
+  private reasonToStop(): RuntimeError {
+    if (this.signal?.aborted) return new RuntimeError("aborted", "the query has been aborted", this.signal.reason);
+    return new RuntimeError("timeout", `the time limit of ${this.seconds} s has passed (--timeout sets it)`);
   }
 }

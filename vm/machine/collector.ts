@@ -20,22 +20,22 @@ export class Collector {
   mostLiveBytes = 0;
   /** For tests: collect at nearly every call. */
   isStressed = false;
-  private dueAt = 0;
-  private trailTop = 0;
 
   constructor(private readonly machine: Machine) {}
 
   reset(): void {
-    this.dueAt = HEAP + this.interval(0);
-    this.trailTop = this.machine.store.areas.trailStart;
+    this.machine.context.dueAt = HEAP + this.interval(0);
+    this.machine.context.trailTop = this.machine.store.areas.trailStart;
   }
 
   get isDue(): boolean {
     const { store, handles } = this.machine;
     // An entry of the trail may stand for several of the host's own.
     return (
-      store.word(REGISTERS.H) + handles.newBytes + 4 * Math.max(0, store.word(REGISTERS.TR) - this.trailTop) >=
-      this.dueAt
+      store.word(REGISTERS.H) +
+        handles.newBytes +
+        4 * Math.max(0, store.word(REGISTERS.TR) - this.machine.context.trailTop) >=
+      this.machine.context.dueAt
     );
   }
 
@@ -52,7 +52,7 @@ export class Collector {
       attributes.relocate(relocate);
     });
     undo.tidy();
-    this.trailTop = store.word(REGISTERS.TR);
+    this.machine.context.trailTop = store.word(REGISTERS.TR);
     store.giveBackUnused();
     const live = store.word(REGISTERS.H) - HEAP;
     const work =
@@ -61,7 +61,7 @@ export class Collector {
     this.milliseconds += 1000 * (process.uptime() - start);
     this.mostLiveBytes = Math.max(this.mostLiveBytes, live);
     if (areas.roomFor("heap") < LEAST_ROOM * work) throw areas.exhausted("the data that is in use");
-    this.dueAt = HEAP + live + this.interval(work);
+    this.machine.context.dueAt = HEAP + live + this.interval(work);
   }
 
   /** For what takes little of the heap but much outside it. */
@@ -75,7 +75,7 @@ export class Collector {
     const top = store.word(REGISTERS.H);
     const stretch = this.isStressed
       ? STRESSED_STRETCH
-      : Math.min(STRETCH, Math.max(this.dueAt - top, 0) + STRESSED_STRETCH);
+      : Math.min(STRETCH, Math.max(this.machine.context.dueAt - top, 0) + STRESSED_STRETCH);
     store.growHeap(top + stretch);
     store.setWord(REGISTERS.HEAP_LIMIT, top + stretch);
   }

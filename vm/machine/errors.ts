@@ -11,7 +11,10 @@ export type ErrorKind =
   | "foreign"
   | "tabling"
   | "memory"
-  | "timeout";
+  | "timeout"
+  | "aborted";
+
+export const UNCATCHABLE: readonly ErrorKind[] = ["memory", "timeout", "aborted"];
 
 export interface Place {
   readonly name: string;
@@ -28,8 +31,16 @@ export class RuntimeError extends Error {
   constructor(
     readonly kind: ErrorKind,
     message: string,
+    cause?: unknown,
   ) {
-    super(message);
+    super(message, cause === undefined ? undefined : { cause });
+  }
+
+  /** A line for each place. */
+  get places(): string {
+    const describe = ({ name, file, line, count }: Place): string =>
+      (name === file ? "the query" : `${name} at ${file}:${line}`) + (count === 1 ? "" : ` (${count} times)`);
+    return this.trace.map((place, index) => `\n  ${index === 0 ? "in" : "called from"} ${describe(place)}`).join("");
   }
 }
 

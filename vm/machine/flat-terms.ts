@@ -33,6 +33,10 @@ const SUSPICIOUS_LENGTH = 2 ** 14;
 const LONGEST = 2 ** 27;
 const FEW_VARIABLES = 8;
 
+/** A small integer or a constant, by its first word or as a term. */
+export const isAtom = (low: number): boolean => tagOf(low) === INTEGER || tagOf(low) === CONSTANT;
+export const atomAt = (words: Int32Array, at: number): Term => words[at + 1] * HIGH_UNIT + (words[at] >>> 0);
+
 export class Flattener {
   words = new Int32Array(256);
   length = 0;
@@ -104,7 +108,7 @@ export class Flattener {
     this.hasHandles = this.hasConstraints = false;
     if (this.variables.length > 0) this.variables = [];
     for (const term of roots) {
-      if (tagOf(term) !== INTEGER && tagOf(term) !== CONSTANT) return false;
+      if (!isAtom(term)) return false;
       this.add(term, Math.floor(term / HIGH_UNIT));
     }
     return true;

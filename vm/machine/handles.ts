@@ -8,6 +8,7 @@ export type Relocate = (term: Term) => Term;
 export interface HostObject {
   /** The memory that it holds, which counts towards the next collection. */
   readonly bytes?: number;
+  readonly isFile?: boolean;
   relocate?(relocate: Relocate): void;
   /** It can no longer be reached. */
   dispose?(): void;
@@ -25,6 +26,11 @@ export class Handles {
 
   /** Rises whenever an array or a term database changes. */
   changes = 0;
+
+  get holdsFiles(): boolean {
+    for (const object of this.objects.values()) if (object.isFile) return true;
+    return false;
+  }
 
   add(object: HostObject): number {
     this.newBytes += Math.max(LEAST_BYTES, object.bytes ?? 0);
@@ -51,6 +57,7 @@ export class Handles {
   }
 
   clear(): void {
+    if (this.objects.size === 0) return;
     this.pinned.clear();
     this.sweep(this.pinned);
   }

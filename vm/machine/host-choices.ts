@@ -36,9 +36,20 @@ export class HostChoices {
     return this.retry();
   }
 
+  /** Those that the machine has backtracked into. */
+  due(): Choices {
+    this.forgetNewerThan(this.machine.stack.level());
+    const { choices, site } = this.open[this.open.length - 1];
+    this.machine.store.setWord(REGISTERS.SITE, site);
+    return choices;
+  }
+
+  abandonAll(): void {
+    this.forgetNewerThan(Number.POSITIVE_INFINITY);
+  }
+
   retry(): boolean {
     const { store, stack } = this.machine;
-    this.forgetNewerThan(stack.level());
     const { choices, args, site } = this.open[this.open.length - 1];
     const saved = stack.restoreChoice();
     store.setWord(REGISTERS.SITE, site);
@@ -59,6 +70,6 @@ export class HostChoices {
 
   /** A cut does not tell the host. The stack grows downward, so what lies below its top is gone. */
   private forgetNewerThan(level: number): void {
-    while (this.open.length > 0 && this.open[this.open.length - 1].level < level) this.open.pop();
+    while (this.open.length > 0 && this.open[this.open.length - 1].level < level) this.open.pop()?.choices.abandon?.();
   }
 }

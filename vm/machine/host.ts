@@ -1,5 +1,6 @@
 /** What the host can do for a running program. */
 import type { Term } from "./cells.ts";
+import type { Context } from "./context.ts";
 import type { Machine } from "./machine.ts";
 
 /** Runs in the middle of a clause. A relation tells whether it holds, and a function gives its value. */
@@ -11,6 +12,10 @@ export interface Choices {
   attempt(args: readonly Term[]): boolean;
   /** After the last solution no choice point is left. */
   isExhausted(): boolean;
+  /** Gets the next solution from outside, before each attempt but the first. */
+  fetch?(): Eventually<void>;
+  /** The other solutions are not wanted. */
+  abandon?(): void;
 }
 
 export type Outcome = boolean | Choices;
@@ -23,9 +28,11 @@ export type Eventually<T> = T | Promise<T>;
 /** Something outside the machine that holds locks or a transaction for a run. */
 export interface Resources {
   /** The run is about to do other things, perhaps for long. */
-  release(): Eventually<void>;
+  release(context: Context): Eventually<void>;
+  /** Whether another run is in a transaction. */
+  isTakenFrom(context: Context): boolean;
   /** An error has ended the run, or has been caught. Nothing is left of a transaction that it has passed through. */
-  abort(isCaught: boolean): Eventually<void>;
+  abort(context: Context, isCaught: boolean): Eventually<void>;
 }
 
 /** Each method runs until a `host` instruction, and returns its service. Terms pass through the argument cells. */

@@ -1,18 +1,19 @@
 import type { CodePoint } from "../link/program.ts";
 import type { Symbols } from "../link/symbols.ts";
 import type { RuntimeType, TypeTable } from "../link/type-table.ts";
-import { Attributes } from "./attributes.ts";
-import { Bags } from "./bags.ts";
+import type { Attributes } from "./attributes.ts";
+import type { Bags } from "./bags.ts";
 import { constantValue, type Term } from "./cells.ts";
 import { Clock } from "./clock.ts";
 import { Collector } from "./collector.ts";
-import type { RuntimeError } from "./errors.ts";
-import { Handles } from "./handles.ts";
+import { Context } from "./context.ts";
+import { RuntimeError } from "./errors.ts";
+import type { Handles } from "./handles.ts";
 import type { Eventually } from "./host.ts";
 import { Stack } from "./stack.ts";
 import { Store } from "./store.ts";
 import { Terms } from "./terms.ts";
-import { UndoLog } from "./undo-log.ts";
+import type { UndoLog } from "./undo-log.ts";
 
 /** Where the program's text goes. */
 export interface Output {
@@ -22,9 +23,8 @@ export interface Output {
   flush?(): void;
 }
 
-export type Part = object & { dispose?(): void };
-
-type PartKind<T extends Part> = new (machine: Machine) => T;
+/** A run that is set aside with open files has to be remembered, so that they can be closed. */
+const MOST_WITH_FILES = 200;
 
 /** The state that both engines and all built-ins work on. */
 export class Machine {
@@ -33,26 +33,22 @@ export class Machine {
   readonly terms: Terms;
   /** Makes terms that last as long as the program. They must be ground. */
   readonly constants: Terms;
-  readonly bags: Bags;
-  readonly clock = new Clock();
   readonly collector = new Collector(this);
-  readonly handles = new Handles();
-  readonly attributes = new Attributes(this);
-  readonly undo: UndoLog;
-  /** The error on its way to the handler of a `try`. */
-  caught: RuntimeError | undefined;
+  /** The run that has the machine. */
+  context: Context;
+  /** How many runs are going on inside one another. */
+  nesting = 0;
   /** Whether a program may open files. */
   mayUseFiles = true;
   /** A number that is a new one whenever the databases may have changed. */
   dataVersion: () => Eventually<number> = () => 0;
   /** The linker supplies this. */
   placeOf!: (point: number) => CodePoint;
-  private readonly parts = new Map<PartKind<Part>, Part>();
+  private readonly withFiles = new Set<Context>();
 
   constructor(
     readonly symbols: Symbols,
     readonly types: TypeTable,
-    readonly output: Output,
     megabytes: number,
   ) {
     const store = new Store(megabytes);
@@ -60,32 +56,68 @@ export class Machine {
     this.stack = new Stack(store);
     this.terms = new Terms(store, symbols, (bytes) => store.allocate(bytes));
     this.constants = new Terms(store, symbols, (bytes) => store.allocateConstant(bytes));
-    this.undo = new UndoLog(store);
-    this.bags = new Bags(store);
+    this.context = new Context(this, new Clock(), { write() {} });
+    this.context.ending = "nothing has run yet";
+  }
+
+  get bags(): Bags {
+    return this.context.bags;
+  }
+
+  get handles(): Handles {
+    return this.context.handles;
+  }
+
+  get attributes(): Attributes {
+    return this.context.attributes;
+  }
+
+  get undo(): UndoLog {
+    return this.context.undo;
+  }
+
+  get clock(): Clock {
+    return this.context.clock;
+  }
+
+  get output(): Output {
+    return this.context.output;
   }
 
   /** The state that a family of built-ins keeps for one run. It is made when it is first needed. */
-  part<T extends Part>(kind: PartKind<T>): T {
-    const part = this.parts.get(kind) ?? new kind(this);
-    if (!this.parts.has(kind)) this.parts.set(kind, part);
+  part<T extends object>(kind: new (machine: Machine) => T): T {
+    this.context.parts ??= new Map();
+    const { parts } = this.context;
+    let part = parts.get(kind);
+    if (!part) {
+      part = new kind(this);
+      parts.set(kind, part);
+    }
     return part as T;
   }
 
-  /** Gives back all that the last run holds, and closes its files. */
-  clear(): void {
-    for (const part of this.parts.values()) part.dispose?.();
-    this.parts.clear();
-    this.bags.dropFrom(0);
-    this.attributes.clear();
-    this.undo.clear();
-    this.handles.clear();
+  enter(context: Context): void {
+    const { store, withFiles, context: last } = this;
+    if (context.ending) throw new RuntimeError("aborted", context.ending);
+    if (context === last) return;
+    if (!last.ending) last.moveOut(store);
+    withFiles.delete(context);
+    if (!last.ending && last.handles.holdsFiles) withFiles.add(last);
+    this.context = context;
+    if (context.moveIn(store)) this.collector.allowStretch();
+    for (const oldest of withFiles) {
+      if (withFiles.size <= MOST_WITH_FILES) break;
+      this.end(oldest, `this query was given up, because ${MOST_WITH_FILES} later ones were waiting with open files`);
+    }
   }
 
-  /** The next run will return to `success`, and when all has failed go to `failure`. */
-  reset(success: number, failure: number): void {
-    this.clear();
-    this.stack.reset(success, failure);
-    this.collector.reset();
+  end(context: Context, reason: string): void {
+    this.withFiles.delete(context);
+    context.end(this.store, reason);
+  }
+
+  endAll(reason: string): void {
+    for (const context of [this.context, ...this.withFiles]) this.end(context, reason);
   }
 
   restrictionOf(variable: Term): RuntimeType {

@@ -2,11 +2,13 @@ import type { LinkedProcedure, Program } from "../link/program.ts";
 import { SERVICES } from "../link/system-code.ts";
 import type { Term } from "./cells.ts";
 import { isVariable } from "./cells.ts";
-import { RuntimeError } from "./errors.ts";
+import type { Clock } from "./clock.ts";
+import { Context } from "./context.ts";
+import { RuntimeError, UNCATCHABLE } from "./errors.ts";
 import type { Engine, Eventually, Resources } from "./host.ts";
 import { HostChoices } from "./host-choices.ts";
 import { CALL_COST, CATCHER, REGISTERS } from "./layout.ts";
-import type { Machine } from "./machine.ts";
+import type { Machine, Output } from "./machine.ts";
 import { Roots } from "./roots.ts";
 import { traceOf } from "./trace.ts";
 
@@ -21,11 +23,27 @@ export interface Setting {
   readonly resources: Resources;
 }
 
+/** Each level takes some of the host's stack. */
+const MOST_NESTED = 64;
+
+export interface RunOptions {
+  readonly clock: Clock;
+  readonly output: Output;
+}
+
+/** The service to go on with after a wait. */
+type Waiting = Promise<() => number>;
+
 /**
  * The search for the answers of one call. It drives an engine, which stops whenever it needs the host.
  * All state is in the machine's memory by then, so the run can wait for as long as the host takes.
  */
 export class Run {
+  readonly context: Context;
+  /** If this is off, a host procedure that gives a promise raises an error. */
+  mayWait = true;
+  /** Asked at each poll. A promise lets other work go first. */
+  giveWay: (() => Promise<void> | undefined) | undefined;
   private readonly choices: HostChoices;
   private started = false;
   /** The error that has ended the run. */
@@ -36,22 +54,51 @@ export class Run {
     private readonly setting: Setting,
     private readonly procedure: LinkedProcedure,
     makeArguments: () => Term[],
+    { clock, output }: RunOptions,
   ) {
     const { machine, program } = setting;
-    machine.reset(program.continuations.answer, program.continuations.exhausted);
+    this.context = new Context(machine, clock, output);
+    machine.enter(this.context);
+    machine.stack.reset(program.continuations.answer, program.continuations.exhausted);
+    machine.collector.reset();
     this.choices = new HostChoices(machine, program.continuations.retry);
     this.args = makeArguments();
   }
 
-  /** Whether there is another answer. A promise only if a host procedure has given one. */
+  /** Another run is in a transaction, and this one could not use the databases now. */
+  get isBlocked(): boolean {
+    return this.setting.resources.isTakenFrom(this.context);
+  }
+
+  /** Whether there is another answer. A promise only if it has had to wait. */
   next(): Eventually<boolean> {
-    const outcome = this.advance(() => (this.started ? this.continueAfter(false) : this.start()));
-    return outcome instanceof Promise ? this.finishWaiting(outcome) : outcome;
+    const { clock } = this.context;
+    let outcome: boolean | Waiting = false;
+    clock.resume();
+    try {
+      outcome = this.advance(() => {
+        clock.check();
+        return this.started ? this.continueAfter(false) : this.start();
+      });
+    } finally {
+      if (typeof outcome === "boolean") clock.pause();
+    }
+    return typeof outcome === "boolean" ? outcome : this.finishWaiting(outcome).finally(() => clock.pause());
+  }
+
+  /** For the terms of the answer, which another run may have displaced. */
+  enter(): void {
+    this.setting.machine.enter(this.context);
+  }
+
+  close(): void {
+    this.setting.machine.end(this.context, "the query has ended");
+    this.choices.abandonAll();
   }
 
   /** A loop, because a chain of promises would grow with each wait. */
-  private async finishWaiting(first: Promise<() => number>): Promise<boolean> {
-    let outcome: boolean | Promise<() => number> = first;
+  private async finishWaiting(first: Waiting): Promise<boolean> {
+    let outcome: boolean | Waiting = first;
     while (typeof outcome !== "boolean") outcome = this.advance(await outcome.catch(rethrowing));
     return outcome;
   }
@@ -67,18 +114,27 @@ export class Run {
   }
 
   /** Runs to an answer or to the end, or else gives the way on after a wait. */
-  private advance(first: () => number): boolean | Promise<() => number> {
+  private advance(first: () => number): boolean | Waiting {
+    const { machine, resources } = this.setting;
+    if (machine.nesting === MOST_NESTED)
+      throw new RuntimeError("foreign", `queries and foreign calls are nested more than ${MOST_NESTED} deep`);
     for (let next = first; ; ) {
+      machine.nesting++;
       try {
+        this.enter();
         return this.serve(next());
       } catch (thrown) {
+        if (this.context.ending) throw thrown;
+        this.enter();
         const error = this.located(thrown);
         const isCaught = this.unwindToCatcher(error);
-        const aborted = error === this.fatal ? undefined : this.setting.resources.abort(isCaught);
+        const aborted = error === this.fatal ? undefined : resources.abort(this.context, isCaught);
         this.fatal = isCaught ? undefined : error;
         next = isCaught ? () => this.continueAfter(false) : () => raise(error);
         if (aborted instanceof Promise) return aborted.then(() => next);
         if (!isCaught) throw error;
+      } finally {
+        machine.nesting--;
       }
     }
   }
@@ -86,39 +142,53 @@ export class Run {
   private unwindToCatcher(error: unknown): boolean {
     const { machine } = this.setting;
     const catcher = machine.store.counter(CATCHER);
-    if (catcher === 0 || !(error instanceof RuntimeError) || error.kind === "memory" || error.kind === "timeout")
-      return false;
+    if (catcher === 0 || !(error instanceof RuntimeError) || UNCATCHABLE.includes(error.kind)) return false;
     machine.stack.cut(catcher);
     machine.stack.restoreChoice();
-    machine.caught = error;
+    this.context.caught = error;
     return true;
   }
 
-  private serve(first: number): boolean | Promise<() => number> {
+  private serve(first: number): boolean | Waiting {
     const { machine, program, resources } = this.setting;
     const { store } = machine;
     for (let service = first; ; ) {
       if (service === SERVICES.retry) {
         store.setWord(REGISTERS.HEAP_LIMIT, store.word(REGISTERS.HEAP_LIMIT) - CALL_COST);
+        const choices = this.choices.due();
+        const released = choices.fetch && resources.release(this.context);
+        if (released instanceof Promise) return released.then(() => () => service);
+        const fetched = choices.fetch?.();
+        if (fetched instanceof Promise) return this.waitFor(fetched, () => this.choices.retry());
         service = this.continueAfter(this.choices.retry());
         continue;
       }
       const called = program.services.get(service);
-      const released = called?.isQuiet ? undefined : resources.release();
+      const released = called?.isQuiet ? undefined : resources.release(this.context);
       if (released instanceof Promise) return released.then(() => () => service);
-      if (service === SERVICES.poll) service = this.poll();
-      else if (!called) return service === SERVICES.answer;
+      if (service === SERVICES.poll) {
+        const turn = this.giveWay?.();
+        if (turn) return turn.then(() => () => this.poll());
+        service = this.poll();
+      } else if (!called) return service === SERVICES.answer;
       else {
         store.setWord(REGISTERS.SITE, called.point);
         store.setWord(REGISTERS.HEAP_LIMIT, store.word(REGISTERS.HEAP_LIMIT) - HOST_CALL_COST);
         const args = store.arguments(called.arity);
         const outcome = called.call(machine, args);
+        this.enter();
         if (machine.handles.newBytes > 0) machine.collector.pollIfDue();
-        if (outcome instanceof Promise)
-          return outcome.then((settled) => () => this.continueAfter(this.choices.accept(settled, args)));
+        if (outcome instanceof Promise) return this.waitFor(outcome, (settled) => this.choices.accept(settled, args));
         service = this.continueAfter(this.choices.accept(outcome, args));
       }
     }
+  }
+
+  private waitFor<T>(promise: Promise<T>, succeeds: (settled: T) => boolean): Waiting {
+    if (this.mayWait)
+      return this.context.clock.race(promise).then((settled) => () => this.continueAfter(succeeds(settled)));
+    promise.catch(() => {});
+    throw new RuntimeError("foreign", "this call is asynchronous, so the query needs `for await`");
   }
 
   /** The engine has stopped just before the code point in `SITE`. */

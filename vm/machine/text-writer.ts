@@ -1,6 +1,7 @@
 import { showChar, showReal, showString } from "../pam/literals.ts";
 import { localName } from "../pam/names.ts";
 import {
+  addressOf,
   BOX,
   BYTE,
   CHAR,
@@ -9,6 +10,7 @@ import {
   constantValue,
   HANDLE_BOX,
   INTEGER,
+  isCompound,
   LIST,
   REAL_BOX,
   REFERENCE,
@@ -17,24 +19,51 @@ import {
   TYPE,
   tagOf,
 } from "./cells.ts";
-import { type Part, type Pieces, TermWriter } from "./term-writer.ts";
+import { findCycles } from "./inspect.ts";
+import type { Machine } from "./machine.ts";
+import { Names } from "./variable-names.ts";
 
 /** A list or a real that is an element of a list needs parentheses. */
 type Place = "element" | "elsewhere";
 
-/** Writes terms as the language spells them. */
-export class TextWriter extends TermWriter<Place> {
-  show(term: Term): string {
-    return this.write(term, "elsewhere");
+interface Part {
+  readonly term: Term;
+  readonly context: Place;
+}
+
+/** Text, and the parts that are still to be written. */
+type Pieces = (string | Part)[];
+
+/** Writes terms as the language spells them. A term that is met again on its own cycle is shown by a name. */
+export class TextWriter {
+  constructor(
+    private readonly machine: Machine,
+    private readonly names: Names = new Names(),
+  ) {}
+
+  show(root: Term): string {
+    const term = this.machine.store.deref(root);
+    const cycles = findCycles(this.machine, term);
+    const entered = new Set<number>();
+    const pending: Pieces = [{ term, context: "elsewhere" }];
+    let text = "";
+    for (let piece = pending.pop(); piece !== undefined; piece = pending.pop()) {
+      if (typeof piece === "string") {
+        text += piece;
+        continue;
+      }
+      const isOnCycle = isCompound(piece.term) && cycles.has(addressOf(piece.term));
+      const pieces = isOnCycle && entered.has(addressOf(piece.term)) ? this.names.of(piece.term) : this.expand(piece);
+      if (isOnCycle) entered.add(addressOf(piece.term));
+      if (typeof pieces === "string") text += pieces;
+      else for (let index = pieces.length - 1; index >= 0; index--) pending.push(pieces[index]);
+    }
+    return text;
   }
 
-  protected cut({ term }: Part<Place>): string {
-    return this.names.of(term);
-  }
-
-  protected expand({ term, context }: Part<Place>): string | Pieces<Place> {
+  private expand({ term, context }: Part): string | Pieces {
     const { terms } = this.machine;
-    const part = (index: number, place: Place): Part<Place> => ({
+    const part = (index: number, place: Place): Part => ({
       term: terms.argumentOf(term, index),
       context: place,
     });

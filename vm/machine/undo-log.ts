@@ -116,10 +116,6 @@ export class UndoLog {
     store.setWord(UNDO_LENGTH + 4, this.length);
   }
 
-  clear(): void {
-    this.replaceBy([]);
-  }
-
   private replaceBy(entries: unknown[]): void {
     this.entries = entries;
     this.length = entries.length / WIDTH;

@@ -39,7 +39,7 @@ export const sortDeclaration: Codec<SortDeclaration> = record<SortDeclaration>({
 
 const parameters = list(record<Parameter>({ type: typeTerm, output: flag }));
 
-const signature = variant<Signature>("kind", {
+export const signature = variant<Signature>("kind", {
   relation: { name: qualifiedName, class: keyOf(RELATION_CLASSES), parameters },
   function: { name: qualifiedName, parameters, result: typeTerm },
 });

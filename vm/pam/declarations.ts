@@ -93,3 +93,18 @@ export function constructorsOf(sort: SortDeclaration): readonly ConstructorDecla
 export function subsortsOf(sort: SortDeclaration): readonly QualifiedName[] {
   return sort.definition.kind === "union" ? sort.definition.subsorts : [];
 }
+
+/** A function's result counts as a last output. */
+export function argumentsOf(signature: Signature): readonly Parameter[] {
+  return signature.kind === "function"
+    ? [...signature.parameters, { type: signature.result, output: true }]
+    : signature.parameters;
+}
+
+/** What a call gives to a caller outside: yes or no, exactly one result, one or none, or any number. */
+export function shapeOf(signature: Signature): "test" | "one" | "optional" | "many" {
+  if (signature.kind === "function") return "one";
+  if (!signature.parameters.some(({ output }) => output)) return "test";
+  const { deterministic, total } = RELATION_CLASSES[signature.class];
+  return !deterministic ? "many" : total ? "one" : "optional";
+}

@@ -18,7 +18,14 @@ import {
   type Variants,
   variant,
 } from "./codec.ts";
-import { moduleInterface, moduleName, qualifiedName, sortDeclaration, typeTerm } from "./declaration-format.ts";
+import {
+  moduleInterface,
+  moduleName,
+  qualifiedName,
+  signature,
+  sortDeclaration,
+  typeTerm,
+} from "./declaration-format.ts";
 import {
   type Case,
   type Field,
@@ -27,7 +34,17 @@ import {
   type OperandKind,
   type OperandTypes,
 } from "./instructions.ts";
-import type { CodeUnit, Constant, Dependency, Functor, PamModule, Procedure, ProcedureId } from "./module.ts";
+import type {
+  CodeUnit,
+  Constant,
+  Dependency,
+  ForeignBody,
+  ForeignLink,
+  Functor,
+  PamModule,
+  Procedure,
+  ProcedureId,
+} from "./module.ts";
 import { LAYOUTS } from "./operands.ts";
 import { OPERATORS } from "./operators.ts";
 import { ruleProgram } from "./rule-format.ts";
@@ -97,4 +114,10 @@ export const pamModule: Codec<PamModule> = record<PamModule>({
   sorts: list(sortDeclaration),
   unit: codeUnit,
   rules: optional(ruleProgram),
+  foreign: optional(
+    record<ForeignBody>({
+      library: text,
+      links: list(record<ForeignLink>({ signature, symbol: text, callbacks: list(signature), line: natural })),
+    }),
+  ),
 });

@@ -64,6 +64,26 @@ export interface PamModule {
   readonly unit: CodeUnit;
   /** The relations of a database body, whose unit has no procedures. */
   readonly rules?: RuleProgram;
+  readonly foreign?: ForeignBody;
+}
+
+export interface ForeignBody {
+  /** A JavaScript module or a C library. */
+  readonly library: string;
+  readonly links: readonly ForeignLink[];
+}
+
+export interface ForeignLink {
+  readonly signature: Signature;
+  /** A name in the library, or a C prototype. */
+  readonly symbol: string;
+  /** What it is handed to call back. */
+  readonly callbacks: readonly Signature[];
+  readonly line: number;
+}
+
+export function isJavaScript(library: string): boolean {
+  return /\.[cm]?js$|^node:/.test(library);
 }
 
 /** No module can have this name. */

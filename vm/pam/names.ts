@@ -34,3 +34,6 @@ export const GENERAL_ROLE = "general";
 
 /** The role of the procedure that runs the clauses of a tabled call. The rest of a waiting call reaches up to it. */
 export const FILLING_ROLE = "fill";
+
+/** The role of the host's relation behind a foreign relation or function. The two kinds may share a name. */
+export const foreignRole = (kind: "relation" | "function"): string => `foreign_${kind}`;

@@ -22,6 +22,7 @@ import { TermReader } from "./term-reader.ts";
 type StandardStream = keyof typeof STANDARD_STREAMS;
 
 class Reading implements HostObject {
+  readonly isFile = true;
   readonly terms: TermReader;
   readonly bytes: number;
 

@@ -141,6 +141,7 @@ export interface Sink extends HostObject {
 }
 
 export class OutputFile implements Sink {
+  readonly isFile = true;
   readonly bytes = FILE_BYTES;
   private descriptor: number | undefined;
   private readonly buffer = Buffer.allocUnsafe(PIECE);

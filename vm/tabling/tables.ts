@@ -9,9 +9,9 @@ import { listArgument } from "../builtins/arguments.ts";
 import type { Term } from "../machine/cells.ts";
 import { CELL, isCompound } from "../machine/cells.ts";
 import { RuntimeError } from "../machine/errors.ts";
-import { Flattener } from "../machine/flat-terms.ts";
+import { atomAt, Flattener, isAtom } from "../machine/flat-terms.ts";
 import type { Outcome } from "../machine/host.ts";
-import type { Machine, Part } from "../machine/machine.ts";
+import type { Machine } from "../machine/machine.ts";
 import { unify } from "../machine/unify.ts";
 import type { Continuation } from "./continuations.ts";
 import { Continuations } from "./continuations.ts";
@@ -46,7 +46,7 @@ interface Table {
   readonly version: number;
 }
 
-export class Tables implements Part {
+export class Tables {
   private readonly flattener: Flattener;
   private readonly continuations: Continuations;
   private pool = new TermPool((bytes) => this.charge(bytes));
@@ -84,7 +84,7 @@ export class Tables implements Part {
     if (known?.state === "filling" || (known?.state === "complete" && known.version === version))
       return { number: known.number, variables };
     if (known && stack.length === 0) {
-      this.dispose();
+      this.charge(-this.bytes);
       this.pool = new TermPool(this.pool.charge);
       this.calls = new TermIndex(this.pool);
       this.tables = [];
@@ -173,10 +173,6 @@ export class Tables implements Part {
     if (place < this.stack.length) this.finishFrom(place, "abandoned");
   }
 
-  dispose(): void {
-    this.charge(-this.bytes);
-  }
-
   /** Stores what has just been flattened, unless the table has it. */
   private newAnswer(table: Table): number | undefined {
     const { pool, flattener } = this;
@@ -214,13 +210,14 @@ export class Tables implements Part {
   private take({ words }: TermPool, answer: number, variables: Term): boolean {
     const { machine } = this;
     const { store, terms } = machine;
-    const list = store.deref(variables);
-    let count = 0;
-    for (let rest = list; isCompound(rest); rest = terms.argumentOf(rest, 1)) count++;
-    let cell = this.flattener.rebuild(words, answer + FIRST_WORD, count);
-    for (let rest = list; isCompound(rest); rest = terms.argumentOf(rest, 1), cell += CELL)
-      if (!unify(machine, terms.argumentOf(rest, 0), store.load(cell))) return false;
-    return true;
+    let rest = store.deref(variables);
+    let at = answer + FIRST_WORD;
+    for (; isCompound(rest) && isAtom(words[at]); rest = terms.argumentOf(rest, 1), at += 2)
+      if (!unify(machine, terms.argumentOf(rest, 0), atomAt(words, at))) return false;
+    if (!isCompound(rest)) return true;
+    const unknowns = listArgument(machine, rest, "");
+    const first = this.flattener.rebuild(words, at, unknowns.length);
+    return unknowns.every((unknown, index) => unify(machine, unknown, store.load(first + index * CELL)));
   }
 
   private charge(bytes: number): void {

@@ -118,8 +118,7 @@ function safeRules({ signature, syntax }: ResolvedDefinition, needs: Needs, surr
 
   return syntax.rules.flatMap((rule) => {
     if (
-      rule.kind === "table" ||
-      rule.kind === "postponed" ||
+      (rule.kind !== "clause" && rule.kind !== "sql") ||
       !hasDeclaredArity(rule, environment.callable(signature), surroundings)
     )
       return [];

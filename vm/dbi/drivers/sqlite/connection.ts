@@ -1,5 +1,5 @@
 /** One connection to SQLite, with its locks and its transaction. */
-import Sqlite from "better-sqlite3";
+import type Sqlite from "better-sqlite3";
 import { compareTexts, isLike } from "../../../builtins/strings.ts";
 import type { Clock } from "../../../machine/clock.ts";
 import { RuntimeError } from "../../../machine/errors.ts";
@@ -27,8 +27,14 @@ export class SqliteConnection implements Connection {
   private dataVersions = "";
   private clock: Clock | undefined;
 
-  constructor(readonly db: Sqlite.Database) {
-    db.defaultSafeIntegers();
+  /** The owner of a borrowed connection had a transaction open at the latest start, so ours is a savepoint in it. */
+  private isNested = false;
+
+  /** A borrowed connection keeps its settings, and stays open. */
+  constructor(
+    readonly db: Sqlite.Database,
+    private readonly isBorrowed = false,
+  ) {
     const onTexts = (body: (a: string, b: string) => number) => (a: unknown, b: unknown) =>
       typeof a === "string" && typeof b === "string" ? body(a, b) : null;
     db.function(
@@ -43,7 +49,7 @@ export class SqliteConnection implements Connection {
   statement(sql: string): Statement {
     let statement = this.statements.get(sql);
     if (!statement) {
-      statement = this.db.prepare<unknown[], unknown[]>(sql);
+      statement = this.db.prepare<unknown[], unknown[]>(sql).safeIntegers();
       this.statements.set(sql, statement.reader ? statement.raw() : statement);
     }
     return statement;
@@ -51,7 +57,7 @@ export class SqliteConnection implements Connection {
 
   /** For `run`. A value alone arrives much sooner than an array of one. */
   reader(sql: string): Statement {
-    const statement = this.db.prepare<unknown[], unknown[]>(sql);
+    const statement = this.db.prepare<unknown[], unknown[]>(sql).safeIntegers();
     if (!statement.reader) return statement;
     return statement.columns().length === 1 ? statement.pluck() : statement.raw();
   }
@@ -147,15 +153,18 @@ export class SqliteConnection implements Connection {
 
   commit(clock: Clock): void {
     this.requireTransaction();
-    this.waitingForLocks("commit to", clock, () => this.statement("COMMIT").run());
+    this.waitingForLocks("commit to", clock, () => this.statement(this.isNested ? "RELEASE protos" : "COMMIT").run());
     this.state = "idle";
   }
 
   rollback(): void {
-    if (this.state === "writing") this.version++;
+    const { state } = this;
+    if (state === "writing") this.version++;
     this.state = "idle";
     try {
-      if (this.db.inTransaction) this.statement("ROLLBACK").run();
+      if (state === "idle" || !this.db.inTransaction) return;
+      if (!this.isNested) this.statement("ROLLBACK").run();
+      else if (state === "writing") this.db.exec("ROLLBACK TO protos; RELEASE protos");
     } catch {
       // The journal stays, and whoever opens the file next finishes the rollback.
     }
@@ -177,17 +186,27 @@ export class SqliteConnection implements Connection {
   }
 
   close(): void {
-    this.db.close();
+    if (!this.isBorrowed) this.db.close();
   }
 
   /** A read cannot become a write while another process writes, whatever the time to wait. So a write says so at once. */
   private start(state: "reading" | "writing", clock: Clock): void {
-    this.state = state;
+    if (!this.db.open)
+      throw new RuntimeError("database", `cannot read ${this.databases[0].label}: the connection is closed`);
+    const wasNested = this.isNested;
+    this.isNested = this.db.inTransaction;
     const versions = this.waitingForLocks(state === "reading" ? "read" : "write to", clock, () => {
-      this.statement(state === "reading" ? "BEGIN" : "BEGIN IMMEDIATE").run();
-      return this.databases.map(({ schema }) => this.statement(`PRAGMA ${schema}.data_version`).get()).join();
+      if (!this.isNested) this.statement(state === "reading" ? "BEGIN" : "BEGIN IMMEDIATE").run();
+      else if (state === "writing") this.statement("SAVEPOINT protos").run();
+      // The data version leaves out what the connection itself has changed.
+      const own = this.isBorrowed ? ["SELECT total_changes()", "PRAGMA schema_version"] : [];
+      return [...this.databases.map(({ schema }) => `PRAGMA ${schema}.data_version`), ...own]
+        .map((sql) => this.statement(sql).get())
+        .join();
     });
-    if (versions !== this.dataVersions) this.version++;
+    this.state = state;
+    // Nothing shows that the owner has rolled back.
+    if (versions !== this.dataVersions || wasNested) this.version++;
     this.dataVersions = versions;
   }
 
@@ -198,7 +217,8 @@ export class SqliteConnection implements Connection {
   private waitingForLocks<Result>(action: string, clock: Clock, work: () => Result): Result {
     const deadline = Date.now() + LOCK_WAIT_SECONDS * 1000;
     const wasOpen = this.db.inTransaction;
-    this.statement("PRAGMA busy_timeout = 0").get();
+    const patience = this.isBorrowed ? this.db.pragma("busy_timeout", { simple: true }) : LOCK_WAIT_SECONDS * 1000;
+    this.db.exec("PRAGMA busy_timeout = 0");
     try {
       for (;;) {
         try {
@@ -211,10 +231,9 @@ export class SqliteConnection implements Connection {
         }
       }
     } catch (error) {
-      if (!wasOpen) this.state = "idle";
       throw this.explained(action, error);
     } finally {
-      this.statement(`PRAGMA busy_timeout = ${LOCK_WAIT_SECONDS * 1000}`).get();
+      this.db.exec(`PRAGMA busy_timeout = ${patience}`);
     }
   }
 
@@ -229,13 +248,18 @@ export class SqliteConnection implements Connection {
   }
 }
 
+/** By its name, because a borrowed connection may come from another copy of the package. */
+function isSqliteError(error: unknown): error is InstanceType<typeof Sqlite.SqliteError> {
+  return error instanceof Error && error.name === "SqliteError";
+}
+
 function isBusy(error: unknown): boolean {
-  return error instanceof Sqlite.SqliteError && error.code.startsWith("SQLITE_BUSY");
+  return isSqliteError(error) && error.code.startsWith("SQLITE_BUSY");
 }
 
 /** `action` follows "cannot". */
 export function explainSqliteError(error: unknown, action: string): unknown {
-  if (!(error instanceof Sqlite.SqliteError)) return error;
+  if (!isSqliteError(error)) return error;
   const waited = isBusy(error) ? `, and stayed so for ${LOCK_WAIT_SECONDS} seconds` : "";
   return new RuntimeError(
     error.code.startsWith("SQLITE_CONSTRAINT") ? "constraint" : "database",

@@ -16,8 +16,11 @@ const MOST_FILES_ON_A_CONNECTION = 11;
 export class SqliteDriver implements Driver {
   private writing: SqliteConnection | undefined;
 
+  constructor(private readonly borrowed: ReadonlyMap<string, object>) {}
+
   /** An absolute path, so that SQLite takes no name for a URI or for `:memory:`. */
   identify(location: string): string {
+    if (this.borrowed.has(location)) return location;
     for (const attempt of [
       () => realpathSync(location),
       () => join(realpathSync(dirname(location)), basename(location)),
@@ -32,6 +35,8 @@ export class SqliteDriver implements Driver {
   }
 
   open(target: DatabaseTarget): Database {
+    const borrowed = this.borrowed.get(target.location);
+    if (borrowed) return borrow(borrowed as Sqlite.Database, target);
     const file = this.identify(target.location);
     requireFile(file, target);
     try {
@@ -71,6 +76,13 @@ function connect(file: string, { label, isWritable, mayCreate }: DatabaseTarget)
     db.close();
     throw error;
   }
+}
+
+function borrow(db: Sqlite.Database, { label }: DatabaseTarget): SqliteDatabase {
+  if (!db.open) throw new RuntimeError("database", `cannot open ${label}: the connection is closed`);
+  const database = new SqliteDatabase(new SqliteConnection(db, true), "main", label);
+  database.connection.databases.push(database);
+  return database;
 }
 
 /** Nothing if the files have different text encodings, which one connection cannot hold. */

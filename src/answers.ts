@@ -1,4 +1,4 @@
-import type { RuntimeType } from "../../vm/link/type-table.ts";
+import type { RuntimeType } from "../vm/link/type-table.ts";
 import {
   CHAR,
   CONSTANT,
@@ -8,13 +8,13 @@ import {
   STRING_BOX,
   type Term,
   tagOf,
-} from "../../vm/machine/cells.ts";
-import { JsonWriter } from "../../vm/machine/json-writer.ts";
-import type { Machine } from "../../vm/machine/machine.ts";
-import { Names } from "../../vm/machine/term-writer.ts";
-import { TextWriter } from "../../vm/machine/text-writer.ts";
-import { NONE, SOME, SORTS } from "../../vm/pam/builtins.ts";
-import type { CompiledQuery } from "../../vm/pam/module.ts";
+} from "../vm/machine/cells.ts";
+import type { Machine } from "../vm/machine/machine.ts";
+import { TextWriter } from "../vm/machine/text-writer.ts";
+import { ValueWriter } from "../vm/machine/value-writer.ts";
+import { Names } from "../vm/machine/variable-names.ts";
+import { NONE, SOME, SORTS } from "../vm/pam/builtins.ts";
+import type { LinkedQuery } from "../vm/runtime.ts";
 
 interface Column {
   readonly name: string;
@@ -29,22 +29,16 @@ export interface Cell {
 
 /** The variables of a running query, and the ways to show their present values. */
 export class Answers {
-  readonly shown: readonly Column[];
-  private readonly hidden: readonly Column[];
+  readonly shown: Column[] = [];
+  private readonly hidden: Column[] = [];
 
   constructor(
     private readonly machine: Machine,
-    { variables }: CompiledQuery,
+    { variables, types }: LinkedQuery,
     terms: readonly Term[],
   ) {
-    const { types, symbols } = machine;
-    const columns = variables.map(({ name, type }, index) => ({
-      name,
-      type: types.instance(symbols.expand(type)),
-      term: terms[index],
-    }));
-    this.shown = columns.filter(({ name }) => !name.startsWith("_"));
-    this.hidden = columns.filter(({ name }) => name.startsWith("_"));
+    for (const [index, name] of variables.entries())
+      (name.startsWith("_") ? this.hidden : this.shown).push({ name, type: types[index], term: terms[index] });
   }
 
   bindings(): string[] {
@@ -59,9 +53,13 @@ export class Answers {
     });
   }
 
-  json(): string {
-    const writer = new JsonWriter(this.machine, this.names());
-    return `{${this.shown.map(({ name, term, type }) => `"${name}":${writer.show(term, type)}`).join(",")}}`;
+  /** The terms of the values that were `given` may have been moved or freed since. */
+  values(given: Readonly<Record<string, unknown>> = {}): Record<string, unknown> {
+    const writer = new ValueWriter(this.machine, () => this.names());
+    const values: Record<string, unknown> = {};
+    for (const { name, term, type } of this.shown)
+      values[name] = isVariable(term) ? writer.write(term, type) : given[name];
+    return values;
   }
 
   /** As a table holds them: text without its quotes, and `none` as an empty cell. */
@@ -89,7 +87,8 @@ export class Answers {
 
   private names(): Names {
     const names = new Names();
-    for (const { name, term } of [...this.shown, ...this.hidden]) names.offer(this.machine.store.deref(term), name);
+    for (const { name, term } of [...this.shown, ...this.hidden])
+      if (isVariable(term)) names.offer(this.machine.store.deref(term), name);
     return names;
   }
 }

@@ -23,6 +23,6 @@ function runBundle(file: string): unknown {
   const script = new Script(readFileSync(file, "utf8"), { filename: file, cachedData });
   if (process.env[WRITE_CACHE]) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
   const module = { exports: {} };
-  script.runInThisContext()(load, module, `${__dirname}/stdlib`);
+  script.runInThisContext()(load, module, `${__dirname}/stdlib`, (specifier: string) => import(specifier));
   return module.exports;
 }

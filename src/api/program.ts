@@ -1,0 +1,76 @@
+import { bindFunction } from "../../vm/functions.ts";
+import type { Term } from "../../vm/machine/cells.ts";
+import { makeTerms } from "../../vm/machine/value-reader.ts";
+import type { PamModule } from "../../vm/pam/module.ts";
+import type { Runtime } from "../../vm/runtime.ts";
+import type { Caller, Search } from "../../vm/solutions.ts";
+import { Solutions } from "../../vm/solutions.ts";
+import { Answers } from "../answers.ts";
+import { exportedBy } from "../exported.ts";
+import { requireModule } from "../open-program.ts";
+import { UsageError } from "../user-error.ts";
+import { explain } from "./errors.ts";
+import { checkOptions, QUERY_CHECKS, runOptions } from "./options.ts";
+import type * as api from "./public.js";
+import { Queries } from "./queries.ts";
+
+/** The bundles' own `require`. A query cannot wait for `import`, and a program may never need the compiler. */
+declare function require(name: string): typeof import("../../compiler/compile-query.ts");
+
+const callerOf = (runtime: Runtime): Caller => ({ requireOpen: () => runtime.requireOpen(), explain });
+
+export function newProgram(runtime: Runtime, modules: readonly PamModule[], defaults: api.LoadOptions): api.Program {
+  const { machine } = runtime;
+  const caller = callerOf(runtime);
+  const interfaces = modules.map((module) => module.interface);
+  const queries = new Queries(runtime, interfaces, () => require("../../compiler/compile-query.ts").compileQuery);
+
+  const search = <Answer>(
+    text: string,
+    values: Readonly<Record<string, unknown>>,
+    options: api.QueryOptions,
+  ): Search<Answer> => {
+    if (typeof text !== "string" || typeof values !== "object")
+      throw new UsageError("a query takes a string, and an object of values");
+    checkOptions(options, QUERY_CHECKS);
+    runtime.requireOpen();
+    const query = queries.find(
+      text,
+      options.in === undefined ? interfaces[0].name : requireModule(modules, options.in),
+      values,
+    );
+    const makeArguments = (): Term[] =>
+      makeTerms(machine, query.variables.length, (at) => {
+        const name = query.variables[at];
+        return Object.hasOwn(values, name) ? [values[name], query.types[at], name] : undefined;
+      });
+    const run = runtime.call(query.procedure, makeArguments, runOptions(defaults, options));
+    const answers = new Answers(machine, query, run.args);
+    return { run, read: () => answers.values(values) as Answer };
+  };
+
+  return {
+    query: <Answer>(text: string, values?: Readonly<Record<string, unknown>>, options?: api.QueryOptions) =>
+      new Solutions(() => search<Answer>(text, values ?? {}, options ?? {}), caller),
+    close() {
+      try {
+        void runtime.close();
+      } catch (error) {
+        throw explain(error);
+      }
+    },
+  };
+}
+
+export function newFunctions(runtime: Runtime, modules: readonly PamModule[], defaults: api.LoadOptions): object {
+  const interfaces = modules.map((module) => module.interface);
+  const bound = [...exportedBy(interfaces[0].name, interfaces)].map(
+    ([name, signature]) =>
+      [name, bindFunction(runtime, signature, callerOf(runtime), () => runOptions(defaults, {}))] as const,
+  );
+  return {
+    ...Object.fromEntries(bound.map(([name, { now }]) => [name, now])),
+    $async: Object.fromEntries(bound.map(([name, { later }]) => [name, later])),
+    $program: newProgram(runtime, modules, defaults),
+  };
+}

@@ -1,0 +1,146 @@
+/** What `protosc --types` writes: an ES module with a function for each export, and its declarations. */
+import { SORTS } from "../../vm/pam/builtins.ts";
+import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
+import { argumentsOf, constructorsOf, shapeOf, subsortsOf, typeParametersOf } from "../../vm/pam/declarations.ts";
+import type { QualifiedName } from "../../vm/pam/names.ts";
+import { BUILTIN_MODULE, localName, moduleOf } from "../../vm/pam/names.ts";
+import { VALUE_SORTS } from "../../vm/pam/rules.ts";
+import type { TypeTerm } from "../../vm/pam/type-terms.ts";
+import { exportedBy } from "../exported.ts";
+
+const NOTICE = "// Written by `protosc --types`. Edit the PROTOS-L source, not this file.";
+const PRIMITIVES = { integer: "number | bigint", real: "number", string: "string" } as const;
+
+/** The text of each file, by its name. */
+export function typedModule(module: string, interfaces: readonly ModuleInterface[]): [string, string][] {
+  const functions = [...exportedBy(module, interfaces)];
+  // A name may be a reserved word of JavaScript, which only an export list allows.
+  const names = functions.map(([name]) => name).filter((name) => name !== "default");
+  const exportList = `export { ${names.map((name) => `_${name} as ${name}`).join(", ")} };`;
+  const script = [
+    NOTICE,
+    'import { loadFunctions } from "protos-l";',
+    `export default function $load(options) {\n  return loadFunctions(new URL("./${module}.pam", import.meta.url), options);\n}`,
+    "const $functions = await $load();",
+    "export const { $async, $program } = $functions;",
+    ...names.map((name) => `const _${name} = $functions.${name};`),
+    exportList,
+  ];
+
+  const types = new TypeWriter(module, interfaces);
+  const members = (isAsync: boolean): string =>
+    functions.map(([name, signature]) => `  readonly ${name}: ${types.functionType(signature, isAsync)};\n`).join("");
+  const declarations = [
+    `export interface $AsyncFunctions {\n${members(true)}}`,
+    `export interface $Functions {\n${members(false)}  readonly $async: $AsyncFunctions;\n  readonly $program: $protos.Program;\n}`,
+    "export default function $load(options?: $protos.LoadOptions): globalThis.Promise<$Functions>;",
+    "export declare const $async: $AsyncFunctions;",
+    "export declare const $program: $protos.Program;",
+    ...names.map((name) => `declare const _${name}: $Functions["${name}"];`),
+    exportList,
+  ];
+  return [
+    [`${module}.js`, `${script.join("\n")}\n`],
+    [
+      `${module}.d.ts`,
+      `${[NOTICE, 'import type * as $protos from "protos-l";', ...types.definitions(), ...declarations].join("\n")}\n`,
+    ],
+  ];
+}
+
+/** A sort is the union of its subsorts and constructors. Types are structural, so each file can define all that it needs. */
+class TypeWriter {
+  private readonly sorts = new Map<QualifiedName, SortDeclaration>();
+  private readonly names = new Map<QualifiedName, string>();
+  private readonly taken = new Set<string>();
+
+  constructor(module: string, interfaces: readonly ModuleInterface[]) {
+    for (const sort of interfaces.flatMap(({ sorts }) => sorts)) this.sorts.set(sort.name, sort);
+    for (const name of this.sorts.keys()) if (moduleOf(name) === module) this.nameOf(name);
+  }
+
+  functionType(signature: Signature, isAsync: boolean): string {
+    const typesOf = (output: boolean): string[] =>
+      argumentsOf(signature).flatMap((each) => (each.output === output ? this.show(each.type) : []));
+    const outputs = typesOf(true);
+    const value = outputs.length === 1 ? outputs[0] : `[${outputs.join(", ")}]`;
+    const shape = shapeOf(signature);
+    const result = { test: "boolean", one: value, optional: `${value} | undefined`, many: `$protos.Answers<${value}>` }[
+      shape
+    ];
+    const inputs = typesOf(false).map((type, index) => `input${index + 1}: ${type}`);
+    return `${generics(typeParametersOf(signature))}(${inputs.join(", ")}) => ${isAsync && shape !== "many" ? `globalThis.Promise<${result}>` : result}`;
+  }
+
+  /** Of all sorts that have been mentioned, and those that they mention. */
+  *definitions(): Generator<string> {
+    for (const [name, shown] of this.names) {
+      const sort = this.sorts.get(name) as SortDeclaration;
+      yield `export type ${shown}${generics(sort.parameters)} = ${this.define(sort)};`;
+    }
+  }
+
+  private define(sort: SortDeclaration): string {
+    const { definition, name, parameters } = sort;
+    if (definition.kind === "abstract")
+      return `{ readonly $abstract: [${[`"${name}"`, ...parameters.map(parameterName)].join(", ")}] }`;
+    return definition.kind === "abbreviation"
+      ? this.show(definition.type)
+      : [...new Set(this.alternatives(sort, this.holdsText(name)))].join(" | ");
+  }
+
+  private alternatives(sort: SortDeclaration, isGeneral: boolean): string[] {
+    const subsorts = subsortsOf(sort).flatMap((name) => {
+      const subsort = this.sorts.get(name) as SortDeclaration;
+      const isSpeltOut = isGeneral && subsort.definition.kind === "union" && !VALUE_SORTS[name];
+      return isSpeltOut ? this.alternatives(subsort, true) : this.show({ kind: "sort", name, args: [] });
+    });
+    const constructors = constructorsOf(sort).map(({ name, domain }) =>
+      domain.length === 0 && !isGeneral
+        ? `"${localName(name)}"`
+        : general(
+            localName(name),
+            domain.map((type) => this.show(type)),
+          ),
+    );
+    return [...subsorts, ...constructors];
+  }
+
+  private show(type: TypeTerm, isInOption = false): string {
+    if (type.kind !== "sort") return type.kind === "parameter" ? parameterName(type.name) : "unknown";
+    const { name } = type;
+    const args = type.args.map((arg) => this.show(arg, name === SORTS.option));
+    if (VALUE_SORTS[name]) return PRIMITIVES[VALUE_SORTS[name].kind];
+    if (name === SORTS.char || name === SORTS.byte) return name === SORTS.char ? "string" : "number";
+    if (name === SORTS.list) return `readonly (${args[0]})[]`;
+    if (name === SORTS.option)
+      return isInOption ? `${general("none", [])} | ${general("some", args)}` : `${args[0]} | null`;
+    if (moduleOf(name) === BUILTIN_MODULE && this.sorts.get(name)?.definition.kind === "abstract") return "never";
+    return this.nameOf(name) + (args.length > 0 ? `<${args.join(", ")}>` : "");
+  }
+
+  private holdsText(name: QualifiedName): boolean {
+    return (
+      name === SORTS.string ||
+      name === SORTS.char ||
+      subsortsOf(this.sorts.get(name) as SortDeclaration).some((subsort) => this.holdsText(subsort))
+    );
+  }
+
+  /** `road_vehicle` becomes `RoadVehicle`. */
+  private nameOf(sort: QualifiedName): string {
+    let name = this.names.get(sort);
+    if (name) return name;
+    name = localName(sort).replace(/(?:^|_)([a-z])/g, (_, letter) => letter.toUpperCase());
+    while (this.taken.has(name)) name += "_";
+    this.taken.add(name);
+    this.names.set(sort, name);
+    return name;
+  }
+}
+
+const parameterName = (name: string): string => `$${name}`;
+const generics = (parameters: readonly string[]): string =>
+  parameters.length > 0 ? `<${parameters.map(parameterName).join(", ")}>` : "";
+const general = (tag: string, args: readonly string[]): string =>
+  `{ readonly tag: "${tag}"; readonly args: readonly [${args.join(", ")}] }`;

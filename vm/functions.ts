@@ -1,0 +1,72 @@
+/** A relation or a function of a program as a JavaScript function of its inputs. */
+import type { LinkedProcedure } from "./link/program.ts";
+import type { Term } from "./machine/cells.ts";
+import { RuntimeError } from "./machine/errors.ts";
+import type { RunOptions } from "./machine/run.ts";
+import { makeTerms } from "./machine/value-reader.ts";
+import { ValueWriter } from "./machine/value-writer.ts";
+import type { Signature } from "./pam/declarations.ts";
+import { argumentsOf, shapeOf } from "./pam/declarations.ts";
+import { localName } from "./pam/names.ts";
+import type { Runtime } from "./runtime.ts";
+import type { Caller, Search } from "./solutions.ts";
+import { Solutions } from "./solutions.ts";
+
+export interface BoundFunction {
+  now(...inputs: unknown[]): unknown;
+  /** What gives one result gives a promise of it. */
+  later(...inputs: unknown[]): unknown;
+}
+
+export function bindFunction(
+  runtime: Runtime,
+  signature: Signature,
+  caller: Caller,
+  options: () => RunOptions,
+): BoundFunction {
+  const { machine } = runtime;
+  const name = localName(signature.name);
+  const parameters = argumentsOf(signature).map(({ type, output }) => ({ output, type: runtime.typeOf(type) }));
+  const inputPlaces = parameters.flatMap(({ output }, at) => (output ? [] : at));
+  let entry: LinkedProcedure | undefined;
+
+  const search = (inputs: readonly unknown[]): Search<unknown> => {
+    if (inputs.length !== inputPlaces.length)
+      throw new RuntimeError("type", `the number of inputs of ${name} is ${inputPlaces.length}, not ${inputs.length}`);
+    const makeArguments = (): Term[] =>
+      makeTerms(machine, parameters.length, (at) => {
+        const input = inputPlaces.indexOf(at);
+        return input < 0 ? undefined : [inputs[input], parameters[at].type, `input ${input + 1} of ${name}`];
+      });
+    entry ??= runtime.entryOf(signature);
+    const run = runtime.call(entry, makeArguments, options());
+    const read = (): unknown => {
+      const writer = new ValueWriter(machine);
+      const outputs = parameters.flatMap(({ output, type }, index) =>
+        output ? [writer.write(run.args[index], type)] : [],
+      );
+      if (writer.hasMetVariable)
+        throw new RuntimeError(
+          "instantiation",
+          `an output of ${name} is unbound or cyclic, which only a query can show`,
+        );
+      return outputs.length === 1 ? outputs[0] : outputs;
+    };
+    return { run, read };
+  };
+
+  const shape = shapeOf(signature);
+  const all = (...inputs: unknown[]): Solutions<unknown> => new Solutions(() => search(inputs), caller);
+  if (shape === "many") return { now: all, later: all };
+  const failure = shape === "test" ? false : undefined;
+  return {
+    now(...inputs) {
+      for (const result of all(...inputs)) return shape === "test" || result;
+      return failure;
+    },
+    async later(...inputs) {
+      for await (const result of all(...inputs)) return shape === "test" || result;
+      return failure;
+    },
+  };
+}

@@ -1,0 +1,84 @@
+/**
+ * All that belongs to one run. Runs take turns on a machine: one that has to make room is copied out of the memory
+ * and later back to the same addresses. The machine keeps no hold on it, so an abandoned run is plain garbage.
+ */
+import { Attributes } from "./attributes.ts";
+import { Bags } from "./bags.ts";
+import { CELL } from "./cells.ts";
+import type { Clock } from "./clock.ts";
+import type { RuntimeError } from "./errors.ts";
+import { Handles } from "./handles.ts";
+import { ARGUMENTS, HEAP, REGISTERS } from "./layout.ts";
+import type { Machine, Output } from "./machine.ts";
+import type { Store } from "./store.ts";
+import { UndoLog } from "./undo-log.ts";
+
+/** Enough for the arguments and the type arguments of any call. */
+const LIVE_ARGUMENTS = 768;
+
+export class Context {
+  readonly bags: Bags;
+  readonly handles = new Handles();
+  readonly attributes: Attributes;
+  readonly undo: UndoLog;
+  /** The state of each family of built-ins, by its class. */
+  parts: Map<unknown, object> | undefined;
+  /** The error on its way to the handler of a `try`. */
+  caught: RuntimeError | undefined;
+  /** When the next collection is due, and where the last has left the trail. */
+  dueAt = 0;
+  trailTop = 0;
+  /** Why it cannot go on. */
+  ending: string | undefined;
+  private image: Buffer | undefined;
+  private outside = 0;
+
+  constructor(
+    machine: Machine,
+    readonly clock: Clock,
+    readonly output: Output,
+  ) {
+    this.bags = new Bags(machine.store);
+    this.attributes = new Attributes(machine);
+    this.undo = new UndoLog(machine.store);
+  }
+
+  moveOut(store: Store): void {
+    this.image = Buffer.concat([...stretchesInUse(store)].map(([start, end]) => store.bytes.subarray(start, end)));
+    this.outside = store.areas.outside;
+  }
+
+  /** Tells whether there was anything to move. */
+  moveIn(store: Store): boolean {
+    const { image } = this;
+    store.areas.outside = this.outside;
+    if (!image) return false;
+    const salt = store.word(REGISTERS.MEMBERSHIP_SALT);
+    let at = 0;
+    for (const [start, end] of stretchesInUse(store)) at += image.copy(store.bytes, start, at, at + end - start);
+    store.setWord(REGISTERS.MEMBERSHIP_SALT, salt);
+    store.giveBackUnused();
+    this.image = undefined;
+    return true;
+  }
+
+  /** Closes its files. */
+  end({ areas }: Store, reason: string): void {
+    const { outside } = areas;
+    this.ending ??= reason;
+    this.image = undefined;
+    try {
+      this.handles.clear();
+    } finally {
+      areas.outside = outside;
+    }
+  }
+}
+
+/** The registers come first, for they tell where the rest lies. */
+function* stretchesInUse(store: Store): Generator<[number, number]> {
+  yield [0, ARGUMENTS + LIVE_ARGUMENTS * CELL];
+  yield [HEAP, store.word(REGISTERS.H)];
+  yield [store.areas.trailStart, store.word(REGISTERS.TR)];
+  yield [Math.min(store.word(REGISTERS.E), store.word(REGISTERS.B)), store.areas.stackEnd];
+}
