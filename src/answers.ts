@@ -29,20 +29,18 @@ export interface Cell {
 
 /** The variables of a running query, and the ways to show their present values. */
 export class Answers {
-  readonly shown: Column[] = [];
-  private readonly hidden: Column[] = [];
+  readonly shown: readonly Column[];
 
   constructor(
     private readonly machine: Machine,
-    { variables, types }: LinkedQuery,
-    terms: readonly Term[],
+    private readonly query: LinkedQuery,
+    private readonly terms: readonly Term[],
   ) {
-    for (const [index, name] of variables.entries())
-      (name.startsWith("_") ? this.hidden : this.shown).push({ name, type: types[index], term: terms[index] });
+    this.shown = query.shown.map((at) => ({ name: query.variables[at], type: query.types[at], term: terms[at] }));
   }
 
   bindings(): string[] {
-    const names = this.names();
+    const names = namesOf(this.machine, this.query, this.terms);
     const writer = new TextWriter(this.machine, names);
     return this.shown.map(({ name, term }) => {
       const value = this.machine.store.deref(term);
@@ -53,19 +51,14 @@ export class Answers {
     });
   }
 
-  /** The terms of the values that were `given` may have been moved or freed since. */
-  values(given: Readonly<Record<string, unknown>> = {}): Record<string, unknown> {
-    const writer = new ValueWriter(this.machine, () => this.names());
-    const values: Record<string, unknown> = {};
-    for (const { name, term, type } of this.shown)
-      values[name] = isVariable(term) ? writer.write(term, type) : given[name];
-    return values;
+  values(): Record<string, unknown> {
+    return valuesOf(this.machine, this.query, this.terms, () => undefined);
   }
 
   /** As a table holds them: text without its quotes, and `none` as an empty cell. */
   cells(): Cell[] {
     const { terms, store, symbols } = this.machine;
-    const writer = new TextWriter(this.machine, this.names());
+    const writer = new TextWriter(this.machine, namesOf(this.machine, this.query, this.terms));
     const is = (term: Term, name: string): boolean =>
       !isVariable(term) && terms.keyOf(term) === symbols.constructorNamed(name).key;
     return this.shown.map(({ term, type }) => {
@@ -84,11 +77,25 @@ export class Answers {
       };
     });
   }
+}
 
-  private names(): Names {
-    const names = new Names();
-    for (const { name, term } of [...this.shown, ...this.hidden])
-      if (isVariable(term)) names.offer(this.machine.store.deref(term), name);
-    return names;
-  }
+/** A term that is no variable was made from a value, and may have been freed since. `given` tells that value. */
+export function valuesOf(
+  machine: Machine,
+  query: LinkedQuery,
+  terms: readonly Term[],
+  given: (place: number) => unknown,
+): Record<string, unknown> {
+  const writer = new ValueWriter(machine, () => namesOf(machine, query, terms));
+  const values = { ...query.blankAnswer };
+  for (const at of query.shown)
+    values[query.variables[at]] = isVariable(terms[at]) ? writer.write(terms[at], query.types[at]) : given(at);
+  return values;
+}
+
+function namesOf({ store }: Machine, { variables, shown }: LinkedQuery, terms: readonly Term[]): Names {
+  const names = new Names();
+  for (const at of [...shown, ...variables.keys()])
+    if (isVariable(terms[at])) names.offer(store.deref(terms[at]), variables[at]);
+  return names;
 }

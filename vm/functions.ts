@@ -1,8 +1,8 @@
 /** A relation or a function of a program as a JavaScript function of its inputs. */
 import type { LinkedProcedure } from "./link/program.ts";
-import type { Term } from "./machine/cells.ts";
 import { RuntimeError } from "./machine/errors.ts";
 import type { RunOptions } from "./machine/run.ts";
+import type { Input } from "./machine/value-reader.ts";
 import { makeTerms } from "./machine/value-reader.ts";
 import { ValueWriter } from "./machine/value-writer.ts";
 import type { Signature } from "./pam/declarations.ts";
@@ -28,18 +28,17 @@ export function bindFunction(
   const name = localName(signature.name);
   const parameters = argumentsOf(signature).map(({ type, output }) => ({ output, type: runtime.typeOf(type) }));
   const inputPlaces = parameters.flatMap(({ output }, at) => (output ? [] : at));
+  const places = parameters.map(({ output, type }, at): Input | undefined => {
+    const index = inputPlaces.indexOf(at);
+    return output ? undefined : { kind: "type", name: `input ${index + 1} of ${name}`, type, index };
+  });
   let entry: LinkedProcedure | undefined;
 
   const search = (inputs: readonly unknown[]): Search<unknown> => {
     if (inputs.length !== inputPlaces.length)
       throw new RuntimeError("type", `the number of inputs of ${name} is ${inputPlaces.length}, not ${inputs.length}`);
-    const makeArguments = (): Term[] =>
-      makeTerms(machine, parameters.length, (at) => {
-        const input = inputPlaces.indexOf(at);
-        return input < 0 ? undefined : [inputs[input], parameters[at].type, `input ${input + 1} of ${name}`];
-      });
     entry ??= runtime.entryOf(signature);
-    const run = runtime.call(entry, makeArguments, options());
+    const run = runtime.call(entry, () => makeTerms(machine, places, inputs), options());
     const read = (): unknown => {
       const writer = new ValueWriter(machine);
       const outputs = parameters.flatMap(({ output, type }, index) =>

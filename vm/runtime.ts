@@ -43,6 +43,9 @@ export interface LinkedQuery {
   readonly procedure: LinkedProcedure;
   readonly variables: readonly string[];
   readonly types: readonly RuntimeType[];
+  /** The places of the variables that an answer shows, and an object with their names. */
+  readonly shown: readonly number[];
+  readonly blankAnswer: Readonly<Record<string, unknown>>;
 }
 export class Runtime {
   readonly machine: Machine;
@@ -94,7 +97,10 @@ export class Runtime {
 
   link({ unit, variables }: CompiledQuery): LinkedQuery {
     this.program.link([unit]);
+    const shown = variables.flatMap(({ name }, at) => (name.startsWith("_") ? [] : at));
     return {
+      shown,
+      blankAnswer: Object.fromEntries(shown.map((at) => [variables[at].name, null])),
       procedure: this.program.procedure({ kind: "relation", name: QUERY_NAME }),
       variables: variables.map(({ name }) => name),
       types: variables.map(({ type }) => this.typeOf(type)),

@@ -1,11 +1,10 @@
 import { bindFunction } from "../../vm/functions.ts";
-import type { Term } from "../../vm/machine/cells.ts";
 import { makeTerms } from "../../vm/machine/value-reader.ts";
 import type { PamModule } from "../../vm/pam/module.ts";
 import type { Runtime } from "../../vm/runtime.ts";
 import type { Caller, Search } from "../../vm/solutions.ts";
 import { Solutions } from "../../vm/solutions.ts";
-import { Answers } from "../answers.ts";
+import { valuesOf } from "../answers.ts";
 import { exportedBy } from "../exported.ts";
 import { requireModule } from "../open-program.ts";
 import { UsageError } from "../user-error.ts";
@@ -16,6 +15,8 @@ import { Queries } from "./queries.ts";
 
 /** The bundles' own `require`. A query cannot wait for `import`, and a program may never need the compiler. */
 declare function require(name: string): typeof import("../../compiler/compile-query.ts");
+
+const NO_OPTIONS = {};
 
 const callerOf = (runtime: Runtime): Caller => ({ requireOpen: () => runtime.requireOpen(), explain });
 
@@ -34,24 +35,16 @@ export function newProgram(runtime: Runtime, modules: readonly PamModule[], defa
       throw new UsageError("a query takes a string, and an object of values");
     checkOptions(options, QUERY_CHECKS);
     runtime.requireOpen();
-    const query = queries.find(
-      text,
-      options.in === undefined ? interfaces[0].name : requireModule(modules, options.in),
-      values,
-    );
-    const makeArguments = (): Term[] =>
-      makeTerms(machine, query.variables.length, (at) => {
-        const name = query.variables[at];
-        return Object.hasOwn(values, name) ? [values[name], query.types[at], name] : undefined;
-      });
-    const run = runtime.call(query.procedure, makeArguments, runOptions(defaults, options));
-    const answers = new Answers(machine, query, run.args);
-    return { run, read: () => answers.values(values) as Answer };
+    const module = options.in === undefined ? interfaces[0].name : requireModule(modules, options.in);
+    const given = Object.values(values);
+    const { query, inputs } = queries.find(text, module, Object.keys(values), given);
+    const run = runtime.call(query.procedure, () => makeTerms(machine, inputs, given), runOptions(defaults, options));
+    return { run, read: () => valuesOf(machine, query, run.args, (at) => given[inputs[at]?.index ?? 0]) as Answer };
   };
 
   return {
     query: <Answer>(text: string, values?: Readonly<Record<string, unknown>>, options?: api.QueryOptions) =>
-      new Solutions(() => search<Answer>(text, values ?? {}, options ?? {}), caller),
+      new Solutions(() => search<Answer>(text, values ?? {}, options ?? NO_OPTIONS), caller),
     close() {
       try {
         void runtime.close();

@@ -1,6 +1,7 @@
 /** Compiles each text once. A given value has the type of its variable's first use, or its own where that says too little. */
 import type { compileQuery } from "../../compiler/compile-query.ts";
 import type { RuntimeType } from "../../vm/link/type-table.ts";
+import type { Input } from "../../vm/machine/value-reader.ts";
 import { SORTS } from "../../vm/pam/builtins.ts";
 import type { ModuleInterface } from "../../vm/pam/declarations.ts";
 import type { TypeTerm } from "../../vm/pam/type-terms.ts";
@@ -9,13 +10,23 @@ import type { LinkedQuery, Runtime } from "../../vm/runtime.ts";
 import { UsageError } from "../user-error.ts";
 import { compileError, ProtosError } from "./errors.ts";
 
-type Values = Readonly<Record<string, unknown>>;
-
 const DEEPEST_GUESS = 16;
 
+/** A text, compiled for one module and one set of given values. */
+export interface Prepared {
+  readonly query: LinkedQuery;
+  readonly module: string;
+  readonly given: readonly string[];
+  /** The types that the given values were taken to have, if the query does not tell them. */
+  readonly guessed: string;
+  /** The place of each given value among the query's variables. */
+  readonly places: readonly number[];
+  readonly inputs: readonly (Input | undefined)[];
+  readonly isVague: boolean;
+}
+
 export class Queries {
-  /** By their text, and then by the module and what is given. */
-  private readonly compiled = new Map<string, Map<string, LinkedQuery>>();
+  private readonly compiled = new Map<string, Prepared[]>();
 
   constructor(
     private readonly runtime: Runtime,
@@ -23,59 +34,70 @@ export class Queries {
     private readonly compile: () => typeof compileQuery,
   ) {}
 
-  find(text: string, module: string, values: Values): LinkedQuery {
-    const names = Object.keys(values);
-    const query = this.variant(text, module, names, []);
-    let guesses: (TypeTerm | undefined)[] | undefined;
-    for (const [at, name] of names.entries()) {
-      const type = query.types[query.variables.indexOf(name)];
-      if (!type) throw new UsageError(`a value is given for ${name}, but the query has no such variable`);
-      if (
-        !isVague(type) &&
-        (typeof values[name] !== "number" || Number.isInteger(values[name]) || type.sort?.name === SORTS.real)
-      )
-        continue;
-      guesses ??= [];
-      guesses[at] = typeOfValue(values[name], 0);
-      if (!guesses[at])
-        throw new ProtosError(
-          "type",
-          `the query does not tell the type of ${name}; start it with \`${name} : a_type &\``,
-        );
-    }
+  find(text: string, module: string, given: readonly string[], values: readonly unknown[]): Prepared {
+    const plain = this.variant(text, module, given, undefined);
+    if (!plain.isVague && !values.some(isFraction)) return plain;
+    const guesses = plain.places.map((place, at) => {
+      const type = plain.query.types[place];
+      if (!isVague(type) && (!isFraction(values[at]) || type.sort?.name === SORTS.real)) return undefined;
+      const guess = typeOfValue(values[at], 0);
+      if (guess) return guess;
+      throw new ProtosError(
+        "type",
+        `the query does not tell the type of ${given[at]}; start it with \`${given[at]} : a_type &\``,
+      );
+    });
     try {
-      return guesses ? this.variant(text, module, names, guesses) : query;
+      return guesses.some(Boolean) ? this.variant(text, module, given, guesses) : plain;
     } catch (error) {
       // A fraction where only an integer will do is the fault of the value.
-      if (names.some((name) => isVague(query.types[query.variables.indexOf(name)]))) throw error;
-      return query;
+      if (plain.isVague) throw error;
+      return plain;
     }
   }
 
   private variant(
     text: string,
     module: string,
-    names: readonly string[],
-    types: readonly (TypeTerm | undefined)[],
-  ): LinkedQuery {
-    const key =
-      types.length === 0
-        ? `${module} ${names}`
-        : `${module} ${names} ${types.map((type) => type && showTypeTerm(type))}`;
-    const known = this.compiled.get(text)?.get(key);
-    if (known) return known;
-    const { query, diagnostics } = this.compile()(
+    given: readonly string[],
+    types: readonly (TypeTerm | undefined)[] | undefined,
+  ): Prepared {
+    const guessed = types?.map((type) => type && showTypeTerm(type)).join() ?? "";
+    const variants = this.compiled.get(text) ?? [];
+    for (const known of variants) {
+      const isSame = known.module === module && known.guessed === guessed && known.given.length === given.length;
+      if (isSame && known.given.every((name, at) => name === given[at])) return known;
+    }
+    const compiled = this.compile()(
       text,
       module,
       this.interfaces,
-      new Map(names.map((name, at) => [name, types[at]])),
+      new Map(given.map((name, at) => [name, types?.[at]])),
     );
-    if (!query) throw compileError(diagnostics);
-    const linked = this.runtime.link(query);
-    this.compiled.set(text, (this.compiled.get(text) ?? new Map()).set(key, linked));
-    return linked;
+    if (!compiled.query) throw compileError(compiled.diagnostics);
+    const unused = given.find((name) => !compiled.query?.variables.some((variable) => variable.name === name));
+    if (unused !== undefined)
+      throw new UsageError(`a value is given for ${unused}, but the query has no such variable`);
+    const query = this.runtime.link(compiled.query);
+    const places = given.map((name) => query.variables.indexOf(name));
+    const inputs = query.variables.map((name, place): Input | undefined =>
+      given.includes(name) ? { kind: "type", name, type: query.types[place], index: given.indexOf(name) } : undefined,
+    );
+    const prepared = {
+      query,
+      module,
+      given,
+      guessed,
+      places,
+      inputs,
+      isVague: places.some((place) => isVague(query.types[place])),
+    };
+    this.compiled.set(text, [...variants, prepared]);
+    return prepared;
   }
 }
+
+const isFraction = (value: unknown): boolean => typeof value === "number" && !Number.isInteger(value);
 
 function isVague({ sort, args }: RuntimeType): boolean {
   return !sort || args.some(isVague);

@@ -50,13 +50,19 @@ export class Areas {
     return this.sizes[area];
   }
 
+  /** Whether the next run may as well start with these sizes. */
+  get areSmall(): boolean {
+    const { heap, trail, stack } = this.sizes;
+    return heap + trail + stack < (this.megabytes * MEGABYTE) / 16;
+  }
+
   shrink(area: Area, size: number): void {
     this.sizes[area] = size;
   }
 
-  /** By how much the area can still grow. */
-  roomFor(area: Area): number {
-    return Math.min(this.unused(), this.reserved(area) - this.sizes[area]);
+  /** By how much the heap can still grow. */
+  get heapRoom(): number {
+    return Math.min(this.unused(), LARGEST.heap - this.sizes.heap);
   }
 
   /** A negative amount gives memory back. */

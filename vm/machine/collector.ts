@@ -60,7 +60,7 @@ export class Collector {
     this.count++;
     this.milliseconds += 1000 * (process.uptime() - start);
     this.mostLiveBytes = Math.max(this.mostLiveBytes, live);
-    if (areas.roomFor("heap") < LEAST_ROOM * work) throw areas.exhausted("the data that is in use");
+    if (areas.heapRoom < LEAST_ROOM * work) throw areas.exhausted("the data that is in use");
     this.machine.context.dueAt = HEAP + live + this.interval(work);
   }
 
@@ -83,6 +83,6 @@ export class Collector {
   /** Garbage may take half of the room, for the stack may need the rest. */
   private interval(work: number): number {
     if (this.isStressed) return Math.max(0, work / 4 - STRESSED_WORK);
-    return Math.floor(Math.min(Math.max(LEAST_INTERVAL, GROWTH * work), this.machine.store.areas.roomFor("heap") / 2));
+    return Math.floor(Math.min(Math.max(LEAST_INTERVAL, GROWTH * work), this.machine.store.areas.heapRoom / 2));
   }
 }

@@ -2,25 +2,26 @@
  * All that belongs to one run. Runs take turns on a machine: one that has to make room is copied out of the memory
  * and later back to the same addresses. The machine keeps no hold on it, so an abandoned run is plain garbage.
  */
-import { Attributes } from "./attributes.ts";
-import { Bags } from "./bags.ts";
+import type { Attributes } from "./attributes.ts";
+import type { Bags } from "./bags.ts";
 import { CELL } from "./cells.ts";
 import type { Clock } from "./clock.ts";
 import type { RuntimeError } from "./errors.ts";
-import { Handles } from "./handles.ts";
+import type { Handles } from "./handles.ts";
 import { ARGUMENTS, HEAP, REGISTERS } from "./layout.ts";
-import type { Machine, Output } from "./machine.ts";
+import type { Output } from "./machine.ts";
 import type { Store } from "./store.ts";
-import { UndoLog } from "./undo-log.ts";
+import type { UndoLog } from "./undo-log.ts";
 
 /** Enough for the arguments and the type arguments of any call. */
 const LIVE_ARGUMENTS = 768;
 
 export class Context {
-  readonly bags: Bags;
-  readonly handles = new Handles();
-  readonly attributes: Attributes;
-  readonly undo: UndoLog;
+  /** A small query needs none of these, so the machine makes each when it is first used. */
+  bags: Bags | undefined;
+  handles: Handles | undefined;
+  attributes: Attributes | undefined;
+  undo: UndoLog | undefined;
   /** The state of each family of built-ins, by its class. */
   parts: Map<unknown, object> | undefined;
   /** The error on its way to the handler of a `try`. */
@@ -34,14 +35,9 @@ export class Context {
   private outside = 0;
 
   constructor(
-    machine: Machine,
     readonly clock: Clock,
     readonly output: Output,
-  ) {
-    this.bags = new Bags(machine.store);
-    this.attributes = new Attributes(machine);
-    this.undo = new UndoLog(machine.store);
-  }
+  ) {}
 
   moveOut(store: Store): void {
     this.image = Buffer.concat([...stretchesInUse(store)].map(([start, end]) => store.bytes.subarray(start, end)));
@@ -68,7 +64,7 @@ export class Context {
     this.ending ??= reason;
     this.image = undefined;
     try {
-      this.handles.clear();
+      this.handles?.clear();
     } finally {
       areas.outside = outside;
     }

@@ -1,19 +1,19 @@
 import type { CodePoint } from "../link/program.ts";
 import type { Symbols } from "../link/symbols.ts";
 import type { RuntimeType, TypeTable } from "../link/type-table.ts";
-import type { Attributes } from "./attributes.ts";
-import type { Bags } from "./bags.ts";
+import { Attributes } from "./attributes.ts";
+import { Bags } from "./bags.ts";
 import { constantValue, type Term } from "./cells.ts";
 import { Clock } from "./clock.ts";
 import { Collector } from "./collector.ts";
 import { Context } from "./context.ts";
 import { RuntimeError } from "./errors.ts";
-import type { Handles } from "./handles.ts";
+import { Handles } from "./handles.ts";
 import type { Eventually } from "./host.ts";
 import { Stack } from "./stack.ts";
 import { Store } from "./store.ts";
 import { Terms } from "./terms.ts";
-import type { UndoLog } from "./undo-log.ts";
+import { UndoLog } from "./undo-log.ts";
 
 /** Where the program's text goes. */
 export interface Output {
@@ -56,23 +56,27 @@ export class Machine {
     this.stack = new Stack(store);
     this.terms = new Terms(store, symbols, (bytes) => store.allocate(bytes));
     this.constants = new Terms(store, symbols, (bytes) => store.allocateConstant(bytes));
-    this.context = new Context(this, new Clock(), { write() {} });
+    this.context = new Context(new Clock(), { write() {} });
     this.context.ending = "nothing has run yet";
   }
 
   get bags(): Bags {
+    this.context.bags ??= new Bags(this.store);
     return this.context.bags;
   }
 
   get handles(): Handles {
+    this.context.handles ??= new Handles();
     return this.context.handles;
   }
 
   get attributes(): Attributes {
+    this.context.attributes ??= new Attributes(this);
     return this.context.attributes;
   }
 
   get undo(): UndoLog {
+    this.context.undo ??= new UndoLog(this.store);
     return this.context.undo;
   }
 
@@ -101,18 +105,17 @@ export class Machine {
     if (context.ending) throw new RuntimeError("aborted", context.ending);
     if (context === last) return;
     if (!last.ending) last.moveOut(store);
-    withFiles.delete(context);
-    if (!last.ending && last.handles.holdsFiles) withFiles.add(last);
+    if (context.handles) withFiles.delete(context);
+    if (!last.ending && last.handles?.holdsFiles) withFiles.add(last);
     this.context = context;
     if (context.moveIn(store)) this.collector.allowStretch();
-    for (const oldest of withFiles) {
-      if (withFiles.size <= MOST_WITH_FILES) break;
-      this.end(oldest, `this query was given up, because ${MOST_WITH_FILES} later ones were waiting with open files`);
-    }
+    if (withFiles.size <= MOST_WITH_FILES) return;
+    const [oldest] = withFiles;
+    this.end(oldest, `this query was given up, because ${MOST_WITH_FILES} later ones were waiting with open files`);
   }
 
   end(context: Context, reason: string): void {
-    this.withFiles.delete(context);
+    if (context.handles) this.withFiles.delete(context);
     context.end(this.store, reason);
   }
 

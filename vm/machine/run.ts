@@ -57,7 +57,7 @@ export class Run {
     { clock, output }: RunOptions,
   ) {
     const { machine, program } = setting;
-    this.context = new Context(machine, clock, output);
+    this.context = new Context(clock, output);
     machine.enter(this.context);
     machine.stack.reset(program.continuations.answer, program.continuations.exhausted);
     machine.collector.reset();
@@ -177,7 +177,7 @@ export class Run {
         const args = store.arguments(called.arity);
         const outcome = called.call(machine, args);
         this.enter();
-        if (machine.handles.newBytes > 0) machine.collector.pollIfDue();
+        if (this.context.handles?.newBytes) machine.collector.pollIfDue();
         if (outcome instanceof Promise) return this.waitFor(outcome, (settled) => this.choices.accept(settled, args));
         service = this.continueAfter(this.choices.accept(outcome, args));
       }

@@ -16,8 +16,10 @@ export class Stack {
     store.setWord(B, store.areas.stackEnd);
     store.setWord(E, store.areas.stackEnd);
     store.setWord(CP, success);
-    for (const counter of [JOURNAL_LENGTH, UNDO_LENGTH, CATCHER]) store.variableAt(counter);
-    store.giveBackUnused();
+    store.variableAt(JOURNAL_LENGTH);
+    store.variableAt(UNDO_LENGTH);
+    store.variableAt(CATCHER);
+    if (!store.areas.areSmall) store.giveBackUnused();
     this.pushChoice(failure, 0);
   }
 

@@ -49,24 +49,23 @@ export function readValue(machine: Machine, value: unknown, type: RuntimeType, o
   return store.load(place);
 }
 
-/**
- * The arguments of a run: a new variable wherever `given` has no value, type and name.
- * The variables are made first, because the collector never moves the first cells of the heap.
- */
+/** An argument that takes the value at `index` of those that are given. */
+export interface Input extends Origin {
+  readonly type: RuntimeType;
+  readonly index: number;
+}
+
+/** The arguments of a run. Those that are no inputs are variables, and are made first, where the collector never moves them. */
 export function makeTerms(
   machine: Machine,
-  count: number,
-  given: (index: number) => [unknown, RuntimeType, string] | undefined,
+  inputs: readonly (Input | undefined)[],
+  values: readonly unknown[],
 ): Term[] {
-  const values: ReturnType<typeof given>[] = [];
-  const terms: Term[] = [];
-  for (let index = 0; index < count; index++) {
-    values.push(given(index));
-    terms.push(values[index] ? 0 : machine.store.newVariable());
+  const terms = inputs.map((input) => (input ? 0 : machine.store.newVariable()));
+  for (let at = 0; at < inputs.length; at++) {
+    const input = inputs[at];
+    if (input) terms[at] = readValue(machine, values[input.index], input.type, input);
   }
-  values.forEach((value, index) => {
-    if (value) terms[index] = readValue(machine, value[0], value[1], { kind: "type", name: value[2] });
-  });
   return terms;
 }
 
