@@ -9,6 +9,7 @@ import { reportingFaults } from "./check/faults.ts";
 import { type Diagnostic, Diagnostics } from "./diagnostics/diagnostic.ts";
 import { Source } from "./diagnostics/source.ts";
 import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
+import { noteVariables } from "./ir/debugging.ts";
 import type { Clause, Variable } from "./ir/ir.ts";
 import { lowerClause } from "./ir/lower.ts";
 import { dropUnusedTypeArguments } from "./ir/type-arguments.ts";
@@ -23,11 +24,17 @@ export interface QueryCompilation {
   readonly query?: CompiledQuery;
 }
 
+export interface QueryOptions {
+  readonly given?: Given;
+  /** Tell the debugger the variables. */
+  readonly debug?: boolean;
+}
+
 export function compileQuery(
   text: string,
   module: string,
   linked: readonly ModuleInterface[],
-  given: Given = new Map(),
+  { given = new Map(), debug }: QueryOptions = {},
 ): QueryCompilation {
   const diagnostics = new Diagnostics();
   const source = new Source("query", text);
@@ -42,7 +49,8 @@ export function compileQuery(
   );
   if (!checked || diagnostics.errorCount > 0) return { diagnostics: diagnostics.all() };
   try {
-    return { query: generate(lowerClause(checked), source), diagnostics: diagnostics.all() };
+    const clause = lowerClause(checked);
+    return { query: generate(debug ? noteVariables(clause) : clause, source), diagnostics: diagnostics.all() };
   } catch (error) {
     if (!(error instanceof TooManyRegisters)) throw error;
     diagnostics.report("limit", span, error.message);

@@ -25,6 +25,12 @@ import { interfacesOf, resolveModules } from "./modules/resolve.ts";
 
 export interface CompileOptions {
   readonly checkOnly?: boolean;
+  /** Check the given modules alone, against the interfaces of the others. */
+  readonly onlyRoots?: boolean;
+  /** Keep every call as it is written, and tell the debugger the variables. */
+  readonly debug?: boolean;
+  /** Gets each interface and body before it is checked. */
+  readonly observe?: (unit: ResolvedUnit) => void;
   /** The modules are the standard library. */
   readonly isLibrary?: boolean;
   /** What an earlier build has left, and which compiler this is. A module that has not changed is then left out. */
@@ -42,8 +48,8 @@ export interface Compilation {
   readonly diagnostics: readonly Diagnostic[];
   /** Empty if there are errors, or if only a check was asked for. */
   readonly modules: readonly CompiledModule[];
-  /** The names of all modules that were looked at. */
-  readonly loaded: ReadonlySet<string>;
+  /** All modules that were looked at. */
+  readonly loaded: ReadonlyMap<string, LoadedModule>;
   readonly interfaces: Interfaces;
   /** The modules that have been read as text. */
   readonly fromSource: readonly string[];
@@ -52,7 +58,7 @@ export interface Compilation {
 export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, options: CompileOptions = {}): Compilation {
   const { checkOnly, earlier, against } = options;
   const diagnostics = new Diagnostics();
-  const loaded = loadModules(roots, find, diagnostics);
+  const loaded = loadModules(roots, find, diagnostics, options.onlyRoots);
   const { interfaces, modules } = resolveModules(loaded, diagnostics, options.isLibrary);
   for (const { files } of loaded.values())
     if (files.compiled) adoptFingerprint(files.compiled.interface, files.compiled.fingerprint);
@@ -60,6 +66,7 @@ export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, optio
   const versions = against && diagnostics.errorCount === 0 && { before: interfacesOf(against), now: interfaces };
 
   const compiled = modules.flatMap((module) => {
+    if (options.onlyRoots && !roots.some(({ name }) => name === module.name)) return [];
     const origin = earlier ? originOf((loaded.get(module.name) as LoadedModule).files, earlier.compilerId) : "";
     const result = earlier?.find(module.name);
     if (result && isCurrent(result, origin, interfaces)) return [];
@@ -68,16 +75,17 @@ export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, optio
     const unit = (module.interfaceUnit ?? module.resolveBody()) as ResolvedUnit;
     const checked = reportingFaults(unit.unit.header.name.span, diagnostics, () => {
       if (versions) checkCompatibility(unit, versions, diagnostics);
-      return checkModule(module, interfaces, diagnostics);
+      return checkModule(module, interfaces, diagnostics, options.observe);
     });
     if (!checked || checkOnly || diagnostics.errorCount > 0) return [];
     // A module with warnings has no origin, so that the next build gives them again.
-    return generate(checked, diagnostics.warningCount === warningsBefore ? origin : "", interfaces, diagnostics) ?? [];
+    const isClean = diagnostics.warningCount === warningsBefore;
+    return generate(checked, isClean ? origin : "", interfaces, diagnostics, options.debug ?? false) ?? [];
   });
   return {
     diagnostics: diagnostics.all(),
     modules: diagnostics.errorCount === 0 ? compiled : [],
-    loaded: new Set(loaded.keys()),
+    loaded,
     interfaces,
     fromSource: modules.map(({ name }) => name),
   };
@@ -88,8 +96,9 @@ function generate(
   origin: string,
   interfaces: Interfaces,
   diagnostics: Diagnostics,
+  debug: boolean,
 ): CompiledModule | undefined {
-  const procedures = module.foreign?.links.map(callHost) ?? transform(module.definitions, module.environment);
+  const procedures = module.foreign?.links.map(callHost) ?? transform(module.definitions, module.environment, debug);
   const rules = module.database && emitRuleProgram(module.database);
   try {
     const pam: PamModule = {

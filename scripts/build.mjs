@@ -34,14 +34,16 @@ const lazyChildProcess = {
 /** The entries of the compiler are bundles of their own, so that `protos` reads them only when it has text to compile. */
 const COMPILER_ENTRIES = ["compiler/compile.ts", "compiler/compile-query.ts"];
 const COMMANDS = ["protos", "protosc"];
+/** Likewise loaded only when they are used. */
+const TOOL_ENTRIES = ["lsp/server.ts", "repl/console.ts"];
 
 const bundleName = (entry) => `${path.parse(entry).name}.bundle.js`;
 
 const separateCompiler = {
   name: "separate-compiler",
   setup(bundler) {
-    bundler.onResolve({ filter: /\/compiler\// }, ({ path: entry, kind }) =>
-      kind !== "entry-point" && COMPILER_ENTRIES.some((known) => entry.endsWith(known))
+    bundler.onResolve({ filter: /\/(compiler|lsp|repl)\// }, ({ path: entry, kind }) =>
+      kind !== "entry-point" && [...COMPILER_ENTRIES, ...TOOL_ENTRIES].some((known) => entry.endsWith(known))
         ? { path: bundleName(entry), external: true }
         : undefined,
     );
@@ -92,7 +94,8 @@ function buildBundle(entry) {
     define: { COMPILER_ID: JSON.stringify(compilerId()) },
     minify: !process.env.PROTOS_KEEP_NAMES,
     legalComments: "linked",
-    plugins: [lazyChildProcess, separateCompiler, precomputeRoutines],
+    // The tools use the parts of the compiler too, and need them only once.
+    plugins: [lazyChildProcess, precomputeRoutines, ...(/^src\/(lsp|repl)\//.test(entry) ? [] : [separateCompiler])],
   });
 }
 
@@ -118,6 +121,8 @@ async function buildLibraryEntries() {
 }
 
 async function compileLibrary() {
+  fs.cpSync("stdlib", "dist/stdlib", { recursive: true });
+  fs.cpSync("vm/pwm/page", "dist/stdlib/page", { recursive: true });
   const { outputFiles } = await build({ ...common, entryPoints: ["scripts/compile-library.ts"], write: false });
   execFileSync(process.execPath, ["--input-type=commonjs"], {
     input: outputFiles[0].text,
@@ -144,7 +149,13 @@ function warmUp() {
 
 fs.rmSync("dist", { recursive: true, force: true });
 await Promise.all(
-  [...COMMANDS.map((name) => `src/cli/${name}.ts`), "src/api/index.ts", ...COMPILER_ENTRIES].map(buildBundle),
+  [
+    ...COMMANDS.map((name) => `src/cli/${name}.ts`),
+    "src/api/index.ts",
+    "src/repl/top-level.ts",
+    ...TOOL_ENTRIES.map((entry) => `src/${entry}`),
+    ...COMPILER_ENTRIES,
+  ].map(buildBundle),
 );
-await Promise.all([...COMMANDS.map(buildLauncher), buildLibraryEntries(), compileLibrary()]);
+await Promise.all([...[...COMMANDS, "top-level"].map(buildLauncher), buildLibraryEntries(), compileLibrary()]);
 warmUp();

@@ -3,8 +3,8 @@
 import type { PamModule } from "../vm/pam/module.ts";
 import { findPamFile } from "./pam-files.ts";
 
-/** The launcher passes this to each bundle. */
-declare const LIBRARY_FOLDER: string;
+/** It holds the sources too, for tools that show a declaration with its comment. */
+export const libraryFolder = (): string => LIBRARY_FOLDER;
 
 export function findLibraryModule(name: string): PamModule | undefined {
   return findPamFile(LIBRARY_FOLDER, name);

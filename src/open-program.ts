@@ -1,4 +1,5 @@
 import type { DatabaseOptions } from "../vm/dbi/databases.ts";
+import type { Tracer } from "../vm/debug/tracer.ts";
 import { LinkError } from "../vm/machine/errors.ts";
 import type { PamModule } from "../vm/pam/module.ts";
 import type { EngineName } from "../vm/runtime.ts";
@@ -11,6 +12,7 @@ export interface ProgramOptions extends Pick<DatabaseOptions, "connections" | "c
   /** The location of each database that the caller has bound. */
   readonly db?: ReadonlyMap<string, string>;
   readonly untrusted?: boolean;
+  readonly tracer?: Tracer;
 }
 
 /** The paths in foreign bodies start at `folder`. */
@@ -33,6 +35,7 @@ export async function openProgram(
     databases: { locate, connections, create, explain, refusesPaths: untrusted },
     refusesFiles: untrusted,
     hosted,
+    tracer: options.tracer,
     stress: Boolean(process.env.PROTOS_STRESS),
   });
   try {

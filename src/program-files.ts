@@ -15,13 +15,21 @@ export interface ProgramFiles {
   /** The root comes first. Empty if the source has errors. */
   readonly modules: readonly PamModule[];
   readonly diagnostics: readonly Diagnostic[];
+  /** The modules that have been read as text. */
+  readonly fromSource: readonly ModuleFiles[];
 }
 
-/** `texts` are modules that exist only in memory. The first is then the one that `file` names. */
+export interface Reading {
+  /** Modules that exist only in memory. The first is then the one that `file` names. */
+  readonly texts?: readonly ModuleFiles[];
+  /** Compile for the debugger. */
+  readonly debug?: boolean;
+}
+
 export async function readProgram(
   file: string,
   includes: readonly string[],
-  texts?: readonly ModuleFiles[],
+  { texts, debug }: Reading = {},
 ): Promise<ProgramFiles> {
   includes.forEach(requireFolder);
   const folders = texts ? includes : [dirname(file), ...includes];
@@ -37,20 +45,22 @@ export async function readProgram(
         "compile its body, or name its folder with -I",
     );
   };
-  if (!isSourceFile(file)) return { modules: loadProgram(readPamFile(file), read), diagnostics: [] };
+  if (!isSourceFile(file)) return { modules: loadProgram(readPamFile(file), read), diagnostics: [], fromSource: [] };
 
   // Loading the compiler takes longer than running a small program, so it waits until there is text.
   const { compile } = await import("../compiler/compile.ts");
   const sources = new SourceFiles(includes);
-  const { modules, diagnostics } = texts
+  const { modules, diagnostics, loaded } = texts
     ? compile(
         texts.slice(0, 1),
         (name) => texts.find((module) => module.name === name) ?? sources.find(name, undefined),
+        { debug },
       )
-    : compile(sources.roots([file]), sources.find);
-  if (diagnostics.some(({ severity }) => severity === "error")) return { modules: [], diagnostics };
+    : compile(sources.roots([file]), sources.find, { debug });
+  const fromSource = [...loaded.values()].flatMap(({ files }) => (files.compiled ? [] : files));
+  if (diagnostics.some(({ severity }) => severity === "error")) return { modules: [], diagnostics, fromSource };
   for (const { pam } of modules) inMemory.set(pam.interface.name, pam);
   const root = inMemory.get(parse(file).name);
   if (!root) throw new LinkError(`${file} is an interface that has no body, so there is nothing to run`);
-  return { modules: loadProgram(root, read), diagnostics };
+  return { modules: loadProgram(root, read), diagnostics, fromSource };
 }

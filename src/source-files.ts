@@ -21,7 +21,11 @@ export class SourceFiles {
 
   private readonly searched = new Set<string>();
 
-  constructor(private readonly includes: readonly string[]) {
+  /** `read` may know newer texts than the disk does. */
+  constructor(
+    private readonly includes: readonly string[],
+    private readonly read: (file: string) => Source | undefined = readSource,
+  ) {
     for (const folder of includes) requireFolder(folder);
   }
 
@@ -57,11 +61,11 @@ export class SourceFiles {
     ];
   }
 
-  private moduleIn(given: string, name: string): ModuleFiles | undefined {
+  moduleIn(given: string, name: string): ModuleFiles | undefined {
     const real = attempt(`read ${given}`, () => realpathSync.native(given));
     const folder = this.folders.get(real) ?? { shown: given, modules: new Map() };
     this.folders.set(real, folder);
-    if (!folder.modules.has(name)) folder.modules.set(name, readModule(folder.shown, name));
+    if (!folder.modules.has(name)) folder.modules.set(name, readModule(folder.shown, name, this.read));
     return folder.modules.get(name);
   }
 }
@@ -74,22 +78,23 @@ export function sourceOf(file: string, text: string): Source {
   return new Source(file, text.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n"));
 }
 
-function readModule(folder: string, name: string): ModuleFiles | undefined {
-  const [bodySource, interfaceSource] = SOURCE_EXTENSIONS.map((extension) => {
-    const file = join(folder, name + extension);
-    return existsSync(file)
-      ? sourceOf(
-          file,
-          attempt(`read ${file}`, () => decodeText(readFileSync(file))),
-        )
-      : undefined;
-  });
+export function readSource(file: string): Source | undefined {
+  return existsSync(file)
+    ? sourceOf(
+        file,
+        attempt(`read ${file}`, () => decodeText(readFileSync(file))),
+      )
+    : undefined;
+}
+
+function readModule(folder: string, name: string, read: typeof readSource): ModuleFiles | undefined {
+  const [bodySource, interfaceSource] = SOURCE_EXTENSIONS.map((extension) => read(join(folder, name + extension)));
   if (bodySource || interfaceSource) return { name, folder, bodySource, interfaceSource };
   const compiled = findPamFile(folder, name);
   return compiled && { name, folder, compiled };
 }
 
-function sourcesBelow(folder: string, searched: Set<string>): string[] {
+export function sourcesBelow(folder: string, searched = new Set<string>()): string[] {
   searched.add(folder);
   const entries = attempt(`read ${folder}`, () => readdirSync(folder, { withFileTypes: true }));
   return entries

@@ -1,3 +1,4 @@
+import { LinkError, RuntimeError } from "../vm/machine/errors.ts";
 import { reasonFor } from "../vm/system.ts";
 
 /** A wrong invocation, or a file that cannot be used. The message is complete as it stands. */
@@ -10,4 +11,10 @@ export function attempt<T>(action: string, operation: () => T): T {
   } catch (error) {
     throw new UsageError(`cannot ${action}: ${reasonFor(error)}`);
   }
+}
+
+export function describeFailure(error: unknown): string {
+  if (error instanceof UsageError || error instanceof LinkError) return error.message;
+  if (!(error instanceof RuntimeError)) return `internal error: ${reasonFor(error)}; please report it`;
+  return `run-time error (${error.kind}): ${error.message}${error.places}`;
 }

@@ -2,6 +2,7 @@
 import { BUILTIN_PROCEDURES } from "./builtins/index.ts";
 import type { DatabaseOptions } from "./dbi/databases.ts";
 import { Databases } from "./dbi/databases.ts";
+import type { Tracer } from "./debug/tracer.ts";
 import { Interpreter } from "./interpreter/interpreter.ts";
 import type { LinkedProcedure } from "./link/program.ts";
 import { type HostDefinition, Program } from "./link/program.ts";
@@ -17,7 +18,8 @@ import type { RunOptions, Setting } from "./machine/run.ts";
 import { Run } from "./machine/run.ts";
 import { NativeEngine } from "./native/engine.ts";
 import type { Signature } from "./pam/declarations.ts";
-import { type CompiledQuery, type PamModule, QUERY_NAME } from "./pam/module.ts";
+import type { CodeUnit } from "./pam/module.ts";
+import { type CompiledQuery, LIBRARY_FINGERPRINT, type PamModule, QUERY_NAME } from "./pam/module.ts";
 import type { TypeTerm } from "./pam/type-terms.ts";
 
 const ENGINES = { native: NativeEngine, interpreter: Interpreter } as const;
@@ -30,6 +32,8 @@ export const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
 export interface RuntimeOptions {
   readonly engine: EngineName;
   readonly megabytes: number;
+  /** Only the interpreter runs with one. */
+  readonly tracer?: Tracer;
   /** Refuse files and standard input. */
   readonly refusesFiles?: boolean;
   readonly databases?: DatabaseOptions;
@@ -52,6 +56,7 @@ export class Runtime {
   private readonly program: Program;
   private readonly setting: Setting;
   readonly databases: Databases;
+  private readonly tracer: Tracer | undefined;
   private isClosed = false;
 
   constructor(modules: readonly PamModule[], options: RuntimeOptions) {
@@ -60,14 +65,18 @@ export class Runtime {
     this.machine.mayUseFiles = !options.refusesFiles;
     this.machine.collector.isStressed = options.stress ?? false;
     this.machine.dataVersion = () => this.databases.version(this.machine);
-    const units = modules.map((module) => module.unit);
+    this.tracer = options.tracer;
+    const units = modules.flatMap(({ unit, fingerprint }) =>
+      fingerprint === LIBRARY_FINGERPRINT ? unit : this.traced(unit),
+    );
     this.databases = new Databases(modules, options.databases ?? { locate: () => undefined });
     this.program = new Program(this.machine, units, [
       ...BUILTIN_PROCEDURES,
       ...this.databases.definitions(),
       ...(options.hosted ?? []),
+      ...(options.tracer?.definitions ?? []),
     ]);
-    const engine = new ENGINES[options.engine](this.machine, this.program);
+    const engine = new ENGINES[options.tracer ? "interpreter" : options.engine](this.machine, this.program);
     this.setting = { machine: this.machine, program: this.program, engine, resources: this.databases };
   }
 
@@ -91,12 +100,12 @@ export class Runtime {
   entryOf({ kind, name, parameters }: Signature): LinkedProcedure {
     const procedure = this.program.procedure({ kind, name });
     const unit = entryUnit(procedure, parameters.length);
-    this.program.link([unit]);
+    this.program.link(this.traced(unit));
     return this.program.procedure(unit.procedures[0]);
   }
 
   link({ unit, variables }: CompiledQuery): LinkedQuery {
-    this.program.link([unit]);
+    this.program.link(this.traced(unit));
     const shown = variables.flatMap(({ name }, at) => (name.startsWith("_") ? [] : at));
     return {
       shown,
@@ -110,6 +119,10 @@ export class Runtime {
   call(procedure: LinkedProcedure, makeArguments: () => Term[], options: RunOptions): Run {
     this.requireOpen();
     return new Run(this.setting, procedure, makeArguments, options);
+  }
+
+  private traced(unit: CodeUnit): CodeUnit[] {
+    return this.tracer?.instrument(unit) ?? [unit];
   }
 
   /** The run's arguments are the query's variables. */

@@ -2,11 +2,11 @@ import type { Diagnostics, Label } from "../diagnostics/diagnostic.ts";
 import { labelAt } from "../diagnostics/diagnostic.ts";
 import { type Span, textOf } from "../diagnostics/source.ts";
 import { TypeResolver } from "../modules/declarations.ts";
-import type { Scope } from "../modules/scope.ts";
+import type { Scope, VariableUse } from "../modules/scope.ts";
 import type * as syntax from "../syntax/tree.ts";
 import type { Occurrence, Variable } from "./checked-tree.ts";
 import type { Callable, Environment } from "./environment.ts";
-import { Flow, type State } from "./flow.ts";
+import { Flow, type State, typeIn } from "./flow.ts";
 import type { Lattice } from "./lattice.ts";
 import { INVALID, known, showType, type Type } from "./types.ts";
 
@@ -18,6 +18,14 @@ export interface Surroundings {
 }
 
 const LONGEST_QUOTE = 40;
+
+const MODES: Readonly<Record<State["kind"], string>> = {
+  free: "It is not yet produced when this is reached.",
+  open: "It is open: it counts as produced, but may be unbound.",
+  partial: "It is open, and has a type in only some branches before this.",
+  typed: "It has been produced before this.",
+  conflict: "The branches before this give it unrelated types.",
+};
 
 /** The state of checking one clause. */
 export class ClauseContext implements Surroundings {
@@ -40,6 +48,7 @@ export class ClauseContext implements Surroundings {
     this.diagnostics = diagnostics;
     this.lattice = environment.lattice;
     this.flow = new Flow(this.lattice);
+    if (scope.variables) this.flow.firstTypes = new Map();
   }
 
   occurrenceOf({ name, span }: syntax.Variable): Occurrence {
@@ -48,7 +57,18 @@ export class ClauseContext implements Surroundings {
     if (span.start < variable.first.start) variable.first = span;
     variable.occurrences++;
     variable.outer ||= this.localDepth === 0;
+    this.scope.variables?.push(this.useOf(variable, span));
     return { kind: "variable", variable, span };
+  }
+
+  private useOf(variable: Variable, span: Span): VariableUse {
+    const state = this.flow.stateOf(variable);
+    const describe: VariableUse["describe"] = () => {
+      const type =
+        (state.kind === "typed" ? state.type : undefined) ?? this.flow.firstTypes?.get(variable) ?? typeIn(state);
+      return { type: type && showType(type), mode: MODES[state.kind] };
+    };
+    return { span, variable, describe };
   }
 
   /** The state of a variable that is being used here. */

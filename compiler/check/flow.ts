@@ -28,7 +28,7 @@ export class Flow {
   /** False after a goal that cannot succeed. */
   reachable = true;
 
-  /** For a query: the first type of each variable. */
+  /** The first type of each variable, where that is wanted. */
   firstTypes: Map<Variable, Type> | undefined;
 
   constructor(private readonly lattice: Lattice) {}

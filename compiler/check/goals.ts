@@ -77,7 +77,7 @@ function resolveRelation(call: syntax.Application, context: ClauseContext): Call
   return entity && context.environment.callable(context.environment.signature({ kind: "relation", name: entity.name }));
 }
 
-function checkRelationCall(call: syntax.Application, context: ClauseContext): Goal[] {
+export function checkRelationCall(call: syntax.Application, context: ClauseContext): Goal[] {
   const { span } = call;
   const callee = resolveRelation(call, context);
   if (!callee) return [];

@@ -35,14 +35,16 @@ export interface CheckedModule {
   readonly foreign?: ForeignBody;
 }
 
-/** Gives nothing for an interface that still waits for its body. */
+/** Gives nothing for an interface that still waits for its body. `observe` gets each unit before it is checked. */
 export function checkModule(
   module: ResolvedModule,
   interfaces: Interfaces,
   diagnostics: Diagnostics,
+  observe?: (unit: ResolvedUnit) => void,
 ): CheckedModule | undefined {
   const { name, interfaceUnit } = module;
   const bodyUnit = module.resolveBody();
+  for (const unit of [interfaceUnit, bodyUnit]) if (unit) observe?.(unit);
   const checkSorts = ({ unit }: ResolvedUnit, sorts: readonly ResolvedSort[], environment: Environment): void =>
     checkHierarchy({ sorts, environment, interfaces, header: unit.header.name.span, diagnostics });
   const finish = ({ unit }: ResolvedUnit, environment: Environment, sorts: readonly ResolvedSort[]) => ({

@@ -6,6 +6,7 @@ import { plural } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type * as syntax from "../syntax/tree.ts";
 import { checkOperation } from "./arithmetic.ts";
+import { checkCallback, isCallback } from "./callbacks.ts";
 import { checkCall } from "./calls.ts";
 import type { Term } from "./checked-tree.ts";
 import type { ClauseContext } from "./clause-context.ts";
@@ -46,6 +47,8 @@ export function resolveTerm(term: syntax.Term, place: Place, context: ClauseCont
 /** Where a declaration says `type(T)`, the argument is a type term, or a variable that holds one. */
 export function resolveArguments(callee: Callable, args: readonly syntax.Term[], context: ClauseContext): Term[] {
   return args.map((arg, index) => {
+    if (arg.kind === "application" && isCallback(arg, callee.domain[index], context))
+      return checkCallback(arg, context);
     if (arg.kind !== "application" || !isSort(callee.domain[index], SORTS.type))
       return resolveTerm(arg, "body", context);
     const denoted = context.groundType(arg);
@@ -83,7 +86,13 @@ function resolveApplication(term: syntax.Application, place: Place, context: Cla
   const entity = context.scope.resolve("term", term);
   if (!entity) return abandon(args, span, context);
   if (entity.kind === "constructor") {
-    return { kind: "structure", name: entity.name, args: args.map((arg) => resolveTerm(arg, place, context)), span };
+    const { domain } = context.environment.constructorNamed(entity.name);
+    const parts = args.map((arg, index) =>
+      place === "body" && arg.kind === "application" && isCallback(arg, domain[index], context)
+        ? checkCallback(arg, context)
+        : resolveTerm(arg, place, context),
+    );
+    return { kind: "structure", name: entity.name, args: parts, span };
   }
   if (place === "head") return refuseInHead(term, `a call of the function \`${term.name.text}\``, context);
   const callee = context.environment.callable(context.environment.signature({ kind: "function", name: entity.name }));

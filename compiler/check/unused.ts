@@ -24,7 +24,8 @@ export function warnOfUnusedImports({ unit, scope }: ResolvedUnit, exports: Expo
   }
 }
 
-interface Item {
+/** A definition, and what its text names. */
+export interface Item {
   readonly kind: string;
   readonly name: Name;
   readonly uses: Entity[];
@@ -58,7 +59,8 @@ function isSupertypeOfUsed(name: Name, { unit }: ResolvedUnit, reached: Readonly
   return parts.filter((part) => !isDefinedHere(part) || reached.has(`type ${part}`)).length > 1;
 }
 
-function itemsOf({ unit, scope }: ResolvedUnit): Map<string, Item> {
+/** By kind and name, as in `relation path`. */
+export function itemsOf({ unit, scope }: ResolvedUnit): Map<string, Item> {
   const items = new Map<string, Item>();
   const texts: { span: Span; item: Item }[] = [];
   const add = (kind: string, name: Name, spans: readonly Span[]): void => {

@@ -16,6 +16,11 @@ export interface Diagnostic {
   readonly label?: Label;
 }
 
+/** The goal that a diagnostic proposes to put before the faulty one, as in `!X` or `X : car`. */
+export function proposedGoal({ help }: Diagnostic): string | undefined {
+  return /(?:open with|first:|here:) `(![A-Z_]\w*|[A-Z_]\w* : [^`]+)`$/.exec(help ?? "")?.[1];
+}
+
 /** What a `.pam` file or the language itself declares has no place. */
 export function labelAt(span: Span | undefined, text = "declared here"): Label | undefined {
   return span && { span, text };

@@ -35,6 +35,10 @@ export class Source {
     return { line, column: [...this.text.slice(this.starts()[line - 1], offset)].length + 1 };
   }
 
+  startOf(line: number): number {
+    return this.starts()[line - 1] ?? this.text.length;
+  }
+
   lineText(line: number): string {
     const starts = this.starts();
     return this.text.slice(starts[line - 1], starts[line]).replace(/[\r\n]+$/, "");

@@ -3,6 +3,7 @@ import type { Definition } from "../check/checked-tree.ts";
 import type { Environment } from "../check/environment.ts";
 import { indexOtherArguments } from "./argument-indexes.ts";
 import type { SortRelations } from "./conditions.ts";
+import { noteVariables } from "./debugging.ts";
 import { exploitDeterminism } from "./determinism.ts";
 import { storeFactsAsData } from "./fact-tables.ts";
 import type { Procedure } from "./ir.ts";
@@ -13,15 +14,17 @@ import { wrapTransaction } from "./transactions.ts";
 import { dropUnusedTypeArguments } from "./type-arguments.ts";
 
 /** From the checked definitions of a module to the procedures that are emitted. */
-export function transform(definitions: readonly Definition[], environment: Environment): Procedure[] {
+export function transform(definitions: readonly Definition[], environment: Environment, debug: boolean): Procedure[] {
   const sorts: SortRelations = {
     areDisjoint: (a, b) => environment.areSurelyDisjoint(a, b),
     sortOf: (name) => sortTerm(environment.constructorNamed(name).sort),
   };
   const lowered = definitions.flatMap((definition) => {
-    const [outer, ...inner] = wrapTransaction(storeFactsAsData(lowerDefinition(definition)));
+    const plain = storeFactsAsData(lowerDefinition(definition));
+    const [outer, ...inner] = wrapTransaction(debug ? { ...plain, clauses: plain.clauses.map(noteVariables) } : plain);
     return [...applyStrategy(outer, definition.strategy), ...inner];
   });
+  if (debug) return dropUnusedTypeArguments(lowered);
   return dropUnusedTypeArguments(lowered)
     .flatMap(constructInPlace)
     .flatMap((procedure) => exploitDeterminism(procedure, sorts))

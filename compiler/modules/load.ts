@@ -29,10 +29,12 @@ export interface LoadedModule extends SourceUnits {
   readonly broken: boolean;
 }
 
+/** With `onlyRoots`, nothing is loaded that only the hidden body of another module needs. */
 export function loadModules(
   roots: readonly ModuleFiles[],
   find: ModuleFinder,
   diagnostics: Diagnostics,
+  onlyRoots = false,
 ): Map<string, LoadedModule> {
   const modules = new Map<string, LoadedModule>();
   /** For a compiled module, which has no text to point at: the import that led to it. */
@@ -49,7 +51,11 @@ export function loadModules(
 
   roots.forEach(add);
   for (const module of modules.values()) {
-    for (const { text: name, span } of importsOf(module, importedAt.get(module.name))) {
+    const isHidden = onlyRoots && module.interface && !roots.includes(module.files);
+    for (const { text: name, span } of importsOf(
+      isHidden ? { ...module, body: undefined } : module,
+      importedAt.get(module.name),
+    )) {
       if (name === BUILTIN_MODULE) continue;
       const files = find(name, module.files.folder);
       if (!importedAt.has(name)) importedAt.set(name, span);

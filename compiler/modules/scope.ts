@@ -27,9 +27,19 @@ export interface Reference {
 }
 
 /** The names that one interface, body or query can see: its own, then the imported ones, then the built-in ones. */
+export interface VariableUse {
+  readonly span: Span;
+  /** The same object for all uses of a variable in a clause. */
+  readonly variable: object;
+  /** Its type and its mode here. Ask only after the clause has been checked. */
+  describe(): { type: string | undefined; mode: string };
+}
+
 export class Scope {
   /** Each use of a name so far. */
   readonly references: Reference[] = [];
+  /** Each use of a variable so far, if a tool has asked for that. */
+  variables: VariableUse[] | undefined;
   private readonly visible: Record<Namespace, Map<string, Entity[]>> = {
     type: new Map(),
     relation: new Map(),
@@ -84,6 +94,16 @@ export class Scope {
     return entities;
   }
 
+  /** All that a plain name can mean. */
+  allVisible(): Entity[] {
+    const modules = this.exports.closure([BUILTIN_MODULE, ...this.imports]);
+    const outlines = [...this.own, ...[...modules].flatMap((module) => this.exports.outline(module) ?? [])];
+    const names = new Set(
+      outlines.flatMap(({ entities }) => Object.values(entities).flatMap((table) => [...table.keys()])),
+    );
+    return [...names].filter((text) => /^[a-z]/.test(text)).flatMap((text) => this.inAnyNamespace({ text }));
+  }
+
   private unqualified(namespace: Namespace, name: string): Entity[] {
     const own = this.defined(namespace, name);
     if (own.length > 0) return own;
@@ -121,7 +141,7 @@ export class Scope {
     this.diagnostics.report("ambiguous-name", span, `\`${text}\` is defined in both ${modules}`, help);
   }
 
-  private inAnyNamespace(name: Pick<Name, "module" | "text">): Entity[] {
+  inAnyNamespace(name: Pick<Name, "module" | "text">): Entity[] {
     return (["relation", "term", "type"] as const).flatMap((namespace) => this.candidates(namespace, name));
   }
 

@@ -75,7 +75,7 @@ export function parseClause(
   owner: Declaration,
   diagnostics: Diagnostics,
 ): Clause | undefined {
-  const clause = parseSentence(tokenize(span), diagnostics);
+  const clause = parseSentenceAt(span, diagnostics);
   if (clause?.kind === "clause" && ownerKindOf(clause) === owner.kind) return clause;
   if (clause)
     diagnostics.report(
@@ -86,6 +86,10 @@ export function parseClause(
       labelAt(owner.span),
     );
   return undefined;
+}
+
+export function parseSentenceAt(span: Span, diagnostics: Diagnostics): Sentence | undefined {
+  return parseSentence(tokenize(span), diagnostics);
 }
 
 export function parseQuery(source: Source, diagnostics: Diagnostics): Goal[] | undefined {

@@ -1,21 +1,22 @@
+import { builtinSignature } from "../../vm/pam/builtin-signatures.ts";
 import { BUILTIN_INTERFACE, CONTROL, LIBRARY_NAMES, PRIMITIVES, PROCEDURES } from "../../vm/pam/builtins.ts";
-import type { SortDeclaration } from "../../vm/pam/declarations.ts";
-import { localName } from "../../vm/pam/names.ts";
-import { showApplication, showTypeTerm } from "../../vm/pam/type-terms.ts";
+import { showSignature, showSortDefinition, showSortName } from "../../vm/pam/show-declarations.ts";
 import { code, page, table } from "./markdown.ts";
 
 export function builtinsPage(): string {
   const entries = Object.entries({ ...CONTROL, ...PROCEDURES, ...PRIMITIVES });
   const relations: string[][] = [];
   const functions: string[][] = [];
-  for (const [name, { parameters, result, summary }] of entries) {
-    const domain = parameters.map(({ type, output }) => (output ? "?" : "") + showTypeTerm(type)).join(" x ");
-    if (!result) relations.push([code(domain ? `${name} : ${domain}` : name), summary]);
-    else functions.push([code(`${name} : ${domain ? `${domain} --> ` : ""}${showTypeTerm(result)}`), summary]);
+  for (const [name, declaration] of entries) {
+    const text = showSignature(builtinSignature(name, declaration)).replace(/^rel /, "");
+    (declaration.result ? functions : relations).push([code(text), declaration.summary]);
   }
   const types = BUILTIN_INTERFACE.sorts
     .filter(({ name }) => !LIBRARY_NAMES.has(name))
-    .map((sort) => [code(showApplication(localName(sort.name), sort.parameters)), showDefinition(sort)]);
+    .map((sort) => [
+      code(showSortName(sort)),
+      sort.definition.kind === "abstract" ? "primitive" : code(showSortDefinition(sort)),
+    ]);
   return page("Built-ins", "vm/pam/builtins.ts", [
     "These are visible in every module. A definition or an import of the same name hides one, and `builtin::name`\n" +
       "still reaches it. The operators, with `abs`, `min` and `max`, are in [the language](language.md#numbers-and-strings).",
@@ -28,14 +29,4 @@ export function builtinsPage(): string {
     "One with no arguments is written without parentheses.",
     table(["Function", "Value"], functions),
   ]);
-}
-
-function showDefinition({ definition }: SortDeclaration): string {
-  if (definition.kind === "abstract") return "primitive";
-  if (definition.kind === "abbreviation") return code(showTypeTerm(definition.type));
-  const constructors = definition.constructors.map(({ name, domain }) =>
-    domain.length === 0 ? localName(name) : `${localName(name)} : ${domain.map(showTypeTerm).join(" x ")}`,
-  );
-  const own = constructors.length === 0 ? [] : [`{ ${constructors.join(", ")} }`];
-  return code([...definition.subsorts.map(localName), ...own].join(" ++ "));
 }

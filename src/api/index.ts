@@ -41,7 +41,7 @@ async function open<Result>(
   try {
     checkOptions(options, LOAD_CHECKS);
     const [file, texts] = locate();
-    const { modules, diagnostics } = await readProgram(file, options.include ?? [], texts);
+    const { modules, diagnostics } = await readProgram(file, options.include ?? [], { texts });
     if (modules.length === 0) throw compileError(diagnostics);
     return finish(await openProgram(modules, dirname(file), programOptions(options)), modules, options);
   } catch (error) {

@@ -68,12 +68,9 @@ export class Queries {
       const isSame = known.module === module && known.guessed === guessed && known.given.length === given.length;
       if (isSame && known.given.every((name, at) => name === given[at])) return known;
     }
-    const compiled = this.compile()(
-      text,
-      module,
-      this.interfaces,
-      new Map(given.map((name, at) => [name, types?.[at]])),
-    );
+    const compiled = this.compile()(text, module, this.interfaces, {
+      given: new Map(given.map((name, at) => [name, types?.[at]])),
+    });
     if (!compiled.query) throw compileError(compiled.diagnostics);
     const unused = given.find((name) => !compiled.query?.variables.some((variable) => variable.name === name));
     if (unused !== undefined)

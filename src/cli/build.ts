@@ -1,6 +1,7 @@
 /** One build of `protosc`: compiles, reports, and writes the results. */
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import { GRAPH_FORMATS, moduleGraph, sortGraph } from "../../compiler/analysis/graphs.ts";
 import { compile } from "../../compiler/compile.ts";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.ts";
 import { plural } from "../../compiler/diagnostics/diagnostic.ts";
@@ -8,6 +9,7 @@ import { renderGithub, renderJson, renderSarif } from "../../compiler/diagnostic
 import { renderHuman } from "../../compiler/diagnostics/render.ts";
 import { Source } from "../../compiler/diagnostics/source.ts";
 import manifest from "../../package.json" with { type: "json" };
+import type { SortDeclaration } from "../../vm/pam/declarations.ts";
 import { disassemble } from "../../vm/pam/disassemble.ts";
 import { typedModule } from "../api/typed-module.ts";
 import { findEarlierResult, readPamFolder, writePamFile, writeWhole } from "../pam-files.ts";
@@ -37,12 +39,16 @@ export interface BuildOptions {
   readonly against?: string;
   readonly emit?: "ir" | "asm";
   readonly types?: boolean;
+  readonly graph?: "modules" | "sorts";
+  readonly graphFormat: keyof typeof GRAPH_FORMATS;
   readonly watch?: boolean;
 }
 
 /** Gives a summary of what it has done. */
 export function build(paths: readonly string[], sources: SourceFiles, options: BuildOptions): string {
-  const { out, check, emit, against } = options;
+  const { out, emit, against, graph } = options;
+  const check = options.check || graph !== undefined;
+  const sorts: SortDeclaration[] = [];
   const released = against === undefined ? undefined : readPamFolder(against).map((module) => module.interface);
   const earlier =
     check || emit ? undefined : { compilerId: COMPILER_ID, find: (name: string) => findEarlierResult(out, name) };
@@ -50,6 +56,7 @@ export function build(paths: readonly string[], sources: SourceFiles, options: B
     checkOnly: check && !emit,
     earlier,
     against: released,
+    observe: graph && ((unit) => sorts.push(...unit.sorts.map(({ sort }) => sort))),
   });
 
   const isWholeProject = paths.every((path) => statSync(path).isDirectory());
@@ -73,6 +80,10 @@ export function build(paths: readonly string[], sources: SourceFiles, options: B
       emit === "ir" ? `module ${pam.interface.name}\n\n${printIr()}` : disassemble(pam),
     );
     terminal.write("output", listings.join("\n"));
+  }
+  if (graph && errors === 0) {
+    const drawn = graph === "sorts" ? sortGraph(sorts) : moduleGraph([...compilation.loaded.values()]);
+    terminal.write("output", `${GRAPH_FORMATS[options.graphFormat](drawn).join("\n")}\n`);
   }
   if (errors > 0 || check) return plural(errors, "error");
   return `compiled ${modules.map(({ pam }) => pam.interface.name).join(", ") || "nothing"}`;

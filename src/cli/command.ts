@@ -2,8 +2,7 @@
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { LinkError, RuntimeError } from "../../vm/machine/errors.ts";
-import { reasonFor } from "../../vm/system.ts";
-import { UsageError } from "../user-error.ts";
+import { describeFailure, UsageError } from "../user-error.ts";
 import { ClosedPipe, Terminal } from "./terminal.ts";
 
 export const WRONG_USAGE = 2;
@@ -37,9 +36,8 @@ export async function runCommand(command: Command): Promise<void> {
     terminal.flush();
   } catch (error) {
     if (error instanceof ClosedPipe) return;
-    const isUsage = error instanceof UsageError || error instanceof LinkError;
-    process.exitCode = isUsage ? WRONG_USAGE : RUNTIME_ERROR;
-    complain(`${command.name()}: ${isUsage ? error.message : describeFailure(error)}\n`);
+    process.exitCode = error instanceof UsageError || error instanceof LinkError ? WRONG_USAGE : RUNTIME_ERROR;
+    complain(`${command.name()}: ${describeFailure(error)}\n`);
   } finally {
     // All output has been written by now, and Node's orderly shutdown would only take time.
     process.exit();
@@ -60,9 +58,4 @@ function complain(message: string): void {
       // With nowhere to write, the exit status has to do.
     }
   }
-}
-
-function describeFailure(error: unknown): string {
-  if (!(error instanceof RuntimeError)) return `internal error: ${reasonFor(error)}; please report it`;
-  return `run-time error (${error.kind}): ${error.message}${error.places}`;
 }

@@ -5,7 +5,7 @@ import { ENGINE_NAMES } from "../../vm/runtime.ts";
 import { readPamFile } from "../pam-files.ts";
 import { FORMAT_NAMES } from "./answer-formats.ts";
 import { collect, newCommand, runCommand, terminal } from "./command.ts";
-import { runProgram } from "./run-program.ts";
+import { runProgram, runTopLevel } from "./run-program.ts";
 
 function positiveInteger(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) === 0) throw new InvalidArgumentError("It must be a whole number from 1 up.");
@@ -31,19 +31,39 @@ const run = protos
   .argument("<file>", "a .pam file, or a .ptl file to compile in memory")
   .argument("[arguments...]", "the arguments of main, after --")
   .option("-q, --query <goal>", "print every answer of the goal")
-  .option("--in <module>", "ask in another module of the program")
+
   .option("-n, --limit <count>", "stop after this many answers", positiveInteger)
   .addOption(new Option("--format <format>", "the form of answers").choices(FORMAT_NAMES).default("text"))
-  .option("--db <name=file>", "bind a database name to an SQLite file (repeatable)", addDatabase)
-  .option("--create", "create missing SQLite files and tables")
-  .option("--explain", "show the plan and the SQL of database calls")
-  .option("-I, --include <dir>", "where else to look for imports (repeatable)", collect)
-  .addOption(new Option("--engine <engine>", "what runs the bytecode").choices(ENGINE_NAMES).default("native"))
-  .option("--max-memory <megabytes>", "the limit for the memory of the run", positiveInteger, DEFAULT_MEMORY_MB)
-  .option("--timeout <seconds>", "the limit for the time of the run", positiveNumber)
-  .option("--untrusted", "refuse foreign bodies, files, and databases that --db does not bind")
   .option("--stats", "show time and memory at the end")
   .action(runProgram);
+
+const repl = protos
+  .command("repl")
+  .description("open the top level")
+  .argument("[file]", "a .ptl or .pam file; without one, the standard library")
+  .action(runTopLevel);
+
+for (const command of [run, repl]) {
+  command
+    .option("--in <module>", "ask in another module of the program")
+    .option("--db <name=file>", "bind a database name to an SQLite file (repeatable)", addDatabase)
+    .option("--create", "create missing SQLite files and tables")
+    .option("--explain", "show the plan and the SQL of database calls")
+    .option("-I, --include <dir>", "where else to look for imports (repeatable)", collect)
+    .addOption(new Option("--engine <engine>", "what runs the bytecode").choices(ENGINE_NAMES).default("native"))
+    .option("--max-memory <megabytes>", "the limit for the memory of the run", positiveInteger, DEFAULT_MEMORY_MB)
+    .option("--timeout <seconds>", "the limit for the time of the run", positiveNumber)
+    .option("--untrusted", "refuse foreign bodies, files, and databases that --db does not bind")
+    .option("--trace", "show the ports of each call");
+}
+
+protos
+  .command("lsp")
+  .description("run the language server on standard input and output")
+  .option("--stdio", "accepted, for editors pass it")
+  .addOption(new Option("--clientProcessId <id>").hideHelp())
+  .option("-I, --include <dir>", "where else to look for imports (repeatable)", collect)
+  .action(async ({ include = [] }) => (await import("../lsp/server.ts")).serveEditor(include));
 
 protos
   .command("disasm")

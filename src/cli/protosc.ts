@@ -1,5 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { Option } from "commander";
+import { GRAPH_FORMATS } from "../../compiler/analysis/graphs.ts";
 import { isSourceFile, SourceFiles } from "../source-files.ts";
 import { UsageError } from "../user-error.ts";
 import type { BuildOptions } from "./build.ts";
@@ -42,6 +43,10 @@ void runCommand(
     .option("--against <dir>", "with --check: refuse changes that could break a client of the .pam files there")
     .addOption(new Option("--emit <stage>", "print the typed IR or the bytecode").choices(["ir", "asm"]))
     .option("--types", "also write a typed ES module for each interface")
+    .addOption(new Option("--graph <kind>", "print a diagram, and write nothing").choices(["modules", "sorts"]))
+    .addOption(
+      new Option("--graph-format <format>", "its notation").choices(Object.keys(GRAPH_FORMATS)).default("mermaid"),
+    )
     .option("--watch", "build again after each change")
     .action(compileFiles),
 );

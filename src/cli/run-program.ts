@@ -2,10 +2,11 @@
 import { dirname } from "node:path";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.ts";
 import { renderHuman } from "../../compiler/diagnostics/render.ts";
+import type { Port } from "../../vm/debug/port.ts";
 import { Clock } from "../../vm/machine/clock.ts";
 import type { RunOptions } from "../../vm/machine/run.ts";
 import { SORTS } from "../../vm/pam/builtins.ts";
-import type { PamModule } from "../../vm/pam/module.ts";
+import type { Signature } from "../../vm/pam/declarations.ts";
 import { sortTerm } from "../../vm/pam/type-terms.ts";
 import type { LinkedQuery, Runtime } from "../../vm/runtime.ts";
 import { Answers } from "../answers.ts";
@@ -29,15 +30,17 @@ export interface CommandOptions extends Omit<ProgramOptions, "explain"> {
   readonly timeout?: number;
   readonly explain?: boolean;
   readonly stats?: boolean;
+  readonly trace?: boolean;
 }
 
 export async function runProgram(file: string, args: string[], options: CommandOptions): Promise<void> {
-  const { modules, diagnostics } = await readProgram(file, options.include ?? []);
+  const { modules, diagnostics } = await readProgram(file, options.include ?? [], { debug: options.trace });
   if (modules.length === 0) return reportErrors(diagnostics);
   const module = requireModule(modules, options.in);
   const running = async (work: (runtime: Runtime, runOptions: RunOptions) => Promise<void>): Promise<void> => {
     const explain = options.explain ? (text: string) => terminal.write("error", text) : undefined;
-    const runtime = await openProgram(modules, dirname(file), { ...options, explain });
+    const tracer = options.trace ? new (await import("../../vm/debug/tracer.ts")).Tracer(printPort) : undefined;
+    const runtime = await openProgram(modules, dirname(file), { ...options, explain, tracer });
     try {
       await work(runtime, { clock: new Clock(options.timeout), output: terminal });
     } finally {
@@ -45,19 +48,30 @@ export async function runProgram(file: string, args: string[], options: CommandO
       if (options.stats) terminal.write("error", showStatistics(runtime.machine));
     }
   };
-  if (options.query === undefined)
-    return running((runtime, runOptions) => runMain(runtime, modules, module, args, runOptions));
+  const interfaces = modules.map((linked) => linked.interface);
+  if (options.query === undefined) {
+    const main = exportedBy(module, interfaces).get("main");
+    if (main?.kind === "relation") return running((runtime, runOptions) => runMain(runtime, main, args, runOptions));
+    if (args.length > 0)
+      throw new UsageError(`module ${module} exports no main that could take ${args[0]}; ask it a query with -q`);
+    return runTopLevel(file, options);
+  }
   if (args.length > 0) throw new UsageError(`unexpected argument ${args[0]}; quote the query so that it is one word`);
 
   const { compileQuery } = await import("../../compiler/compile-query.ts");
-  const { query, diagnostics: problems } = compileQuery(
-    options.query,
-    module,
-    modules.map((linked) => linked.interface),
-  );
+  const { query, diagnostics: problems } = compileQuery(options.query, module, interfaces, { debug: options.trace });
   return query
     ? running((runtime, runOptions) => printAnswers(runtime, runtime.link(query), options, runOptions))
     : reportErrors(problems);
+}
+
+export async function runTopLevel(file: string | undefined, options: CommandOptions): Promise<void> {
+  process.exitCode = await (await import("../repl/console.ts")).runConsole({ file, options });
+}
+
+function printPort(port: Port): false {
+  terminal.write("error", `${port.show()}\n`);
+  return false;
 }
 
 /** Warnings are for `protosc`. Here they would only get between a user and the answers. */
@@ -87,19 +101,7 @@ async function printAnswers(
   format.finish(count);
 }
 
-async function runMain(
-  runtime: Runtime,
-  modules: readonly PamModule[],
-  module: string,
-  args: string[],
-  options: RunOptions,
-): Promise<void> {
-  const main = exportedBy(
-    module,
-    modules.map((linked) => linked.interface),
-  ).get("main");
-  if (main?.kind !== "relation") throw new UsageError(`module ${module} exports no main; ask it a query with -q`);
-
+async function runMain(runtime: Runtime, main: Signature, args: string[], options: RunOptions): Promise<void> {
   const { terms } = runtime.machine;
   const strings = runtime.typeOf(sortTerm(SORTS.list, sortTerm(SORTS.string)));
   const [parameter, ...more] = main.parameters;

@@ -42,7 +42,13 @@ export class Terminal implements Output {
 
   /** A line of its own, whatever the program has written before, and shown at once. */
   line(text: string): void {
-    this.write("output", `${this.atLineStart ? "" : "\n"}${text}\n`);
+    if (!this.atLineStart) this.endLine();
+    this.write("output", `${text}\n`);
+    this.flush();
+  }
+
+  endLine(): void {
+    if (!this.atLineStart) this.write("output", "\n");
     this.flush();
   }
 

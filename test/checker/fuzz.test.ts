@@ -10,7 +10,7 @@ import { LinkError } from "../../vm/machine/errors.ts";
 import { disassemble } from "../../vm/pam/disassemble.ts";
 import { PamFileError, readPam, writePam } from "../../vm/pam/file.ts";
 import { Runtime } from "../../vm/runtime.ts";
-import { compileFiles, type Files, propertySettings } from "../support/compiling.ts";
+import { compileFiles, type Files, linkable, propertySettings } from "../support/compiling.ts";
 
 const SETTINGS = propertySettings(600);
 const TIME_LIMIT_MS = 200 * SETTINGS.numRuns;
@@ -23,7 +23,8 @@ const PROJECTS: Files[] = fs
     const files = fs.readdirSync(new URL(folder, examples)).filter((file) => /\.pt[li]$/.test(file));
     const read = (file) => fs.readFileSync(new URL(`${folder}/${file}`, examples), "utf8").replace(/^ *%.*\n/gm, "");
     return Object.fromEntries(files.map((file) => [file, read(file)]));
-  });
+  })
+  .filter((files) => Object.keys(files).length > 0);
 
 const STRAY = [
   ..."()[]{}.,:&|!?=\"'%_~\u0000😀",
@@ -83,7 +84,7 @@ test("source text", { timeout: TIME_LIMIT_MS }, () => {
 
 test("bytecode whose checksum has been put right", { timeout: TIME_LIMIT_MS }, () => {
   const [HEADER, CHECKSUM] = [16, 12];
-  const programs = PROJECTS.map((project) => compileFiles(project).modules.map(({ pam }) => pam));
+  const programs = PROJECTS.map((project) => linkable(compileFiles(project)));
   const outcomes = new Set();
   const property = fc.property(fc.constantFrom(...programs), fc.nat(), edit, (modules, pick, { kind, at, other }) => {
     const victim = modules[pick % modules.length];
@@ -96,7 +97,7 @@ test("bytecode whose checksum has been put right", { timeout: TIME_LIMIT_MS }, (
       disassemble(mutant);
       const linked = modules.map((module) => (module === victim ? mutant : module));
 
-      new Runtime(linked, { engine: "interpreter", megabytes: 1, output: { write() {} } });
+      new Runtime(linked, { engine: "interpreter", megabytes: 1 });
       const call = mutant.interface.signatures.map(({ name, parameters }) => `${name}(${parameters.map(() => "_")})`);
       compileQuery(
         call.join(" & "),

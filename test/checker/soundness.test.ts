@@ -5,7 +5,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compileQuery } from "../../compiler/compile-query.ts";
-import { Answers } from "../../src/cli/answers.ts";
+import { Answers } from "../../src/answers.ts";
+import { Clock } from "../../vm/machine/clock.ts";
 import { Runtime } from "../../vm/runtime.ts";
 import { compileFiles, findings, moduleOf, propertySettings } from "../support/compiling.ts";
 
@@ -122,7 +123,7 @@ test("accepted programs bind no variable outside its type", { timeout: 5000 * SE
     (drawn, engine) => {
       const relations = accepted(drawn);
       const [{ pam }] = compileFiles(textOf(relations)).modules;
-      const runtime = new Runtime([pam], { engine, megabytes: 16, output: { write() {} }, hosted: [] });
+      const runtime = new Runtime([pam], { engine, megabytes: 16 });
       for (const [n, { input, output }] of relations.entries()) {
         const sample = elementOf(input) ? `[${SAMPLES[elementOf(input)]}]` : SAMPLES[input];
         const patterns = { top: "hold(A)", crate: "crate(A, B)", [`list(${elementOf(output)})`]: "[A | B]" };
@@ -133,8 +134,8 @@ test("accepted programs bind no variable outside its type", { timeout: 5000 * SE
         ];
         if (patterns[output]) calls.push(`!In & p${n}(In, ${patterns[output]}) & Out = ${patterns[output]}`);
         for (const text of calls) {
-          const { query } = compileQuery(text, "m", [pam.interface]);
-          const run = runtime.ask(query);
+          const query = runtime.link(compileQuery(text, "m", [pam.interface]).query);
+          const run = runtime.ask(query, { clock: new Clock(), output: { write() {} } });
           const answers = new Answers(runtime.machine, query, run.args);
           for (let count = 0; count < 300 && run.next(); count++, checked++) {
             const { In, Out } = answers.values();

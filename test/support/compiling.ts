@@ -5,7 +5,6 @@ import { compileQuery } from "../../compiler/compile-query.ts";
 import { Source } from "../../compiler/diagnostics/source.ts";
 import { Answers } from "../../src/answers.ts";
 import { findPamFile } from "../../src/pam-files.ts";
-import { loadProgram } from "../../vm/link/load.ts";
 import { Clock } from "../../vm/machine/clock.ts";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import { Runtime } from "../../vm/runtime.ts";
@@ -30,6 +29,11 @@ export function compileFiles(files: Files, options = {}) {
   return compile([...modules.values()], find, options);
 }
 
+/** With the modules of the library that they import. */
+export function linkable({ modules, loaded }) {
+  return [...modules.map(({ pam }) => pam), ...[...loaded.values()].flatMap(({ files }) => files.compiled ?? [])];
+}
+
 /** The body starts on line 1, beside the header. */
 export const moduleOf = (body: string): Files => ({ "m.ptl": `module m. ${body}\nendmodule.\n` });
 
@@ -45,10 +49,9 @@ function requireNoError(diagnostics, text: string): void {
 
 /** Links the files, and asks questions of the module `m`. A run-time error is a last answer `error: kind`. */
 export function load(files: Files, engine, options = {}) {
-  const { modules, diagnostics } = compileFiles(files);
-  requireNoError(diagnostics, Object.values(files).join("\n"));
-  const read = ({ module }) => modules.find(({ pam }) => pam.interface.name === module)?.pam ?? fromLibrary(module);
-  const linked = loadProgram(read({ module: "m" }), read);
+  const compilation = compileFiles(files);
+  requireNoError(compilation.diagnostics, Object.values(files).join("\n"));
+  const linked = linkable(compilation);
   const runtime = new Runtime(linked, { engine, megabytes: 64, ...options });
   const ask = async (text: string, show = (answers) => answers.bindings().join(", "), limit = 100_000) => {
     await runtime.databases.prepare();

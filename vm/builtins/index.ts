@@ -1,10 +1,12 @@
 /** Pairs each declaration in `pam/builtins.ts` with its implementation. The types see to it that none is missing. */
 
+import { DEBUG_PRIMITIVES } from "../debug/notes.ts";
 import { FD_PRIMITIVES } from "../fd/builtins.ts";
 import type { HostDefinition } from "../link/program.ts";
 import type { HostProcedure, Primitive } from "../machine/host.ts";
 import { ALL_PROCEDURES, type PrimitiveName, type ProcedureName } from "../pam/builtins.ts";
 import { builtin } from "../pam/names.ts";
+import { WINDOW_PROCEDURES } from "../pwm/builtins.ts";
 import { STREAM_PRIMITIVES, STREAM_PROCEDURES } from "../streams/builtins.ts";
 import { TABLING_PRIMITIVES, TABLING_PROCEDURES } from "../tabling/builtins.ts";
 import { NUMBER_PRIMITIVES } from "./arithmetic.ts";
@@ -12,6 +14,7 @@ import { ARRAY_PRIMITIVES } from "./arrays.ts";
 import { DIFFERENCE_PRIMITIVES } from "./difference.ts";
 import { ERROR_PRIMITIVES, ERROR_PROCEDURES } from "./errors.ts";
 import { FACT_PRIMITIVES } from "./facts.ts";
+import { GOAL_PRIMITIVES, GOAL_PROCEDURES } from "./goals.ts";
 import { ORDER_PRIMITIVES } from "./order.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
 import { TERM_DATABASE_PRIMITIVES, TERM_DATABASE_PROCEDURES } from "./term-databases.ts";
@@ -35,6 +38,8 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...STRING_PRIMITIVES,
   ...STREAM_PRIMITIVES,
   ...ERROR_PRIMITIVES,
+  ...DEBUG_PRIMITIVES,
+  ...GOAL_PRIMITIVES,
 };
 
 /** `between` and `search_facts` are in `link/system-code.ts`, and transactions are in `dbi/databases.ts`. */
@@ -45,6 +50,8 @@ const PROCEDURE_CODE: Readonly<
   ...TABLING_PROCEDURES,
   ...TERM_DATABASE_PROCEDURES,
   ...ERROR_PROCEDURES,
+  ...GOAL_PROCEDURES,
+  ...WINDOW_PROCEDURES,
 };
 
 export const BUILTIN_PROCEDURES: readonly HostDefinition[] = Object.entries(PROCEDURE_CODE).map(([name, call]) => ({

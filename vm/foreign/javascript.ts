@@ -4,9 +4,6 @@ import { pathToFileURL } from "node:url";
 import { RuntimeError } from "../machine/errors.ts";
 import type { Library } from "./library.ts";
 
-/** The launcher passes `import` to each bundle, which has none of its own. */
-declare function importModule(specifier: string): Promise<Record<string, unknown>>;
-
 export async function loadJavaScript(name: string, folder: string): Promise<Library> {
   const file = name.startsWith("node:") ? undefined : resolve(folder, name);
   if (file && !existsSync(file)) throw new Error(`there is no file ${file}`);

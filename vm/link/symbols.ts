@@ -30,6 +30,7 @@ const STREAM_PARTS = [sortTerm(SORTS.handle), sortTerm(SORTS.type, parameterTerm
 /** Likewise, each with its sort and its domain. */
 const HIDDEN_CONSTRUCTORS: Readonly<Record<string, readonly [QualifiedName, ...TypeTerm[]]>> = {
   error: [SORTS.error, sortTerm(SORTS.string), sortTerm(SORTS.string)],
+  goal: [SORTS.goal, sortTerm(SORTS.string), { kind: "any" }],
   instream: [SORTS.instream, ...STREAM_PARTS],
   outstream: [SORTS.outstream, ...STREAM_PARTS],
 };

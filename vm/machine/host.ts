@@ -1,4 +1,6 @@
 /** What the host can do for a running program. */
+
+import type { QualifiedName } from "../pam/names.ts";
 import type { Term } from "./cells.ts";
 import type { Context } from "./context.ts";
 import type { Machine } from "./machine.ts";
@@ -20,8 +22,13 @@ export interface Choices {
 
 export type Outcome = boolean | Choices;
 
+/** The outcome is that of this relation, for the arguments that are now in the argument cells. */
+export class Jump {
+  constructor(readonly name: QualifiedName) {}
+}
+
 /** Called like a relation. The engine has stopped by then, so the machine can wait for a promise. */
-export type HostProcedure = (machine: Machine, args: readonly Term[]) => Eventually<Outcome>;
+export type HostProcedure = (machine: Machine, args: readonly Term[]) => Eventually<Outcome> | Jump;
 
 export type Eventually<T> = T | Promise<T>;
 

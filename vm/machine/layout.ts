@@ -49,6 +49,8 @@ export const JOURNAL_LENGTH = 64;
 export const UNDO_LENGTH = 72;
 /** The choice point of the innermost `try` that is running, or 0. */
 export const CATCHER = 104;
+/** How deep the call is that the tracer is in. */
+export const TRACE_DEPTH = 112;
 
 /** By how much a call, or a return to a choice point, lowers the limit of the heap. */
 export const CALL_COST = 8;

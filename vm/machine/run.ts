@@ -6,6 +6,7 @@ import type { Clock } from "./clock.ts";
 import { Context } from "./context.ts";
 import { RuntimeError, UNCATCHABLE } from "./errors.ts";
 import type { Engine, Eventually, Resources } from "./host.ts";
+import { Jump } from "./host.ts";
 import { HostChoices } from "./host-choices.ts";
 import { CALL_COST, CATCHER, REGISTERS } from "./layout.ts";
 import type { Machine, Output } from "./machine.ts";
@@ -68,6 +69,12 @@ export class Run {
   /** Another run is in a transaction, and this one could not use the databases now. */
   get isBlocked(): boolean {
     return this.setting.resources.isTakenFrom(this.context);
+  }
+
+  /** After an answer: whether looking for another could find one. */
+  get hasChoices(): boolean {
+    const { machine, program } = this.setting;
+    return machine.stack.alternative() !== program.continuations.exhausted;
   }
 
   /** Whether there is another answer. A promise only if it has had to wait. */
@@ -179,7 +186,10 @@ export class Run {
         this.enter();
         if (this.context.handles?.newBytes) machine.collector.pollIfDue();
         if (outcome instanceof Promise) return this.waitFor(outcome, (settled) => this.choices.accept(settled, args));
-        service = this.continueAfter(this.choices.accept(outcome, args));
+        service =
+          outcome instanceof Jump
+            ? this.setting.engine.start(program.pointAt(program.procedure({ kind: "relation", name: outcome.name }), 0))
+            : this.continueAfter(this.choices.accept(outcome, args));
       }
     }
   }

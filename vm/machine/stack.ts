@@ -1,5 +1,5 @@
 import { CELL, type Term } from "./cells.ts";
-import { CATCHER, CHOICE, ENVIRONMENT, HEAP, JOURNAL_LENGTH, REGISTERS, UNDO_LENGTH } from "./layout.ts";
+import { CATCHER, CHOICE, ENVIRONMENT, HEAP, JOURNAL_LENGTH, REGISTERS, TRACE_DEPTH, UNDO_LENGTH } from "./layout.ts";
 import type { Store } from "./store.ts";
 
 const { H, HB, B, E, CP, TR, STACK_LIMIT } = REGISTERS;
@@ -19,6 +19,7 @@ export class Stack {
     store.variableAt(JOURNAL_LENGTH);
     store.variableAt(UNDO_LENGTH);
     store.variableAt(CATCHER);
+    store.variableAt(TRACE_DEPTH);
     if (!store.areas.areSmall) store.giveBackUnused();
     this.pushChoice(failure, 0);
   }

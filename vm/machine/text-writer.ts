@@ -41,13 +41,15 @@ export class TextWriter {
     private readonly names: Names = new Names(),
   ) {}
 
-  show(root: Term): string {
+  /** A text that passes `longest` is cut off, and that ends a cycle too. */
+  show(root: Term, longest?: number): string {
     const term = this.machine.store.deref(root);
-    const cycles = findCycles(this.machine, term);
+    const cycles = longest ? new Set() : findCycles(this.machine, term);
     const entered = new Set<number>();
     const pending: Pieces = [{ term, context: "elsewhere" }];
     let text = "";
     for (let piece = pending.pop(); piece !== undefined; piece = pending.pop()) {
+      if (longest && text.length > longest) return `${text.slice(0, longest)}...`;
       if (typeof piece === "string") {
         text += piece;
         continue;

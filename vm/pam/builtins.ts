@@ -3,7 +3,8 @@
 import type { Declaration } from "./builtin-signatures.ts";
 import { builtinSignature, constraint, fun, out, rel } from "./builtin-signatures.ts";
 import type { ModuleInterface, SortDeclaration, SortDefinition } from "./declarations.ts";
-import { BUILTIN_MODULE, builtin, type QualifiedName } from "./names.ts";
+import { BUILTIN_MODULE, builtin, localName, moduleOf, type QualifiedName } from "./names.ts";
+import { UPDATES } from "./operators.ts";
 import { parameterTerm, sortTerm, type TypeTerm } from "./type-terms.ts";
 
 export const SORTS = {
@@ -23,6 +24,7 @@ export const SORTS = {
   outstream: builtin("outstream"),
   type: builtin("type"),
   handle: builtin("handle"),
+  goal: builtin("goal"),
 } as const;
 
 export const NIL = builtin("nil");
@@ -45,6 +47,7 @@ const char = sortTerm(SORTS.char);
 const error = sortTerm(SORTS.error);
 const byte = sortTerm(SORTS.byte);
 const handle = sortTerm(SORTS.handle);
+const goal = sortTerm(SORTS.goal);
 const list = (element: TypeTerm): TypeTerm => sortTerm(SORTS.list, element);
 const type = (denoted: TypeTerm): TypeTerm => sortTerm(SORTS.type, denoted);
 const option = (element: TypeTerm): TypeTerm => sortTerm(SORTS.option, element);
@@ -71,6 +74,7 @@ const BUILTIN_SORTS: readonly SortDeclaration[] = [
   ...[SORTS.real, SORTS.string, SORTS.char, SORTS.byte].map((name) => monomorphic(name)),
   monomorphic(SORTS.error),
   monomorphic(SORTS.handle),
+  monomorphic(SORTS.goal),
   { name: builtin("integer"), parameters: [], nonMaximal: true, definition: { kind: "abbreviation", type: int } },
   polymorphic(SORTS.list, { [NIL]: [], [CONS]: [T, list(T)] }),
   polymorphic(SORTS.option, { [NONE]: [], [SOME]: [T] }),
@@ -152,6 +156,8 @@ export const INTERNAL_PRIMITIVES = {
   add_answer: rel([nat, T], "Adds an answer to a table."),
   enter_call: rel([T, out(nat)], "Fails if the call is a variant of one that is running."),
   leave_call: constraint([nat], "The call has succeeded."),
+  note_variables: constraint([T], "Tells the debugger the names and the values of a clause's variables."),
+  make_goal: fun([string, T], goal, "The call of the relation of this name with this list of arguments, for later."),
 } as const;
 
 /** Likewise without a name in the language. */
@@ -223,6 +229,14 @@ export const LIBRARY_PROCEDURES = {
   get_term: rel([instream(T), out(T)]),
   put_byte: rel([outstream(byte), byte]),
   file_exists: rel([string]),
+
+  call_goal: rel([goal]),
+  pwm_create: rel([option(nat), string, out(nat)]),
+  pwm_store: rel([nat, type(T), T]),
+  pwm_stored: rel([nat, out(T)]),
+  pwm_remove: rel([nat]),
+  pwm_tell: rel([string]),
+  pwm_next: rel([type(T), out(nat), out(option(nat))]),
 } as const;
 
 export type PrimitiveName =
@@ -245,9 +259,17 @@ export function isPrimitive(name: string): name is PrimitiveName {
   return Object.hasOwn(ALL_PRIMITIVES, name);
 }
 
+/** Whether a program can have written a call of this procedure, so that the debugger shows it. */
+export function isTraced(name: QualifiedName): boolean {
+  const [declared, role] = localName(name).split("'");
+  if (moduleOf(name) === BUILTIN_MODULE) return Object.hasOwn(PROCEDURES, declared);
+  return role === undefined || (UPDATES as readonly string[]).includes(role);
+}
+
 /** What only the standard library may name, as `builtin::name`. */
 export const LIBRARY_NAMES: ReadonlySet<QualifiedName> = new Set([
   SORTS.handle,
+  SORTS.goal,
   ...Object.keys({ ...LIBRARY_PRIMITIVES, ...LIBRARY_PROCEDURES }).map(builtin),
 ]);
 

@@ -30,7 +30,7 @@ function showProcedure({ kind, name, arity, code, lines }: Procedure, unit: Code
   return [`${kind} ${localName(name)}/${arity}`, ...rows].join("\n");
 }
 
-function showInstruction(instruction: Instruction, unit: CodeUnit): string {
+export function showInstruction(instruction: Instruction, unit: CodeUnit): string {
   const operands = operandsOf(instruction).map((operand) => showOperand(operand, unit));
   return `${instruction.op.padEnd(14)} ${operands.filter(Boolean).join(", ")}`.trimEnd();
 }

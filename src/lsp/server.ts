@@ -1,0 +1,129 @@
+/** `protos lsp`: the language server, on standard input and output. */
+import { resolve } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import type {
+  Diagnostic,
+  InitializeParams,
+  ServerCapabilities,
+  TextDocumentIdentifier,
+} from "vscode-languageserver/node";
+import { createConnection, TextDocumentSyncKind, TextDocuments } from "vscode-languageserver/node";
+import { TextDocument } from "vscode-languageserver-textdocument";
+import { reasonFor } from "../../vm/system.ts";
+import { isSourceFile } from "../source-files.ts";
+import { FileView } from "./features.ts";
+import { Workspace } from "./workspace.ts";
+
+const CAPABILITIES: ServerCapabilities = {
+  textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
+  hoverProvider: true,
+  definitionProvider: true,
+  referencesProvider: true,
+  documentSymbolProvider: true,
+  completionProvider: { triggerCharacters: [":"] },
+  codeActionProvider: { codeActionKinds: ["quickfix"] },
+};
+
+const fileOf = (uri: string): string | undefined =>
+  uri.startsWith("file:") && isSourceFile(uri) ? fileURLToPath(uri) : undefined;
+
+function workspaceFor(
+  { workspaceFolders, rootUri, initializationOptions }: InitializeParams,
+  includes: readonly string[],
+): Workspace {
+  const uris = workspaceFolders?.map(({ uri }) => uri) ?? (rootUri ? [rootUri] : []);
+  const folders = uris.filter((uri) => uri.startsWith("file:")).map((uri) => fileURLToPath(uri));
+  const named: string[] = [initializationOptions?.include ?? []].flat();
+  return new Workspace(
+    folders,
+    [...includes, ...named].map((folder) => resolve(folders[0] ?? ".", folder)),
+  );
+}
+
+/** It never resolves: the protocol ends the process. */
+export function serveEditor(includes: readonly string[]): Promise<never> {
+  const connection = createConnection(process.stdin, process.stdout);
+  const documents = new TextDocuments(TextDocument);
+  let workspace = new Workspace([], includes);
+  /** The editor's own spelling of each open file. */
+  const uris = new Map<string, string>();
+  const exported = new Map<string, string>();
+  /** The files whose diagnostics are out of date, the most urgent first. */
+  let stale: string[] = [];
+
+  const view = (file: string | undefined): FileView | undefined => {
+    const source = file && workspace.read(file);
+    return source ? new FileView(workspace, source) : undefined;
+  };
+  const viewOf = ({ textDocument }: { textDocument: TextDocumentIdentifier }): FileView | undefined =>
+    view(fileOf(textDocument.uri));
+
+  /** One file at a time, so that the next edit need not wait for the rest. */
+  const checkNext = async (): Promise<void> => {
+    const file = stale[0];
+    let diagnostics: Diagnostic[];
+    let now: string | undefined;
+    try {
+      const checked = view(file);
+      [diagnostics, now] = [checked?.diagnostics() ?? [], checked?.exported];
+    } catch (error) {
+      diagnostics = [
+        {
+          range: { start: { line: 0, character: 0 }, end: { line: 0, character: 0 } },
+          source: "protos",
+          message: reasonFor(error),
+        },
+      ];
+    }
+    const uri = uris.get(file) ?? pathToFileURL(file).href;
+    stale.shift();
+    await connection.sendDiagnostics({ uri, version: documents.get(uri)?.version, diagnostics });
+    if (!uris.has(file)) return;
+    if (exported.get(file) !== (now ?? "")) stale = [...new Set([...stale, ...workspace.clientsOf(file)])];
+    exported.set(file, now ?? "");
+  };
+  let isChecking = false;
+  const check = async (files: readonly string[]): Promise<void> => {
+    stale = [...new Set([...files, ...stale])];
+    if (isChecking) return;
+    for (isChecking = true; stale.length > 0; await checkNext()) await new Promise((done) => setImmediate(done));
+    isChecking = false;
+  };
+
+  documents.onDidChangeContent(({ document }) => {
+    const file = fileOf(document.uri);
+    if (!file) return;
+    uris.set(file, document.uri);
+    workspace.change(file, document.getText());
+    void check([file, ...workspace.openFiles]);
+  });
+  documents.onDidClose(({ document }) => {
+    const file = fileOf(document.uri);
+    if (!file) return;
+    uris.delete(file);
+    exported.delete(file);
+    workspace.change(file, undefined);
+    void check([file, ...workspace.clientsOf(file)]);
+  });
+  connection.onDidChangeWatchedFiles(({ changes }) => {
+    const files = changes.flatMap(({ uri }) => fileOf(uri) ?? []);
+    workspace.forget();
+    void check([...workspace.openFiles, ...files, ...files.flatMap((file) => workspace.clientsOf(file))]);
+  });
+
+  connection.onInitialize((parameters) => {
+    workspace = workspaceFor(parameters, includes);
+    return { capabilities: CAPABILITIES, serverInfo: { name: "protos" } };
+  });
+  connection.onHover((request) => viewOf(request)?.hover(request.position));
+  connection.onDefinition((request) => viewOf(request)?.definition(request.position));
+  connection.onReferences((request) =>
+    viewOf(request)?.references(request.position, request.context.includeDeclaration),
+  );
+  connection.onCompletion((request) => viewOf(request)?.completion(request.position));
+  connection.onDocumentSymbol((request) => viewOf(request)?.symbols());
+  connection.onCodeAction((request) => viewOf(request)?.fixes(request.textDocument.uri, request.range));
+  documents.listen(connection);
+  connection.listen();
+  return new Promise(() => {});
+}
