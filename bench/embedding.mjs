@@ -5,6 +5,8 @@ import { loadSource } from "protos-l";
 import { printRow, showRatio, showTarget } from "./report.mjs";
 import { built } from "./systems.mjs";
 
+import { median } from "./timing.mjs";
+
 const ROUNDS = 5;
 const ROUND_MS = 400;
 const TARGET = 10;
@@ -43,7 +45,7 @@ async function inSwiplWasm() {
 export async function compareEmbedding({ engine }) {
   const systems = [await inProtos(engine), await inSwiplWasm()];
   const rounds = Array.from({ length: ROUNDS }, () => systems.map((cost) => cost && callsPerSecond(cost)));
-  const [own, peer] = systems.map((_, at) => rounds.map((round) => round[at]).sort((a, b) => a - b)[ROUNDS >> 1]);
+  const [own, peer] = systems.map((_, at) => median(rounds.map((round) => round[at])));
   console.log(
     `\nQueries a second from JavaScript, with two values in and one out. Median of ${ROUNDS} rounds in one process.\n`,
   );

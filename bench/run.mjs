@@ -3,6 +3,7 @@ import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { compareChecking } from "./checking.mjs";
 import { compareDatabase } from "./database.mjs";
+import { compareEditing } from "./editing.mjs";
 import { compareEmbedding } from "./embedding.mjs";
 import { PROGRAMS, SUITES } from "./programs.mjs";
 import { compareScale } from "./scale.mjs";
@@ -10,7 +11,7 @@ import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
 import { compilePrograms } from "./systems.mjs";
 
-const BENCHMARKS = [...Object.keys(PROGRAMS), "startup", "checking", "scale", "database", "embedding"];
+const BENCHMARKS = [...Object.keys(PROGRAMS), "startup", "checking", "scale", "database", "embedding", "editing"];
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
@@ -32,6 +33,7 @@ async function run(chosen, options) {
   if (names.includes("scale")) compareScale(options);
   if (names.includes("database")) compareDatabase(options);
   if (names.includes("embedding")) await compareEmbedding(options);
+  if (names.includes("editing")) await compareEditing(options);
 }
 
 const command = new Command("npm run bench --")

@@ -17,10 +17,11 @@ export function runConsole(start: Omit<Start, "interrupted">): Promise<number> {
   const worker = new Worker(join(LIBRARY_FOLDER, "..", "top-level.cjs"), { workerData: { ...start, interrupted } });
   const keyboard = new Keyboard((reply) => worker.postMessage(reply));
   process.on("SIGINT", () => {
-    if (keyboard.isAsking) keyboard.cancel();
+    if (keyboard.isAsking) return keyboard.cancel();
+    if (process.stdout.isTTY) process.stdout.write("\n");
     // Foreign code that never returns cannot be stopped in any other way.
-    else if (Atomics.add(interrupted, 0, 1) >= 2) process.kill(process.pid, "SIGKILL");
-    else worker.postMessage({ kind: "interrupt" } satisfies Reply);
+    if (Atomics.add(interrupted, 0, 1) >= 2) process.kill(process.pid, "SIGKILL");
+    worker.postMessage({ kind: "interrupt" } satisfies Reply);
   });
   return new Promise((resolve, reject) => {
     worker.on("message", (request: Request) =>
@@ -84,7 +85,7 @@ class Keyboard {
     if (!this.request) return;
     if (this.isTerminal) this.lines.write("", { ctrl: true, name: "e" });
     if (this.isTerminal) this.lines.write("", { ctrl: true, name: "u" });
-    this.send({ kind: "interrupt" }, "^C\n");
+    this.send({ kind: "cancel" }, "^C\n");
   }
 
   /** A line from a pipe, or one that was typed ahead, is shown after its prompt. */

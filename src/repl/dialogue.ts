@@ -17,7 +17,7 @@ export class Dialogue {
     private readonly interrupted: Int32Array,
   ) {
     port.on("message", (reply: Reply) => {
-      if (this.waiting) this.waiting(reply);
+      if (reply.kind !== "interrupt") this.waiting?.(reply);
       else if (Atomics.load(interrupted, 0) > 0) this.controller.abort();
     });
   }
@@ -47,7 +47,7 @@ export class Dialogue {
       this.port.postMessage({ kind: "ask", prompt, isKept, names } satisfies Request);
     });
     this.waiting = undefined;
-    if (reply.kind === "interrupt") throw new RuntimeError("aborted", "interrupted");
+    if (reply.kind !== "line") throw new RuntimeError("aborted", "interrupted");
     return reply.text;
   }
 

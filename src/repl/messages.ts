@@ -13,5 +13,8 @@ export type Request =
   | { readonly kind: "ask"; readonly prompt: string; readonly isKept: boolean; readonly names?: readonly string[] }
   | { readonly kind: "end"; readonly status: number };
 
-/** There is no text at the end of the input. */
-export type Reply = { readonly kind: "line"; readonly text: string | undefined } | { readonly kind: "interrupt" };
+/** There is no text at the end of the input. Ctrl-C is `cancel` at a prompt, and `interrupt` while a query runs. */
+export type Reply =
+  | { readonly kind: "line"; readonly text: string | undefined }
+  | { readonly kind: "cancel" }
+  | { readonly kind: "interrupt" };

@@ -98,9 +98,13 @@ export class TopLevel {
     // A script may answer a question that a last answer has made needless.
     if (MORE.test(text.trim())) return dialogue.say("NO (MORE) ANSWERS");
     if (NO_MORE.test(text.replace(/%.*/, "").trim())) return;
-    // An empty line ends a query too, so that an open quote cannot trap anybody.
-    for (let line: string | undefined = text; line?.trim() && !isComplete(text); text += `\n${line ?? ""}`)
-      line = await dialogue.ask("      | ", true);
+    while (!isComplete(text)) {
+      const line = (await dialogue.ask("      | ", true)) ?? "";
+      // An empty line or a command ends a query too, so that an open quote cannot trap anybody.
+      if (/^:[a-z]/.test(line)) dialogue.unread(line);
+      if (/^(:[a-z]|\s*$)/.test(line)) break;
+      text += `\n${line}`;
+    }
     return this.asking(text.trimEnd(), (run, answers) => this.showAnswers(run, answers));
   }
 

@@ -20,6 +20,8 @@ const client = (text): Files => ({ ...LIB, ...body(text) });
 const declared = (text): Files => ({ ...LIB, "m.pti": `interface m. ${text} endinterface.` });
 const both = (head, text): Files => ({ ...declared(head), ...body(text) });
 const foreign = (library, text): Files => ({ "m.ptl": `foreign_body m using "${library}". ${text} endmodule.` });
+const callback = (text, goal): Files =>
+  body(`imports pwm. ${text} rel a : ?pwm_attribute. a(A) <-- A = action(${goal}).`);
 const database = (text): Files => ({
   "m.ptl": `database_body m using d. rel e : ?int x ?int. dbrel e is e(a, b). ${text} endmodule.`,
 });
@@ -35,6 +37,12 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
       body("rel p. p <-- try p catch E then write_string(«error_kind(E)|E») fi."),
     ],
     ["only a `rel` is tabled", "misplaced-definition", body("tabled «rel|drel» p. p.")],
+  ],
+  callbacks: [
+    ["their arguments are checked", "type-mismatch", callback("rel p : int. p(_).", 'p(«1|"1"»)')],
+    ["their arguments are produced", "not-produced", callback("rel p : int. p(_).", "p(«1|_X»)")],
+    ["they have no outputs", "type-mismatch", callback("rel p : «|?»int. p(1).", "p(1)")],
+    ["they name a relation", "unknown-name", callback("rel p. p.", "«p|q»")],
   ],
   "foreign bodies": [
     ["each declaration has a link", "missing-definition", foreign("a.mjs", 'rel p. «foreign p is "p".|»')],

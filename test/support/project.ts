@@ -4,8 +4,9 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
+import { stripVTControlCharacters } from "node:util";
 import Database from "better-sqlite3";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 
 export const script = (command: string) => fileURLToPath(new URL(`../../dist/${command}.cjs`, import.meta.url));
 
@@ -36,6 +37,29 @@ export function project(files = {}, variables = {}) {
     const ended = new Promise((resolve) => child.on("close", (status, signal) => resolve({ status, signal, ...said })));
     return { child, said, ended };
   };
+  /** Starts `protos` on a pseudo-terminal. `type` gives what is shown up to the next prompt, without the echo. */
+  const terminal = (args) => {
+    const line = `exec "$NODE" "$SCRIPT" ${args}`;
+    const variables = {
+      ...env,
+      NODE: process.execPath,
+      SCRIPT: script("protos"),
+      TERM: "xterm",
+      PROTOS_HISTORY: at("history"),
+    };
+    const child = spawn("script", ["-qec", line, "/dev/null"], { cwd: folder, env: variables });
+    onTestFinished(() => void child.kill("SIGKILL"));
+    let shown = "";
+    child.stdout.setEncoding("utf8").on("data", (text) => (shown += text));
+    const type = async (keys, until = /\n.*(?:> |\? |\| )$/) => {
+      shown = "";
+      child.stdin.write(keys);
+      const text = () => stripVTControlCharacters(shown).replaceAll("\r", "");
+      await vi.waitFor(() => expect(text()).toMatch(until), { timeout: 20_000, interval: 10 });
+      return text().replace(/^.*\n/, "");
+    };
+    return { type, ended: new Promise((resolve) => child.on("close", resolve)) };
+  };
   /** Gives the rows of a query, or runs other statements. */
   const sql = (file, text) => {
     const database = new Database(at(file)).defaultSafeIntegers();
@@ -58,5 +82,5 @@ export function project(files = {}, variables = {}) {
     return { status, stdout, stderr };
   };
   write(files);
-  return { shell, at, write, start, sql, protosc: command("protosc"), protos: command("protos") };
+  return { shell, at, write, start, terminal, sql, protosc: command("protosc"), protos: command("protos") };
 }

@@ -1,0 +1,122 @@
+import { once } from "node:events";
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import { describe, expect, test, vi } from "vitest";
+import { TextDocument } from "vscode-languageserver-textdocument";
+import oniguruma from "vscode-oniguruma";
+import textmate from "vscode-textmate";
+import { startEditor } from "../support/editor.ts";
+import { project } from "../support/project.ts";
+
+const FLEET = `interface fleet.
+vehicle := car ++ { glider }. car := { coupe }.
+% Takes a place in the yard.
+rel parks : car.
+rel any : ?vehicle.
+endinterface.
+module fleet.
+rel parks : car.
+parks(coupe).
+rel any : ?vehicle. any(glider).
+endmodule.`;
+
+const YARD = `module yard. imports fleet, lists.
+rel full : ?nat.
+full(N) <-- write_string("𝄞") & any(V) & V : car & parks(V) & N = length([V]).
+endmodule.`;
+
+async function open() {
+  const editor = await startEditor(project({ "fleet.ptl": FLEET, "yard.ptl": YARD }).at("."));
+  const shows = (file, codes) =>
+    vi.waitFor(() => expect(editor.diagnostics(file)?.map(({ code }) => code)).toEqual(codes), 20_000);
+  return { ...editor, shows };
+}
+
+const placeOf = ({ uri, range: { start } }) => `${uri.split("/").at(-1)}:${start.line}:${start.character}`;
+
+describe("the language server", { timeout: 60_000 }, () => {
+  test("checks unsaved text, and the modules that depend on it", async () => {
+    const { edit, shows, diagnostics, connection, server, uriOf } = await open();
+    await edit("fleet.ptl", FLEET.replaceAll("parks", "rests"));
+    await shows("fleet.ptl", []);
+    await shows("yard.ptl", ["unknown-name"]);
+    expect(diagnostics("yard.ptl")[0].range.start).toEqual({
+      line: 2,
+      character: YARD.split("\n")[2].indexOf("parks"),
+    });
+    await connection.sendNotification("textDocument/didClose", { textDocument: { uri: uriOf("fleet.ptl") } });
+    await shows("yard.ptl", []);
+    await connection.sendRequest("shutdown");
+    const [[status]] = await Promise.all([once(server, "exit"), connection.sendNotification("exit")]);
+    expect(status).toBe(0);
+  });
+
+  test("knows types, modes, definitions, uses and names", async () => {
+    const { edit, ask } = await open();
+    await edit("yard.ptl", YARD);
+    const hover = async (text) => (await ask("hover", "yard.ptl", text)).contents.value;
+    expect(await hover("V) & V")).toMatch(/V : vehicle\n.*\n\nIt is not yet produced/);
+    expect(await hover("V) & N")).toMatch(/V : car\n.*\n\nIt has been produced/);
+    expect(await hover("parks")).toMatch(/rel parks : car\.\n.*\n\nTakes a place in the yard\./);
+    expect(await hover("length")).toContain("The number of items.");
+    expect(placeOf(await ask("definition", "yard.ptl", "parks"))).toBe("fleet.ptl:3:4");
+    expect(placeOf(await ask("definition", "yard.ptl", "N = "))).toBe("yard.ptl:2:5");
+    const uses = await ask("references", "yard.ptl", "parks", { context: { includeDeclaration: true } });
+    expect(uses.map(placeOf)).toEqual(["yard.ptl:2:52", "fleet.ptl:3:4", "fleet.ptl:7:4", "fleet.ptl:8:0"]);
+    expect((await ask("documentSymbol", "yard.ptl")).map(({ name, range }) => [name, range.end.line])).toEqual([
+      ["full", 2],
+    ]);
+    await edit("yard.ptl", YARD.replace("parks(V) &", "par"));
+    expect((await ask("completion", "yard.ptl", " N = ")).map(({ label }) => label)).toEqual(
+      expect.arrayContaining(["parks", "coupe", "V", "between", "naf"]),
+    );
+  });
+
+  test.each([
+    ["p(C) <-- parks(C).", "p(C) <-- !C & parks(C)."],
+    ["p(C) <-- any(C) & naf parks(C).", "p(C) <-- any(C) & naf (C : car & parks(C))."],
+    ["p(C) <-- if any(C) then parks(C) else fail fi.", "p(C) <-- if any(C) then C : car & parks(C) else fail fi."],
+    ["p(_C).", "p(_C) <-- !_C."],
+    ["p(glidr).", "p(glider)."],
+  ])("mends %s", async (faulty, mended) => {
+    const { edit, ask, uriOf, shows } = await open();
+    const around = (clause) => `module yard. imports fleet. rel p : ?vehicle.\n${clause}\nendmodule.`;
+    await edit("yard.ptl", around(faulty));
+    const range = { start: { line: 1, character: 0 }, end: { line: 2, character: 0 } };
+    const [action] = await ask("codeAction", "yard.ptl", "", { range, context: { diagnostics: [] } });
+    expect(
+      TextDocument.applyEdits(TextDocument.create("", "", 0, around(faulty)), action.edit.changes[uriOf("yard.ptl")]),
+    ).toBe(around(mended));
+    await edit("yard.ptl", around(mended));
+    await shows("yard.ptl", []);
+  });
+});
+
+test("the TextMate grammar tells the parts of a line apart", async () => {
+  await oniguruma.loadWASM(
+    fs.readFileSync(createRequire(import.meta.url).resolve("vscode-oniguruma/release/onig.wasm")),
+  );
+  const registry = new textmate.Registry({
+    onigLib: Promise.resolve(oniguruma),
+    loadGrammar: async (scope) =>
+      scope === "source.protos" &&
+      JSON.parse(fs.readFileSync(new URL("../../editors/vscode/protos.tmLanguage.json", import.meta.url), "utf8")),
+  });
+  const line = `drel p. p <-- naf q(X, "50%", '%', 1.5). % done`;
+  const { tokens } = (await registry.loadGrammar("source.protos")).tokenizeLine(line, null);
+  const kindAt = (text) =>
+    tokens
+      .findLast(({ startIndex }) => startIndex <= line.indexOf(text))
+      .scopes.at(-1)
+      .split(".")[0];
+  expect(["drel", "naf", "q(", "X", '%"', "%'", "1.5", "done"].map(kindAt)).toEqual([
+    "storage",
+    "keyword",
+    "entity",
+    "variable",
+    "string",
+    "constant",
+    "constant",
+    "comment",
+  ]);
+});
