@@ -27,7 +27,10 @@ function newScratchFolder(): { folder: string; bin: string } {
   onTestFinished(() => fs.rmSync(top, { recursive: true }));
   const [folder, bin] = ["page", "bin"].map((name) => path.join(top, name));
   for (const made of [folder, bin]) fs.mkdirSync(made);
-  for (const name of ["examples", "node_modules"]) fs.symlinkSync(path.join(ROOT, name), path.join(folder, name));
+  fs.mkdirSync(path.join(folder, "node_modules"));
+  fs.symlinkSync(ROOT, path.join(folder, "node_modules/protos-l"));
+  for (const name of ["examples", "node_modules/better-sqlite3"])
+    fs.symlinkSync(path.join(ROOT, name), path.join(folder, name));
   for (const name of ["protos", "protosc"]) fs.symlinkSync(path.join(ROOT, `dist/${name}.cjs`), path.join(bin, name));
   fs.symlinkSync(process.execPath, path.join(bin, "node"));
   return { folder, bin };
