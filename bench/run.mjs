@@ -2,6 +2,7 @@
 import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { compareChecking } from "./checking.mjs";
+import { compareData } from "./data.mjs";
 import { compareDatabase } from "./database.mjs";
 import { compareEditing } from "./editing.mjs";
 import { compareEmbedding } from "./embedding.mjs";
@@ -11,7 +12,16 @@ import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
 import { compilePrograms } from "./systems.mjs";
 
-const BENCHMARKS = [...Object.keys(PROGRAMS), "startup", "checking", "scale", "database", "embedding", "editing"];
+const BENCHMARKS = [
+  ...Object.keys(PROGRAMS),
+  "startup",
+  "checking",
+  "scale",
+  "database",
+  "data",
+  "embedding",
+  "editing",
+];
 
 function positive(text) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
@@ -32,6 +42,7 @@ async function run(chosen, options) {
   if (names.includes("checking")) compareChecking(options);
   if (names.includes("scale")) compareScale(options);
   if (names.includes("database")) compareDatabase(options);
+  if (names.includes("data")) compareData(options);
   if (names.includes("embedding")) await compareEmbedding(options);
   if (names.includes("editing")) await compareEditing(options);
 }

@@ -17,6 +17,8 @@ import { interfacesOf } from "./modules/resolve.ts";
 import { Scope } from "./modules/scope.ts";
 import { parseQuery } from "./syntax/parse.ts";
 
+export { RESERVED_WORDS } from "./syntax/tokens.ts";
+
 const ANY: TypeTerm = { kind: "any" };
 
 export interface QueryCompilation {

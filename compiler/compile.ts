@@ -99,7 +99,7 @@ function generate(
   debug: boolean,
 ): CompiledModule | undefined {
   const procedures = module.foreign?.links.map(callHost) ?? transform(module.definitions, module.environment, debug);
-  const rules = module.database && emitRuleProgram(module.database);
+  const rules = module.database && emitRuleProgram(module.database, module.environment);
   try {
     const pam: PamModule = {
       interface: module.interface,

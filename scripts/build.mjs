@@ -6,6 +6,8 @@ import os from "node:os";
 import path from "node:path";
 import { build } from "esbuild";
 
+const manifest = JSON.parse(fs.readFileSync("package.json", "utf8"));
+
 const WARM_UP = `module warm_up.
 size := { small, large : nat }.
 rel pick : list(T) x ?T.
@@ -89,7 +91,7 @@ function buildBundle(entry) {
     outfile: `dist/${bundleName(entry)}`,
     banner: { js: "(function (require, module, LIBRARY_FOLDER, importModule) {" },
     footer: { js: "})" },
-    external: ["better-sqlite3", "koffi"],
+    external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
     supported: { "dynamic-import": false },
     define: { COMPILER_ID: JSON.stringify(compilerId()) },
     minify: !process.env.PROTOS_KEEP_NAMES,

@@ -27,12 +27,11 @@ export async function openProgram(
     throw new LinkError(`this program is not trusted, so it may not have the foreign body ${foreign.interface.name}`);
   const hosted =
     foreign && (await (await import("../vm/foreign/bodies.ts")).loadForeignBodies(modules, folder, () => runtime));
-  const locate = (name: string): string | undefined =>
-    options.db?.get(name) ?? (!untrusted && Object.hasOwn(process.env, name) ? process.env[name] : undefined);
+
   const runtime: Runtime = new Runtime(modules, {
     engine: options.engine,
     megabytes: options.maxMemory,
-    databases: { locate, connections, create, explain, refusesPaths: untrusted },
+    databases: { locate: (name) => locate(name, options), connections, create, explain, refusesPaths: untrusted },
     refusesFiles: untrusted,
     hosted,
     tracer: options.tracer,
@@ -45,6 +44,10 @@ export async function openProgram(
     throw error;
   }
   return runtime;
+}
+
+export function locate(name: string, { db, untrusted }: Pick<ProgramOptions, "db" | "untrusted">): string | undefined {
+  return db?.get(name) ?? (!untrusted && Object.hasOwn(process.env, name) ? process.env[name] : undefined);
 }
 
 export function requireModule(modules: readonly PamModule[], wanted: string | undefined): string {

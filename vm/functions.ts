@@ -6,7 +6,7 @@ import type { Input } from "./machine/value-reader.ts";
 import { makeTerms } from "./machine/value-reader.ts";
 import { ValueWriter } from "./machine/value-writer.ts";
 import type { Signature } from "./pam/declarations.ts";
-import { argumentsOf, shapeOf } from "./pam/declarations.ts";
+import { argumentsOf, fieldsOf, shapeOf } from "./pam/declarations.ts";
 import { localName } from "./pam/names.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Caller, Search } from "./solutions.ts";
@@ -32,6 +32,7 @@ export function bindFunction(
     const index = inputPlaces.indexOf(at);
     return output ? undefined : { kind: "type", name: `input ${index + 1} of ${name}`, type, index };
   });
+  const fields = fieldsOf(signature);
   let entry: LinkedProcedure | undefined;
 
   const search = (inputs: readonly unknown[]): Search<unknown> => {
@@ -49,6 +50,7 @@ export function bindFunction(
           "instantiation",
           `an output of ${name} is unbound or cyclic, which only a query can show`,
         );
+      if (fields) return Object.fromEntries(fields.map((field, at) => [field, outputs[at]]));
       return outputs.length === 1 ? outputs[0] : outputs;
     };
     return { run, read };

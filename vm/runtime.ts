@@ -20,6 +20,7 @@ import { NativeEngine } from "./native/engine.ts";
 import type { Signature } from "./pam/declarations.ts";
 import type { CodeUnit } from "./pam/module.ts";
 import { type CompiledQuery, LIBRARY_FINGERPRINT, type PamModule, QUERY_NAME } from "./pam/module.ts";
+import type { QualifiedName } from "./pam/names.ts";
 import type { TypeTerm } from "./pam/type-terms.ts";
 
 const ENGINES = { native: NativeEngine, interpreter: Interpreter } as const;
@@ -106,11 +107,16 @@ export class Runtime {
 
   link({ unit, variables }: CompiledQuery): LinkedQuery {
     this.program.link(this.traced(unit));
+    return this.queryOf(QUERY_NAME, variables);
+  }
+
+  /** A relation, with a variable for each argument. */
+  queryOf(relation: QualifiedName, variables: CompiledQuery["variables"]): LinkedQuery {
     const shown = variables.flatMap(({ name }, at) => (name.startsWith("_") ? [] : at));
     return {
       shown,
       blankAnswer: Object.fromEntries(shown.map((at) => [variables[at].name, null])),
-      procedure: this.program.procedure({ kind: "relation", name: QUERY_NAME }),
+      procedure: this.program.procedure({ kind: "relation", name: relation }),
       variables: variables.map(({ name }) => name),
       types: variables.map(({ type }) => this.typeOf(type)),
     };

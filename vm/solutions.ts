@@ -1,5 +1,3 @@
-/** The answers of a run as JavaScript iterates them. */
-import { LOCK_WAIT_SECONDS } from "./dbi/driver.ts";
 import { RuntimeError } from "./machine/errors.ts";
 import type { Run } from "./machine/run.ts";
 
@@ -90,7 +88,7 @@ class Cursor<T> implements IterableIterator<T> {
     try {
       this.isRunning = true;
       this.caller.requireOpen();
-      search.run.mayWait = false;
+      search.run.context.mayWait = false;
       return this.resultOf(search, search.run.next() as boolean);
     } catch (error) {
       throw this.failed(error);
@@ -104,9 +102,7 @@ class Cursor<T> implements IterableIterator<T> {
     if (!search) return DONE;
     try {
       await giveWay();
-      // A query that gets the machine in the middle of another's transaction could not use the databases.
-      for (const end = Date.now() + 1000 * LOCK_WAIT_SECONDS; search.run.isBlocked && Date.now() < end; )
-        await new Promise((resolve) => setTimeout(resolve, 1));
+
       this.caller.requireOpen();
       search.run.giveWay = giveWay;
       const found = search.run.next();

@@ -10,6 +10,7 @@ import type { Callable } from "./environment.ts";
 import { typeIn } from "./flow.ts";
 import { checkGoals } from "./goals.ts";
 import { fitInput } from "./inputs.ts";
+import { inOrder } from "./named-arguments.ts";
 import { declareOutput, matchPattern } from "./patterns.ts";
 import { resolveTerm } from "./terms.ts";
 import type { Type } from "./types.ts";
@@ -18,7 +19,7 @@ import { TypeTooLarge } from "./types.ts";
 export function checkClause(clause: syntax.Clause, owner: Callable, surroundings: Surroundings): Clause | undefined {
   if (!hasDeclaredArity(clause, owner, surroundings)) return undefined;
   try {
-    return followClause(clause, owner, new ClauseContext(surroundings, owner));
+    return followClause(inOrder(clause, clause.span, surroundings), owner, new ClauseContext(surroundings, owner));
   } catch (error) {
     if (!(error instanceof TypeTooLarge)) throw error;
     surroundings.diagnostics.report("limit", clause.span, error.message);
@@ -65,7 +66,7 @@ export function checkQuery(
     context.variables.set(name, variable);
     context.flow.set(variable, type ? { kind: "typed", type: context.environment.expand(type) } : { kind: "open" });
   }
-  const goals = checkGoals(query, context);
+  const goals = checkGoals(inOrder(query, span, surroundings), context);
 
   const head = [...context.variables.values()]
     .filter((variable) => variable.outer && variable.occurrences > 0)

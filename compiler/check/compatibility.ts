@@ -123,6 +123,8 @@ class Comparison {
       return `its class from ${old.class} to ${signature.class}`;
     }
     if (old.parameters.some(({ output }, index) => output !== signature.parameters[index].output)) return "its modes";
+    if (old.parameters.some(({ name }, index) => name && name !== signature.parameters[index].name))
+      return "the names of its arguments";
     const [before, now] = [this.before.callable(old), this.now.callable(signature)];
     return this.areSame(typesIn(old), before.typeParameters, typesIn(signature), now.typeParameters)
       ? undefined

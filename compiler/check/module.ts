@@ -19,6 +19,7 @@ import { type CheckedDatabase, checkDatabaseBody } from "./database/body.ts";
 import { Environment } from "./environment.ts";
 import { checkForeignBody } from "./foreign.ts";
 import { checkHierarchy } from "./hierarchy.ts";
+import { inheritNames } from "./named-arguments.ts";
 import { checkTransfers } from "./transfers.ts";
 import { warnOfUnusedDefinitions, warnOfUnusedImports } from "./unused.ts";
 
@@ -43,7 +44,8 @@ export function checkModule(
   observe?: (unit: ResolvedUnit) => void,
 ): CheckedModule | undefined {
   const { name, interfaceUnit } = module;
-  const bodyUnit = module.resolveBody();
+  const written = module.resolveBody();
+  const bodyUnit = written && interfaceUnit ? inheritNames(written, interfaceUnit, diagnostics) : written;
   for (const unit of [interfaceUnit, bodyUnit]) if (unit) observe?.(unit);
   const checkSorts = ({ unit }: ResolvedUnit, sorts: readonly ResolvedSort[], environment: Environment): void =>
     checkHierarchy({ sorts, environment, interfaces, header: unit.header.name.span, diagnostics });

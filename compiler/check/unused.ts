@@ -31,7 +31,7 @@ export interface Item {
   readonly uses: Entity[];
 }
 
-/** The key of the sentences that have errors. Whatever they name counts as used. */
+/** The key of the integrity constraints, and of the sentences that have errors. Whatever they name counts as used. */
 const LOST_TEXT = "lost text";
 
 /** A definition that only unused ones use is unused too. */
@@ -76,7 +76,7 @@ export function itemsOf({ unit, scope }: ResolvedUnit): Map<string, Item> {
   add(
     "lost",
     { ...unit.header.name, text: "text" },
-    unit.lost.map(({ span }) => span),
+    [...unit.lost, ...unit.constraints].map(({ span }) => span),
   );
   texts.sort((a, b) => a.span.start - b.span.start);
   let current = 0;

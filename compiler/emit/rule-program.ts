@@ -1,22 +1,27 @@
 /** From a checked database body to its rule program.  */
 import { NONE } from "../../vm/pam/builtins.ts";
 import type { QualifiedName } from "../../vm/pam/names.ts";
+import { localName } from "../../vm/pam/names.ts";
 import type { TotalKind } from "../../vm/pam/operators.ts";
 import type { Expression, Rule, RuleGoal, RuleProgram, ValueType } from "../../vm/pam/rules.ts";
 import type { Goal, Term, Variable } from "../check/checked-tree.ts";
 import type { CheckedDatabase, CheckedRule } from "../check/database/body.ts";
-import { valueTypeOf } from "../check/database/value-types.ts";
+import { storedTypeOf } from "../check/database/value-types.ts";
+import type { Environment } from "../check/environment.ts";
 import type { Type } from "../check/types.ts";
 import { lineOf } from "../diagnostics/source.ts";
 
-export function emitRuleProgram({ databases, relations }: CheckedDatabase): RuleProgram {
+export function emitRuleProgram({ databases, relations }: CheckedDatabase, environment: Environment): RuleProgram {
   const numbers = new Map(relations.map(({ name }, index) => [name, index]));
   return {
     databases,
     relations: relations.map(({ name, parameters, table, rules, span }) => ({
       name,
       parameters,
-      definition: table ?? { kind: "rules", rules: rules.map((rule) => new RuleEmitter(numbers).rule(rule)) },
+      definition: table ?? {
+        kind: "rules",
+        rules: rules.map((rule) => new RuleEmitter(numbers, environment).rule(rule)),
+      },
       line: lineOf(span),
     })),
   };
@@ -25,7 +30,10 @@ export function emitRuleProgram({ databases, relations }: CheckedDatabase): Rule
 class RuleEmitter {
   private readonly variables = new Map<Variable, number>();
 
-  constructor(private readonly relations: ReadonlyMap<QualifiedName, number>) {}
+  constructor(
+    private readonly relations: ReadonlyMap<QualifiedName, number>,
+    private readonly environment: Environment,
+  ) {}
 
   rule({ clause, query }: CheckedRule): Rule {
     const head = this.expressions(clause.head);
@@ -61,7 +69,7 @@ class RuleEmitter {
           };
         }
         case "membership":
-          return { kind: "membership", value: this.expression(goal.term), type: storedType(goal.type) };
+          return { kind: "membership", value: this.expression(goal.term), type: this.stored(goal.type) };
         case "naf":
           return { kind: "naf", goals: this.goals(goal.goals) };
         case "fail":
@@ -94,13 +102,14 @@ class RuleEmitter {
         return literal;
       }
       case "structure":
+        if (term.name !== NONE && term.args.length === 0) return { kind: "string", value: localName(term.name) };
         return term.name === NONE ? { kind: "none" } : { kind: "some", value: this.expression(term.args[0]) };
       case "arithmetic": {
-        const { sort } = storedType(term.type);
+        const { sort } = this.stored(term.type);
         return { kind: "operation", operator: term.operator, args: this.expressions(term.args), sort };
       }
       case "ranged":
-        return { kind: "ranged", value: this.expression(term.term), sort: storedType(term.type).sort };
+        return { kind: "ranged", value: this.expression(term.term), sort: this.stored(term.type).sort };
       case "restricted":
         // A relation holds only values of its declared types, so the join is the test.
         return this.expression(term.term);
@@ -108,10 +117,9 @@ class RuleEmitter {
         return unchecked(term.kind);
     }
   }
-}
-
-function storedType(type: Type): ValueType {
-  return valueTypeOf(type) ?? unchecked("type");
+  private stored(type: Type): ValueType {
+    return storedTypeOf(type, this.environment) ?? unchecked("type");
+  }
 }
 
 function unchecked(kind: string): never {

@@ -45,6 +45,8 @@ export class TypeResolver {
       this.diagnostics.report("syntax", type.span, "expected a type");
       return UNRESOLVED;
     }
+    if (type.labels)
+      this.diagnostics.report("syntax", type.span, "expected a type", "put `++` before the constructors");
     const args = type.args.map((arg) => this.resolve(arg, allows));
     const entity = this.scope.resolve("type", type);
     return entity ? { kind: "sort", name: entity.name, args, span: type.span } : UNRESOLVED;
@@ -74,7 +76,11 @@ export class TypeResolver {
     const allows = (variable: Variable): boolean =>
       variable.name !== "_" || this.refuse(variable, "a type variable needs a name, such as `T`");
     const name = qualify(module, syntax.name.text);
-    const parameters = syntax.parameters.map(({ type, output }) => ({ type: this.resolve(type, allows), output }));
+    const parameters = syntax.parameters.map(({ type, output, name }, index) => {
+      if (name && syntax.parameters.findIndex((other) => other.name?.text === name.text) < index)
+        this.diagnostics.report("duplicate-definition", name.span, `two arguments are called \`${name.text}\``);
+      return { type: this.resolve(type, allows), output, name: name?.text };
+    });
     if (syntax.kind === "relation") return { kind: "relation", name, class: syntax.class, parameters };
     return { kind: "function", name, parameters, result: this.resolve(syntax.result, allows) };
   }

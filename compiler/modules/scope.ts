@@ -55,7 +55,7 @@ export class Scope {
   ) {}
 
   /** Reports a name that is unknown or ambiguous, or that has the wrong number of arguments. */
-  resolve(namespace: Namespace, { name, args, span }: Application): Entity | undefined {
+  resolve(namespace: Namespace, { name, args, labels, span }: Application): Entity | undefined {
     const entities = this.candidates(namespace, name);
     for (const entity of entities) this.references.push({ entity, span: name.span });
     if (entities.length !== 1) {
@@ -64,6 +64,7 @@ export class Scope {
       return undefined;
     }
     const [entity] = entities;
+    if (labels) return undefined;
     if (entity.arity === args.length) return entity;
     const message = `the ${entity.kind} \`${name.text}\` takes ${plural(entity.arity, "argument")}, not ${args.length}`;
     this.diagnostics.report("arity", span, message, undefined, labelAt(entity.place));

@@ -54,6 +54,10 @@ export class SentenceParser extends GoalParser {
           GATE: () => this.at("foreign") && this.LA(2).tokenType === t.Identifier,
           ALT: () => this.SUBRULE(this.foreignLink),
         },
+        {
+          GATE: () => this.at("constraint") && this.LA(2).tokenType === t.Identifier,
+          ALT: () => this.SUBRULE(this.integrityConstraint),
+        },
         { ALT: () => this.SUBRULE(this.termSentence) },
       ],
       ERR_MSG: "a definition or a clause",
@@ -96,6 +100,14 @@ export class SentenceParser extends GoalParser {
       this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => callbacks.push(this.SUBRULE(this.application)) });
     });
     return this.ACTION(() => ({ kind: "foreign", name, symbol, callbacks, span: this.since(start) }));
+  });
+
+  private readonly integrityConstraint = this.RULE("integrityConstraint", (): Sentence => {
+    const start = this.spanOf(this.CONSUME(t.Identifier));
+    const name = this.nameOf(this.CONSUME2(t.Identifier));
+    this.CONSUME(t.Neck);
+    const goals = this.SUBRULE(this.goals);
+    return this.ACTION(() => ({ kind: "integrity", name, goals, span: this.since(start) }));
   });
 
   private readonly quoted = this.RULE("quoted", (): string => {
@@ -165,8 +177,19 @@ export class SentenceParser extends GoalParser {
 
   private readonly parameter = this.RULE("parameter", (): Parameter => {
     const output = this.OPTION(() => this.CONSUME(t.Question)) !== undefined;
-    return { output, type: this.SUBRULE(this.type) };
+    const type = this.SUBRULE(this.type);
+    const name = this.OPTION2({
+      GATE: () => this.atArgumentName(),
+      DEF: () => this.nameOf(this.CONSUME(t.Identifier)),
+    });
+    return { output, type, name };
   });
+
+  /** `x` is the name of an argument only where it cannot be the sign between two. */
+  private atArgumentName(): boolean {
+    const endsDomain = (ahead: number): boolean => [t.EndDot, t.Arrow].includes(this.LA(ahead).tokenType);
+    return !this.at("x") || endsDomain(2) || (this.LA(2).image === "x" && this.LA(3).image !== "x" && !endsDomain(3));
+  }
 
   private readonly inputDomain = this.RULE("inputDomain", (): Parameter[] => {
     const parameters = this.SUBRULE(this.domain);
@@ -264,7 +287,16 @@ export class SentenceParser extends GoalParser {
           this.CONSUME(t.Colon);
           return this.SUBRULE(this.inputDomain);
         });
-        this.ACTION(() => found.push({ name, domain: (parameters ?? []).map((parameter) => parameter.type) }));
+        this.ACTION(() => {
+          const label = parameters?.find((parameter) => parameter.name)?.name;
+          if (label)
+            throw new SyntaxProblem(
+              label.span,
+              "the arguments of a constructor have no names",
+              "put `x` between two types",
+            );
+          found.push({ name, domain: (parameters ?? []).map((parameter) => parameter.type) });
+        });
       },
     });
     this.CONSUME(t.RightBrace);
@@ -331,6 +363,8 @@ export class SentenceParser extends GoalParser {
   });
 
   private headOf(term: Term): Application {
+    if (term.kind === "application" && term.labels)
+      throw new SyntaxProblem(term.span, "a head takes its arguments in order, and not by name");
     if (term.kind === "application" && term.name.module === undefined) return term;
     if (term.kind === "application") throw new SyntaxProblem(term.name.span, "a definition takes a plain name");
     const help = term.kind === "list" ? "the dot that ends a clause needs white space after it" : undefined;

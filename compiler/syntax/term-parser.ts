@@ -75,6 +75,10 @@ export class TermParser extends EmbeddedActionsParser {
 
   protected readonly application = this.RULE("application", (): Application => {
     const name = this.SUBRULE(this.name);
+    if (this.RECORDING_PHASE || this.LA(1).tokenType === t.LeftBrace) {
+      const named = this.OPTION2(() => this.SUBRULE(this.namedArguments, { ARGS: [name] }));
+      if (!this.RECORDING_PHASE && named) return named;
+    }
     if (!this.RECORDING_PHASE && this.LA(1).tokenType !== t.LeftParen)
       return { kind: "application", name, args: NO_ARGUMENTS, span: name.span };
     const args: Term[] = [];
@@ -91,6 +95,21 @@ export class TermParser extends EmbeddedActionsParser {
       const span = this.since(name.span);
       return { kind: "application", name, args: this.withinArity(args, span), span };
     });
+  });
+
+  private readonly namedArguments = this.RULE("namedArguments", (name: Name): Application => {
+    const [labels, args]: [Name[], Term[]] = [[], []];
+    this.CONSUME(t.LeftBrace);
+    this.MANY_SEP({
+      SEP: t.Comma,
+      DEF: () => {
+        labels.push(this.nameOf(this.CONSUME(t.Identifier)));
+        this.CONSUME(t.Equals);
+        args.push(this.SUBRULE(this.term));
+      },
+    });
+    this.CONSUME(t.RightBrace);
+    return this.ACTION(() => ({ kind: "application", name, args, labels, span: this.since(name.span) }));
   });
 
   protected readonly type = this.RULE(

@@ -21,6 +21,8 @@ export interface Application {
   readonly kind: "application";
   readonly name: Name;
   readonly args: readonly Term[];
+  /** In `track{title = T}`, the name of each argument. The checker puts them in order, or else leaves these and reports why. */
+  readonly labels?: readonly Name[];
   readonly span: Span;
 }
 
@@ -110,6 +112,7 @@ export interface TypeDefinition {
 export interface Parameter {
   readonly type: TypeExpression;
   readonly output: boolean;
+  readonly name?: Name;
 }
 
 /** How the calls of a relation are kept from going round in circles. */
@@ -195,6 +198,13 @@ export interface TransferLine {
   readonly span: Span;
 }
 
+export interface IntegrityConstraint {
+  readonly kind: "integrity";
+  readonly name: Name;
+  readonly goals: readonly Goal[];
+  readonly span: Span;
+}
+
 export type UnitKind = "interface" | "view" | "module" | "database_body" | "foreign_body";
 
 export interface Header {
@@ -223,6 +233,7 @@ export type Sentence =
   | { readonly kind: "end"; readonly word: string; readonly span: Span }
   | { readonly kind: "imports"; readonly modules: readonly Name[]; readonly span: Span }
   | TransferLine
+  | IntegrityConstraint
   | TypeDefinition
   | Declaration
   | Rule;
@@ -240,6 +251,7 @@ export interface Unit {
   readonly transfers: TransferLine[];
   readonly types: TypeDefinition[];
   readonly definitions: Definition[];
+  readonly constraints: IntegrityConstraint[];
   readonly lost: LostSentence[];
 }
 

@@ -41,7 +41,7 @@ const UNITS: Readonly<Record<UnitKind, UnitRules>> = {
     noun: "a database body",
     end: "endmodule",
     role: "body",
-    holds: ["relation", "clause", "sql", "table"],
+    holds: ["imports", "type", "relation", "clause", "sql", "table", "integrity"],
   },
   foreign_body: {
     noun: "a foreign body",
@@ -61,6 +61,7 @@ const SENTENCE_NOUNS: Readonly<Record<Exclude<Sentence["kind"], "header" | "end"
   sql: "`EXEC SQL`",
   table: "a `dbrel` line",
   foreign: "a `foreign` line",
+  integrity: "an integrity constraint",
 };
 
 export class FileBuilder {
@@ -145,7 +146,7 @@ class UnitBuilder {
     header: Header,
     private readonly diagnostics: Diagnostics,
   ) {
-    this.unit = { header, imports: [], transfers: [], types: [], definitions: [], lost: [] };
+    this.unit = { header, imports: [], transfers: [], types: [], definitions: [], constraints: [], lost: [] };
   }
 
   add(sentence: Exclude<Sentence, { kind: "header" | "end" }>): void {
@@ -157,6 +158,7 @@ class UnitBuilder {
       this.loseWhole(sentence);
     } else if (sentence.kind === "imports") this.unit.imports.push(...sentence.modules);
     else if (sentence.kind === "transfer") this.unit.transfers.push(sentence);
+    else if (sentence.kind === "integrity") this.unit.constraints.push(sentence);
     else if (sentence.kind === "type") this.unit.types.push(sentence);
     else if (sentence.kind === "relation" || sentence.kind === "function") {
       const definition = { declaration: sentence, rules: [] };

@@ -47,7 +47,7 @@ export function newProgram(runtime: Runtime, modules: readonly PamModule[], defa
       new Solutions(() => search<Answer>(text, values ?? {}, options ?? NO_OPTIONS), caller),
     close() {
       try {
-        void runtime.close();
+        return runtime.close()?.catch(() => {}) as undefined;
       } catch (error) {
         throw explain(error);
       }

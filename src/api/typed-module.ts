@@ -1,7 +1,14 @@
 /** What `protosc --types` writes: an ES module with a function for each export, and its declarations. */
 import { SORTS } from "../../vm/pam/builtins.ts";
 import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
-import { argumentsOf, constructorsOf, shapeOf, subsortsOf, typeParametersOf } from "../../vm/pam/declarations.ts";
+import {
+  argumentsOf,
+  constructorsOf,
+  fieldsOf,
+  shapeOf,
+  subsortsOf,
+  typeParametersOf,
+} from "../../vm/pam/declarations.ts";
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import { BUILTIN_MODULE, localName, moduleOf } from "../../vm/pam/names.ts";
 import { VALUE_SORTS } from "../../vm/pam/rules.ts";
@@ -63,12 +70,17 @@ class TypeWriter {
     const typesOf = (output: boolean): string[] =>
       argumentsOf(signature).flatMap((each) => (each.output === output ? this.show(each.type) : []));
     const outputs = typesOf(true);
-    const value = outputs.length === 1 ? outputs[0] : `[${outputs.join(", ")}]`;
+    const fields = fieldsOf(signature)?.map((field, at) => `readonly ${field}: ${outputs[at]}`);
+    const value = fields ? `{ ${fields.join("; ")} }` : outputs.length === 1 ? outputs[0] : `[${outputs.join(", ")}]`;
     const shape = shapeOf(signature);
     const result = { test: "boolean", one: value, optional: `${value} | undefined`, many: `$protos.Answers<${value}>` }[
       shape
     ];
-    const inputs = typesOf(false).map((type, index) => `input${index + 1}: ${type}`);
+    // With the sign, no name is a reserved word of JavaScript.
+    const names = signature.parameters
+      .filter(({ output }) => !output)
+      .map(({ name }, index) => `$${name ?? index + 1}`);
+    const inputs = typesOf(false).map((type, index) => `${names[index]}: ${type}`);
     return `${generics(typeParametersOf(signature))}(${inputs.join(", ")}) => ${isAsync && shape !== "many" ? `globalThis.Promise<${result}>` : result}`;
   }
 

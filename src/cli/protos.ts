@@ -3,8 +3,10 @@ import { DEFAULT_MEMORY_MB } from "../../vm/machine/areas.ts";
 import { disassemble } from "../../vm/pam/disassemble.ts";
 import { ENGINE_NAMES } from "../../vm/runtime.ts";
 import { readPamFile } from "../pam-files.ts";
+import { UsageError } from "../user-error.ts";
 import { FORMAT_NAMES } from "./answer-formats.ts";
 import { collect, newCommand, runCommand, terminal } from "./command.ts";
+import type { CommandOptions } from "./run-program.ts";
 import { runProgram, runTopLevel } from "./run-program.ts";
 
 function positiveInteger(text: string): number {
@@ -18,8 +20,9 @@ function positiveNumber(text: string): number {
 }
 
 function addDatabase(text: string, earlier: ReadonlyMap<string, string> = new Map()): Map<string, string> {
-  const [, name, target] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
-  if (!name) throw new InvalidArgumentError("It must have the form NAME=FILE.");
+  const [, name, target] = /^(\w+)=(.+)$/s.exec(text) ?? [];
+  // Commander would repeat the text, which may hold a password.
+  if (!name) throw new UsageError("--db takes the form NAME=TARGET");
   return new Map(earlier).set(name, target);
 }
 
@@ -34,6 +37,7 @@ const run = protos
 
   .option("-n, --limit <count>", "stop after this many answers", positiveInteger)
   .addOption(new Option("--format <format>", "the form of answers").choices(FORMAT_NAMES).default("text"))
+  .option("--into <name.table>", "store the answers of -q in a new table")
   .option("--stats", "show time and memory at the end")
   .action(runProgram);
 
@@ -43,10 +47,29 @@ const repl = protos
   .argument("[file]", "a .ptl or .pam file; without one, the standard library")
   .action(runTopLevel);
 
-for (const command of [run, repl]) {
+const verify = protos
+  .command("verify")
+  .description("list all violations of a program's integrity constraints")
+  .argument("<file>", "a .ptl or .pam file")
+  .action((file: string, options: CommandOptions) => runProgram(file, [], { ...options, verify: true }));
+
+protos
+  .command("schema")
+  .description("write a database body for the tables of a database")
+  .argument("<target>", "an SQLite file, a folder of tables, or a postgres:// URL")
+  .option("-o, --out <file>", "a new .ptl file, in place of standard output")
+  .action(async (target: string, options: { out?: string }) =>
+    (await import("./schema.ts")).writeSchema(target, options),
+  );
+
+for (const command of [run, repl, verify]) {
   command
     .option("--in <module>", "ask in another module of the program")
-    .option("--db <name=file>", "bind a database name to an SQLite file (repeatable)", addDatabase)
+    .option(
+      "--db <name=target>",
+      "bind a name to an SQLite file, a folder of tables or a postgres:// URL (repeatable)",
+      addDatabase,
+    )
     .option("--create", "create missing SQLite files and tables")
     .option("--explain", "show the plan and the SQL of database calls")
     .option("-I, --include <dir>", "where else to look for imports (repeatable)", collect)

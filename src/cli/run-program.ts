@@ -1,6 +1,7 @@
 /** `protos run`: links a program, and asks it a query or runs its `main`. */
 import { dirname } from "node:path";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.ts";
+import { plural } from "../../compiler/diagnostics/diagnostic.ts";
 import { renderHuman } from "../../compiler/diagnostics/render.ts";
 import type { Port } from "../../vm/debug/port.ts";
 import { Clock } from "../../vm/machine/clock.ts";
@@ -18,8 +19,9 @@ import { UsageError } from "../user-error.ts";
 import { type FormatName, newFormat } from "./answer-formats.ts";
 import { terminal, WRONG_USAGE } from "./command.ts";
 import { showStatistics } from "./statistics.ts";
+import { listViolations } from "./verify.ts";
 
-const NO_ANSWER = 1;
+const [NO_ANSWER, VIOLATED] = [1, 1];
 
 export interface CommandOptions extends Omit<ProgramOptions, "explain"> {
   readonly query?: string;
@@ -31,6 +33,9 @@ export interface CommandOptions extends Omit<ProgramOptions, "explain"> {
   readonly explain?: boolean;
   readonly stats?: boolean;
   readonly trace?: boolean;
+  readonly into?: string;
+  /** Check the integrity constraints, and run nothing. */
+  readonly verify?: boolean;
 }
 
 export async function runProgram(file: string, args: string[], options: CommandOptions): Promise<void> {
@@ -49,7 +54,13 @@ export async function runProgram(file: string, args: string[], options: CommandO
     }
   };
   const interfaces = modules.map((linked) => linked.interface);
+  if (options.verify) {
+    return running(async (runtime, runOptions) => {
+      if ((await listViolations(runtime, modules, runOptions)) > 0) process.exitCode = VIOLATED;
+    });
+  }
   if (options.query === undefined) {
+    if (options.into !== undefined) throw new UsageError("--into goes with -q");
     const main = exportedBy(module, interfaces).get("main");
     if (main?.kind === "relation") return running((runtime, runOptions) => runMain(runtime, main, args, runOptions));
     if (args.length > 0)
@@ -60,9 +71,13 @@ export async function runProgram(file: string, args: string[], options: CommandO
 
   const { compileQuery } = await import("../../compiler/compile-query.ts");
   const { query, diagnostics: problems } = compileQuery(options.query, module, interfaces, { debug: options.trace });
-  return query
-    ? running((runtime, runOptions) => printAnswers(runtime, runtime.link(query), options, runOptions))
-    : reportErrors(problems);
+  if (!query) return reportErrors(problems);
+  return running(async (runtime, runOptions) => {
+    if (options.into === undefined) return printAnswers(runtime, runtime.link(query), options, runOptions);
+    const count = await (await import("./into.ts")).storeAnswers(runtime, query, options, runOptions);
+    terminal.line(`${plural(count, "row")} stored in ${options.into}`);
+    if (count === 0) process.exitCode = NO_ANSWER;
+  });
 }
 
 export async function runTopLevel(file: string | undefined, options: CommandOptions): Promise<void> {

@@ -45,11 +45,15 @@ function proceduresCalled({ program, module }: TopLevel, name: string): Entity[]
 
 async function showTable(top: TopLevel, text: string): Promise<string[]> {
   const lines: string[] = [];
-  const arity = /^[\w:]+\.?$/.test(text) ? proceduresCalled(top, text)[0].arity : 0;
-  const goal = showApplication(
-    text.replace(/\.$/, ""),
-    Array.from({ length: arity }, (_, index) => `A${index + 1}`),
+  const [relation] = /^[\w:]+\.?$/.test(text) ? proceduresCalled(top, text) : [];
+  const declared = top.program.modules
+    .flatMap((module) => module.interface.signatures)
+    .find(({ name }) => name === relation?.name);
+  const columns = Array.from(
+    { length: relation?.arity ?? 0 },
+    (_, index) => declared?.parameters[index]?.name?.replace(/^./, (first) => first.toUpperCase()) ?? `A${index + 1}`,
   );
+  const goal = showApplication(text.replace(/\.$/, ""), columns);
   await top.asking(goal, async (run, answers) => {
     const format = newFormat("table", answers, (line) => lines.push(line));
     let count = 0;

@@ -11,12 +11,12 @@ const FILES = {
   "fleet.ptl": `interface fleet.
       vehicle := car ++ airplane. car := { coupe, truck : nat }. airplane := { glider }. mark := string ++ { blank }.
       queue(T) := abstract.
-      rel spot : car x ?nat. drel wheels : vehicle x ?nat x ?option(mark). rel new : vehicle. tdrel any : ?car.
+      rel spot : car which x ?nat number. drel wheels : vehicle x ?nat x ?option(mark). rel new : vehicle. tdrel any : ?car.
       single : T --> queue(T). drel front : queue(T) x ?T. new : int --> list(real).
     endinterface.
     module fleet.
       queue(T) := list(T).
-      rel spot : car x ?nat. spot(coupe, 1). spot(coupe, 2).
+      rel spot : car which x ?nat number. spot(coupe, 1). spot(coupe, 2).
       drel wheels : vehicle x ?nat x ?option(mark). wheels(truck(N), N, some(blank)).
       rel new : vehicle. new(glider).
       tdrel any : ?car. any(C) <-- !C.
@@ -29,7 +29,7 @@ const FILES = {
     const truck: Car = { tag: "truck", args: [6] };
     const vehicle: Vehicle = truck;
     const word: string | undefined = front(single("a"));
-    const results: unknown[] = [[...spot("coupe")], wheels(vehicle), wheels("glider") ?? "none", isNew("coupe"), new$function(3), word];
+    const results: unknown[] = [[...spot("coupe")].map(({ number }) => number), wheels(vehicle), wheels("glider") ?? "none", isNew("coupe"), new$function(3), word];
     results.push(await $async.wheels(truck), (await load({ engine: "interpreter" })).new("glider"));
     try { any(); } catch (error) { results.push((error as { kind: string }).kind); }
     console.log(JSON.stringify(results));`,

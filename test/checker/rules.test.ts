@@ -38,6 +38,37 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
     ],
     ["only a `rel` is tabled", "misplaced-definition", body("tabled «rel|drel» p. p.")],
   ],
+  "named arguments": [
+    ["a name is declared", "unknown-name", body("rel p : ?int x x ?int y. p(1, 2). rel q. q <-- p{«x|z» = 1}.")],
+    ["it is given once", "arity", body("rel p : ?int a x ?int b. p(1, 2). rel q. q <-- p{a = 1, «b|a» = 2}.")],
+    ["only outputs are left out", "arity", body("rel p : int a x ?int b. p(_, 2). rel q. q <-- p{«a|b» = 1}.")],
+    [
+      "a function takes them too",
+      "type-mismatch",
+      body('f : int a x string b --> int. f(N, _) = N. rel q. q <-- 1 = f{«b = "", a|a = "", b» = 1}.'),
+    ],
+    ["names differ", "duplicate-definition", body("rel p : ?int a x ?int «b|a». p(1, 2).")],
+    [
+      "a body keeps those of its interface",
+      "interface-mismatch",
+      both("rel p : ?int a.", "rel p : ?int «|b». p(1) <-- p{a = 2}."),
+    ],
+  ],
+  "enumerations and integrity constraints": [
+    ["a database body defines only constants", "misplaced-definition", database("t := { a, «b|b : int» }.")],
+    [
+      "a column holds only those",
+      "not-a-database-rule",
+      database("t := { a }. rel p : ?«t|list(t)». dbrel p is p(c)."),
+    ],
+    ["a constraint is safe", "unsafe-variable", database("constraint c <-- e(A, B) & A > «B|C».")],
+    [
+      "its name is its own",
+      "duplicate-definition",
+      database("constraint c <-- e(1, 1). constraint «d|c» <-- e(2, 2)."),
+    ],
+    ["it stands in a database body", "misplaced-definition", body("rel p. p. «|constraint c <-- p.»")],
+  ],
   callbacks: [
     ["their arguments are checked", "type-mismatch", callback("rel p : int. p(_).", 'p(«1|"1"»)')],
     ["their arguments are produced", "not-produced", callback("rel p : int. p(_).", "p(«1|_X»)")],

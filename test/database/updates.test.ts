@@ -4,6 +4,8 @@ import { expect, test } from "vitest";
 import { load, moduleOf, propertySettings } from "../support/compiling.ts";
 import { project } from "../support/project.ts";
 
+import { hasPostgres, SERVERS } from "../support/servers.ts";
+
 const ROWS = "INSERT INTO t (a, b, note) VALUES (1, 'x', 'first'), (2, 'x', 'second'), (3, 'X', 'third')";
 const SCHEMAS = {
   "duplicates and extra columns": `CREATE TABLE t (a INTEGER, b TEXT COLLATE NOCASE, note DEFAULT 'new', twice AS (2 * a)); ${ROWS}; ${ROWS}`,
@@ -16,6 +18,9 @@ const SCHEMAS = {
   "a cascade": `CREATE TABLE t (id INTEGER PRIMARY KEY, a INTEGER, b TEXT, note); ${ROWS};
     CREATE TABLE side (owner REFERENCES t ON DELETE CASCADE); INSERT INTO side VALUES (1), (2), (2)`,
 };
+const POSTGRES_SCHEMA = `CREATE TABLE t (a INTEGER, b VARCHAR(3), note TEXT DEFAULT 'new'); ${ROWS}; ${ROWS}; CREATE TABLE side (what TEXT);
+  CREATE FUNCTION log() RETURNS trigger AS 'BEGIN INSERT INTO side VALUES (old.note); RETURN old; END' LANGUAGE plpgsql;
+  CREATE TRIGGER gone AFTER DELETE ON t FOR EACH ROW EXECUTE FUNCTION log(); CREATE TABLE u (a BIGINT, b TEXT)`;
 const BODY = `database_body tables using d. urel t : ?int x ?string. dbrel t is t(a, b). urel u : ?int x ?string. dbrel u is u(a, b). endmodule.`;
 
 const update = fc.record({
@@ -50,6 +55,34 @@ function asSql({ kind, table, a, b }): string {
   return `INSERT INTO ${table} (a, b) SELECT ${a}, '${b}' WHERE NOT EXISTS (SELECT 1 FROM ${table} WHERE ${matches})`;
 }
 
+async function perform(steps, end, isNative, location) {
+  const text = `imports tables. trans go : ?list(int). go(Seen) <-- ${show(steps)} & Seen issetof A where t(A, _) & ${end}.`;
+  const { runtime, askJson } = load({ "tables.ptl": BODY, ...moduleOf(text) }, isNative ? "native" : "interpreter", {
+    databases: { locate: () => location },
+  });
+  const answers = await askJson("go(Seen)");
+  await runtime.databases.close();
+  return { text, answers };
+}
+
+const ENDS = ["fail", 'error("no")'];
+
+test.runIf(hasPostgres)("on PostgreSQL, with duplicates and a trigger", { timeout: 3_600_000 }, async () => {
+  const newDatabase = SERVERS.PostgreSQL();
+  const dump = ({ sql }) =>
+    sql("SELECT t::text FROM t UNION ALL SELECT 'u' || u::text FROM u UNION ALL SELECT what FROM side ORDER BY 1");
+  const property = fc.asyncProperty(sequence, fc.boolean(), fc.nat(4), async (steps, isNative, ending) => {
+    const [ours, model] = [await newDatabase(POSTGRES_SCHEMA), await newDatabase(POSTGRES_SCHEMA)];
+    const { text, answers } = await perform(steps, ENDS[ending] ?? "succeed", isNative, ours.location);
+    if (!ENDS[ending])
+      await model.sql(["SELECT 1", ...lasting(steps, false).map(asSql)].join(";").replaceAll(" COLLATE BINARY", ""));
+    const seen = (await model.sql("SELECT DISTINCT a FROM t ORDER BY a")).map(Number);
+    expect(answers, text).toEqual([[], ["error: user"]][ending] ?? [{ Seen: seen }]);
+    expect(await dump(ours), text).toEqual(await dump(model));
+  });
+  await fc.assert(property, propertySettings(30));
+});
+
 test.each(Object.entries(SCHEMAS))("on a table with %s", { timeout: 3_600_000 }, async (_, schema) => {
   const { at, sql } = project();
   const dump = (file) =>
@@ -62,14 +95,8 @@ test.each(Object.entries(SCHEMAS))("on a table with %s", { timeout: 3_600_000 },
   const property = fc.asyncProperty(sequence, fc.boolean(), fc.nat(4), async (steps, isNative, ending) => {
     const [ours, model] = [`ours${++runs}.db`, `model${runs}.db`];
     for (const file of [ours, model]) sql(file, `BEGIN; ${schema}; CREATE TABLE u (a INTEGER, b TEXT); COMMIT`);
-    const end = ["fail", 'error("no")'][ending] ?? "succeed";
-    const text = `imports tables. trans go : ?list(int). go(Seen) <-- ${show(steps)} & Seen issetof A where t(A, _) & ${end}.`;
-    const { runtime, askJson } = load({ "tables.ptl": BODY, ...moduleOf(text) }, isNative ? "native" : "interpreter", {
-      databases: { locate: () => at(ours) },
-    });
-    const answers = await askJson("go(Seen)");
-    await runtime.databases.close();
-    if (end === "succeed") sql(model, ["BEGIN", ...lasting(steps, false).map(asSql), "COMMIT"].join(";"));
+    const { text, answers } = await perform(steps, ENDS[ending] ?? "succeed", isNative, at(ours));
+    if (!ENDS[ending]) sql(model, ["BEGIN", ...lasting(steps, false).map(asSql), "COMMIT"].join(";"));
     const seen = sql(model, "SELECT DISTINCT a FROM t ORDER BY a").map(Number);
     expect(answers, text).toEqual([[], ["error: user"]][ending] ?? [{ Seen: seen }]);
     expect(dump(ours), text).toEqual(dump(model));

@@ -4,20 +4,23 @@ import type { Term } from "../machine/cells.ts";
 import type { Clock } from "../machine/clock.ts";
 import type { Eventually, Outcome } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
-import type { DatabaseRelation, RuleProgram } from "../pam/rules.ts";
+import type { DatabaseRelation, RuleProgram, Values } from "../pam/rules.ts";
 import { Analysis } from "./analyse.ts";
 import { Converter } from "./call.ts";
 import type { Cell, Datum } from "./data.ts";
 import { identityOf, isBeyond64Bits } from "./data.ts";
 import type { BoundTable, Connection, Database } from "./driver.ts";
 import type { Explainer } from "./explain.ts";
-import { flatten } from "./flatten.ts";
+import { flatten, Parts } from "./flatten.ts";
+import type { Changes } from "./integrity/changes.ts";
+import { Integrity } from "./integrity/integrity.ts";
 import { Evaluation } from "./memory/evaluation.ts";
-import type { Predicate } from "./predicates.ts";
+import type { Goal, Predicate } from "./predicates.ts";
+import { passingRule } from "./predicates.ts";
 import type { Statement } from "./statements.ts";
 import { Statements } from "./statements.ts";
 import type { Task } from "./task.ts";
-import { perform, wait } from "./task.ts";
+import { andThen, perform, wait } from "./task.ts";
 
 /** A look-up that has given more rows than this is worth remembering. */
 const FEW_ROWS = 16;
@@ -40,15 +43,17 @@ export class OpenBody {
   readonly connections: readonly Connection[];
   private evaluation: Evaluation | undefined;
   private isEvaluating = false;
+  private readonly analysis = new Analysis();
+  private integrity: Integrity | undefined;
 
   constructor(
     private readonly program: RuleProgram,
-    databases: readonly Database[],
+    private readonly databases: readonly Database[],
     readonly tables: ReadonlyMap<DatabaseRelation, BoundTable>,
     private readonly explainer: Explainer | undefined,
   ) {
     this.predicates = flatten(program, tables, databases[0]);
-    new Analysis().add(this.predicates);
+    this.analysis.add(this.predicates);
     this.accesses = this.predicates.map(() => new Map());
     this.connections = [...new Set(databases.map(({ connection }) => connection))];
     this.versions = this.connections.map(() => -1);
@@ -72,16 +77,26 @@ export class OpenBody {
     return hasChanged;
   }
 
-  /** For a body that holds a snapshot. */
+  /** For a body that holds a snapshot. Raises an error if the changes have violated a constraint. */
+  checkIntegrity(machine: Machine, changes: Changes): Task {
+    const { program, tables, databases, explainer } = this;
+    this.integrity ??= new Integrity(program, flatten(program, tables, databases[0]), explainer);
+    return this.integrity.check(machine, changes);
+  }
+
+  /** Likewise. */
   call(machine: Machine, relation: number, args: readonly Term[]): Eventually<Outcome> {
     const converter = this.converter(machine, relation);
     const data: (Datum | undefined)[] = [];
     const key: Datum[] = [];
     for (let column = 0; column < args.length; column++) data.push(converter.datumOf(args[column], column));
-    const access = this.accessFor(relation, data);
+    const narrowed = converter.hasEnumerations
+      ? args.map((arg, column) => (data[column] === undefined ? converter.narrowingOf(arg, column) : undefined))
+      : undefined;
+    const access = this.accessFor(relation, data, narrowed?.some(Boolean) ? narrowed : undefined);
     const { direct, free } = access;
     for (const column of access.key) key.push(data[column] as Datum);
-    if (!direct || key.some(isBeyond64Bits)) return perform(this.derive(access, key, converter, args));
+    if (!direct || key.some(isBeyond64Bits)) return perform(this.derive(access, key, converter, args), machine);
 
     const rows: Cell[][] = [];
     const answer = (): Outcome => {
@@ -92,17 +107,21 @@ export class OpenBody {
       );
     };
     const fetched = direct.lookup.fetch([key], (_, row) => void rows.push(direct.read(key, row)), machine.clock);
-    return fetched ? fetched.then(answer) : answer();
+    return fetched ? andThen(machine, fetched, answer) : answer();
   }
 
-  private accessFor(relation: number, data: readonly (Datum | undefined)[]): Access {
+  private accessFor(
+    relation: number,
+    data: readonly (Datum | undefined)[],
+    narrowed: readonly (Values | undefined)[] | undefined,
+  ): Access {
     const pattern =
-      data.length < 31
+      data.length < 31 && !narrowed
         ? data.reduce<number>((bits, datum) => 2 * bits + Number(datum !== undefined), 0)
-        : data.map((datum) => datum !== undefined).join();
+        : data.map((datum, column) => narrowed?.[column]?.sort ?? datum !== undefined).join();
     let access = this.accesses[relation].get(pattern);
     if (!access) {
-      const predicate = this.predicates[relation];
+      const predicate = narrowed ? this.narrow(relation, narrowed) : this.predicates[relation];
       const key = predicate.keyOf((column) => data[column] !== undefined);
       const direct =
         key.length > 0 && this.statements.isIndexed(predicate, key) ? this.statements.of(predicate, key) : undefined;
@@ -111,6 +130,20 @@ export class OpenBody {
       this.accesses[relation].set(pattern, access);
     }
     return access;
+  }
+
+  /** The restrictions of a call become tests in a rule, and so a part of the SQL. */
+  private narrow(relation: number, narrowed: readonly (Values | undefined)[]): Predicate {
+    const whole = this.predicates[relation];
+    if (whole.hasFixedKey) return whole;
+    const rule = passingRule(whole, this.program.relations[relation].line);
+    const tests = narrowed.flatMap((test, column): Goal[] => (test ? [{ kind: "test", test, args: [column] }] : []));
+    const predicate = new Parts(whole.name).add("restricted", whole.needed, {
+      kind: "rules",
+      rules: [{ ...rule, goals: [...rule.goals, ...tests] }],
+    });
+    this.analysis.add([predicate]);
+    return predicate;
   }
 
   private *derive(

@@ -7,8 +7,9 @@ import type { Outcome } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
 import { unify } from "../machine/unify.ts";
 import { NONE, SOME } from "../pam/builtins.ts";
-import type { ValueSort, ValueType } from "../pam/rules.ts";
-import { VALUE_SORTS } from "../pam/rules.ts";
+import { localName } from "../pam/names.ts";
+import type { ValueSort, Values, ValueType } from "../pam/rules.ts";
+import { kindOf } from "../pam/rules.ts";
 import type { Cell, Datum } from "./data.ts";
 import { Misfit } from "./data.ts";
 import type { Dictionary, Id } from "./memory/dictionary.ts";
@@ -17,12 +18,20 @@ export class Converter {
   private readonly none: Constructor;
   private readonly some: Constructor;
   private readonly kinds: readonly ValueSort["kind"][];
+  /** For each column of an enumeration, its constants by their names. */
+  private readonly constants: readonly (ReadonlyMap<Cell, Term> | undefined)[];
+  readonly hasEnumerations: boolean;
 
   constructor(
     readonly machine: Machine,
     private readonly types: readonly ValueType[],
   ) {
-    this.kinds = types.map(({ sort }) => VALUE_SORTS[sort].kind);
+    this.kinds = types.map(kindOf);
+    this.constants = types.map(
+      ({ constants }) =>
+        constants && new Map(constants.map((name) => [localName(name), machine.symbols.constructorNamed(name).key])),
+    );
+    this.hasEnumerations = this.constants.some(Boolean);
     this.none = machine.symbols.constructorNamed(NONE);
     this.some = machine.symbols.constructorNamed(SOME);
   }
@@ -36,13 +45,27 @@ export class Converter {
     if (tagOf(term) === REFERENCE) return undefined;
     const kind = this.kinds[column];
     if (kind === "integer") return BigInt(terms.integerOf(term));
+    if (this.constants[column]) return localName(terms.constructorOf(term).name);
     return kind === "real" ? terms.realOf(term) : terms.stringOf(term);
+  }
+
+  /** For an unbound argument: the constants that its restriction leaves, if those are not all. */
+  narrowingOf(arg: Term, column: number): Values | undefined {
+    const { machine } = this;
+    const { store, terms, types, symbols } = machine;
+    const all = this.types[column].constants;
+    const term = store.deref(arg);
+    if (!all) return undefined;
+    const restriction = machine.restrictionOf(tagOf(term) === STRUCTURE ? terms.argumentOf(term, 0) : term);
+    const type = restriction.args[0] ?? restriction;
+    const constants = all.filter((name) => types.admits(type, symbols.constructorNamed(name).sort.name));
+    return type.sort && constants.length < all.length ? { sort: type.sort.name, constants } : undefined;
   }
 
   termOf(cell: Cell, column: number): Term {
     if (cell === null) return this.none.key;
     if (cell instanceof Misfit) return cell.raise();
-    return this.wrapped(this.machine.terms.atomic(cell), column);
+    return this.wrapped(this.constants[column]?.get(cell) ?? this.machine.terms.atomic(cell), column);
   }
 
   termOfId(id: Id, column: number, dictionary: Dictionary): Term {

@@ -39,11 +39,14 @@ export function readerOf(type: ValueType, place: string): (stored: unknown) => C
   const sort = VALUE_SORTS[type.sort];
   const misfit = (stored: unknown): Cell => {
     if (stored === null && type.optional) return null;
+    if (stored instanceof Misfit) return stored;
     const help = stored === null ? `; declare it as option(${localName(type.sort)})` : "";
     return new Misfit(`${place} holds ${showDatum(stored)}, which is not of type ${localName(type.sort)}${help}`);
   };
+  const names = type.constants && new Set<unknown>(type.constants.map(localName));
+  if (names) return (stored) => (names.has(stored) ? (stored as string) : misfit(stored));
   if (sort.kind === "string") return (stored) => (typeof stored === "string" ? stored : misfit(stored));
-  if (sort.kind === "integer" && !isNarrow(type.sort))
+  if (sort.kind === "integer" && !isNarrow(type))
     return (stored) => (typeof stored === "bigint" ? stored : misfit(stored));
   if (sort.kind === "integer")
     return (stored) => (typeof stored === "bigint" && isInRange(stored, sort) ? stored : misfit(stored));

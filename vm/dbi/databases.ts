@@ -10,9 +10,10 @@ import type { PamModule } from "../pam/module.ts";
 import { builtin, derivedName } from "../pam/names.ts";
 import { UPDATES } from "../pam/operators.ts";
 import type { DatabaseName, RuleProgram } from "../pam/rules.ts";
+import { LOCK_WAIT_SECONDS, labelOf } from "./driver.ts";
 import type { Session } from "./session.ts";
 import type { Task } from "./task.ts";
-import { perform } from "./task.ts";
+import { andThen, perform } from "./task.ts";
 
 export interface DatabaseOptions {
   /** Where the database of this name is, if anybody has said so. */
@@ -28,16 +29,16 @@ export interface DatabaseOptions {
 
 export function locationOf({ text, isPath }: DatabaseName, options: DatabaseOptions): string | undefined {
   if (isPath && options.refusesPaths)
-    throw new LinkError(
-      `this program is not trusted, so it may not open the database "${text}", which it names itself`,
-    );
+    throw new LinkError(`this program is not trusted, so it may not open the ${labelOf(text)}, which it names itself`);
   return (isPath ? text : options.locate(text)) || undefined;
 }
 
 export class Databases implements Resources {
   private session: Session | undefined;
-  /** The run that has begun the latest transaction. */
+  /** The run that has last used them. */
   private owner: Context | undefined;
+  /** Settles when the driver has answered that run. */
+  private pending: Promise<void> | undefined;
 
   constructor(
     private readonly modules: readonly PamModule[],
@@ -59,51 +60,73 @@ export class Databases implements Resources {
   }
 
   definitions(): HostDefinition[] {
-    const step = (name: ProcedureName, task: (machine: Machine) => Task<boolean>): HostDefinition => ({
+    const step = (
+      name: ProcedureName,
+      task: (session: Session, machine: Machine) => Task<boolean>,
+    ): HostDefinition => ({
       name: builtin(name),
       arity: 0,
       isQuiet: true,
-      call: (machine) => perform(task(machine)),
+      call: (machine) => this.use(machine, (session) => perform(task(session, machine), machine)),
     });
     return [
-      step("begin_transaction", (machine) => {
-        const session = this.sessionFor(machine);
-        this.owner = machine.context;
-        return session.begin(machine);
-      }),
-      step("commit_transaction", (machine) => this.sessionFor(machine).end(true)),
-      step("abort_transaction", (machine) => this.sessionFor(machine).end(false)),
+      step("begin_transaction", (session, machine) => session.begin(machine)),
+      step("commit_transaction", (session) => session.end(true)),
+      step("abort_transaction", (session) => session.end(false)),
       ...this.modules.flatMap(({ rules, unit }) => (rules ? this.relationsOf(rules, unit.sourceFile) : [])),
     ];
   }
 
-  isTakenFrom(context: Context): boolean {
-    return this.owner !== context && this.session?.hasTransaction === true;
-  }
-
   release(context: Context): Eventually<void> {
-    return this.session?.isHolding && !this.isTakenFrom(context)
-      ? (perform(this.session.release()) as Eventually<never>)
-      : undefined;
+    const { session } = this;
+    if (!session?.isHolding || this.isTakenFrom(context)) return undefined;
+    this.owner = context;
+    return this.track(perform(session.release())) as Eventually<never>;
   }
 
   version(machine: Machine): Eventually<number> {
-    return this.session ? this.sessionFor(machine).version(machine) : 0;
+    return this.session ? this.use(machine, (session) => session.version(machine)) : 0;
   }
 
-  abort(context: Context, isCaught: boolean): Eventually<void> {
-    if (this.isTakenFrom(context) || (isCaught && this.session?.isInsideTransaction)) return undefined;
-    return this.session && (perform(this.session.end(false)) as Eventually<never>);
+  abort(machine: Machine, isCaught: boolean): Eventually<void> {
+    const { session } = this;
+    if (!session || this.isTakenFrom(machine.context)) return undefined;
+    if (this.pending) return andThen(machine, this.pending, () => this.abort(machine, isCaught));
+    if (isCaught && session.isInsideTransaction) return undefined;
+    this.owner = machine.context;
+    return this.track(perform(session.end(false), machine)) as Eventually<never>;
   }
 
   close(): Eventually<void> {
     return this.session && perform(this.session.close());
   }
 
-  private sessionFor({ context }: Machine): Session {
-    if (this.isTakenFrom(context))
+  private isTakenFrom(context: Context): boolean {
+    return this.owner !== context && (this.pending !== undefined || this.session?.hasTransaction === true);
+  }
+
+  /** Runs take turns: each waits for a driver's answer to another, and for a time for the end of its transaction. */
+  private use<T>(machine: Machine, work: (session: Session) => Eventually<T>, deadline?: number): Eventually<T> {
+    const { context } = machine;
+    if (!this.isTakenFrom(context)) {
+      this.owner = context;
+      return this.track(work(this.session as Session));
+    }
+    const end = deadline ?? Date.now() + 1000 * LOCK_WAIT_SECONDS;
+    if (this.session?.hasTransaction && (!context.mayWait || Date.now() > end))
       throw new RuntimeError("transaction", "another query of this program is in the middle of a transaction");
-    return this.session as Session;
+    return andThen(machine, this.pending ?? new Promise((resolve) => setTimeout(resolve, 1)), () =>
+      this.use(machine, work, end),
+    );
+  }
+
+  private track<T>(outcome: Eventually<T>): Eventually<T> {
+    if (!(outcome instanceof Promise)) return outcome;
+    const settle = (): void => {
+      this.pending = undefined;
+    };
+    this.pending = outcome.then(settle, settle);
+    return outcome;
   }
 
   private relationsOf(program: RuleProgram, file: string): HostDefinition[] {
@@ -111,12 +134,17 @@ export class Databases implements Resources {
       const common = { arity: parameters.length, source: { file, line }, isQuiet: true };
       const updates = definition.kind === "table" && definition.updatable ? UPDATES : [];
       return [
-        { ...common, name, call: (machine, args) => this.sessionFor(machine).call(machine, program, relation, args) },
+        {
+          ...common,
+          name,
+          call: (machine, args) => this.use(machine, (session) => session.call(machine, program, relation, args)),
+        },
         ...updates.map(
           (kind): HostDefinition => ({
             ...common,
             name: derivedName(name, kind),
-            call: (machine, args) => perform(this.sessionFor(machine).update(machine, program, relation, kind, args)),
+            call: (machine, args) =>
+              this.use(machine, (session) => perform(session.update(machine, program, relation, kind, args), machine)),
           }),
         ),
       ];

@@ -26,6 +26,8 @@ export interface StoredColumn {
 export interface StoredTable {
   readonly name: string;
   readonly columns: readonly StoredColumn[];
+  /** No view: it changes only when it is written to. */
+  readonly isPlainTable: boolean;
 }
 
 /** A `dbrel` line, checked against its database. */
@@ -45,9 +47,12 @@ export interface Database {
   readonly label: string;
   /** The databases of one connection can be joined by one statement. */
   readonly connection: Connection;
-  /** By a name in any letter case. */
-  table(name: string): Eventually<StoredTable | undefined>;
-  create(name: string, columns: readonly NewColumn[]): Eventually<void>;
+  tableNames(): Eventually<string[]>;
+  /** By a name in any letter case. The columns that are `wanted` help to find the header of a file. */
+  table(name: string, wanted?: readonly string[]): Eventually<StoredTable | undefined>;
+  /** For a new declaration: the table with `holds` set for each column whose values are of one kind. */
+  survey(name: string): Eventually<StoredTable>;
+  create(name: string, columns: readonly NewColumn[], rows?: readonly (readonly Datum[])[]): Eventually<void>;
   /** Its rows are the selected columns, unchecked. */
   embed(query: EmbeddedQuery, description: string): Lookup;
   writer(table: BoundTable): Eventually<Writer>;
@@ -71,6 +76,9 @@ export type Undo = () => Eventually<void>;
 
 /** The changes to one table. One that changes nothing gives nothing. */
 export interface Writer {
+  readonly table: BoundTable;
+  /** Whether a change touches only the rows of its tuple. A trigger or a cascade may touch others. */
+  readonly isContained: boolean;
   /** Whether `Undo` restores all that a change does. If not, as with triggers, only a savepoint can. */
   readonly isReversible: boolean;
   insert(tuple: readonly Datum[]): Eventually<Undo | undefined>;
@@ -101,3 +109,11 @@ export interface Driver {
 }
 
 export const LOCK_WAIT_SECONDS = 5;
+
+export const isUrl = (location: string): boolean => /^[a-z][\w+]+:\/\//i.test(location);
+
+/** How messages name a database. They never show a password. */
+export function labelOf(location: string, name?: string): string {
+  const shown = isUrl(location) ? location.replace(/(\/\/[^:/]*):.*@/s, "$1@").replace(/\?.*/s, "") : location;
+  return `database ${name === undefined ? shown : `${name} (${shown})`}`;
+}

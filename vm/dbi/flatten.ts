@@ -86,9 +86,9 @@ class RuleFlattener {
     const head = this.rule.head.map((expression) => this.argument(expression, goals));
     const inputs = head.filter((_, index) => !relation.parameters[index].output);
     // The rule may bind an input itself, and takes its declared type for granted.
-    relation.parameters.forEach(({ sort, output }, index) => {
-      if (!output && isNarrow(sort) && isVariable(head[index]))
-        goals.push({ kind: "test", test: { sort }, args: [head[index]] });
+    relation.parameters.forEach((parameter, index) => {
+      if (!parameter.output && isNarrow(parameter) && isVariable(head[index]))
+        goals.push({ kind: "test", test: parameter, args: [head[index]] });
     });
     if (body.kind === "sql") goals.push(this.embedded(body.query, head, relation, first));
     else goals.push(...this.goals(body.goals, new Set(inputs.filter(isVariable))));
@@ -119,7 +119,7 @@ class RuleFlattener {
       case "comparison":
         return { kind: "test", test: goal.operator, args: args(goal.left, goal.right) };
       case "membership":
-        return { kind: "test", test: { sort: goal.type.sort }, args: args(goal.value) };
+        return { kind: "test", test: goal.type, args: args(goal.value) };
       case "fail":
         return { kind: "test", test: "present", args: [{ datum: null }] };
       case "naf":

@@ -9,6 +9,7 @@
 import type { UpdateKind } from "../pam/operators.ts";
 import type { Datum } from "./data.ts";
 import type { Connection, Undo, Writer } from "./driver.ts";
+import type { Changes } from "./integrity/changes.ts";
 import type { Task } from "./task.ts";
 import { wait } from "./task.ts";
 
@@ -34,7 +35,11 @@ export class Journal {
   private readonly savepoints: number[] = [];
   private hasJustUndone = false;
 
-  constructor(readonly connection: Connection) {}
+  /** `changes` is given if a constraint will ask for them. */
+  constructor(
+    readonly connection: Connection,
+    private readonly changes: Changes | undefined,
+  ) {}
 
   get length(): number {
     return this.entries.at(-1)?.length ?? 0;
@@ -51,7 +56,9 @@ export class Journal {
       savepoints.push(entries.length);
       this.hasJustUndone = false;
     }
-    const undo = yield* wait(kind === "insert" || kind === "dbassert" ? writer.insert(tuple) : writer.delete(tuple));
+    const isInsert = kind === "insert" || kind === "dbassert";
+    const undo = yield* wait(isInsert ? writer.insert(tuple) : writer.delete(tuple));
+    this.changes?.record(writer, tuple, isInsert, undo !== undefined);
     if (length > 0) entries.push({ kind, writer, tuple, undo, length });
   }
 

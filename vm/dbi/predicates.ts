@@ -2,14 +2,14 @@
 
 import type { QualifiedName } from "../pam/names.ts";
 import type { Operator, TotalKind } from "../pam/operators.ts";
-import type { Comparison } from "../pam/rules.ts";
+import type { Comparison, Values } from "../pam/rules.ts";
 import type { Cell, Datum } from "./data.ts";
 import type { BoundTable, Connection, Lookup } from "./driver.ts";
 
 /** A number is a variable of the rule. */
 export type Argument = number | { readonly datum: Datum };
 
-export type Test = Comparison | "present" | { readonly sort: QualifiedName };
+export type Test = Comparison | "present" | Values;
 
 export interface Call {
   readonly kind: "call";
@@ -67,6 +67,8 @@ export class Predicate {
   connection: Connection | undefined;
   /** Whether evaluating it can raise an arithmetic error. */
   mayRaise = false;
+  /** It has few rows, so a join should start with it. */
+  isSmall = false;
   /** It is asked by its needed columns alone. So `EXEC SQL` keeps the order of its rows. */
   hasFixedKey = false;
 

@@ -63,6 +63,7 @@ export function schedule(goals: readonly Goal[], given: Iterable<number>, costs:
       return undefined;
     const key = keyOf(goal);
     const isRecursive = costs.isRecursive(predicate);
+    if (predicate.isSmall && !negated) return RANKS.filter;
     if (!negated && !args.every(isBound) && !key.some((column) => isVariable(args[column]))) {
       return key.length > 0 ? RANKS.byConstants : isRecursive ? RANKS.wholeRecursive : RANKS.whole;
     }

@@ -3,7 +3,7 @@
 import { RuntimeError } from "../machine/errors.ts";
 import { localName } from "../pam/names.ts";
 import type { DatabaseRelation, RuleProgram } from "../pam/rules.ts";
-import { VALUE_SORTS } from "../pam/rules.ts";
+import { kindOf } from "../pam/rules.ts";
 import { showValueType } from "../pam/show-rules.ts";
 import type { BoundTable, Database, NewColumn } from "./driver.ts";
 import type { Task } from "./task.ts";
@@ -26,7 +26,7 @@ export function* bindTables(
     if (definition.kind !== "table") continue;
     const database = databases[definition.database];
     const user = `\`${localName(name)}\` on line ${line}`;
-    const stored = yield* wait(database.table(definition.table));
+    const stored = yield* wait(database.table(definition.table, definition.columns));
     if (!stored)
       throw new RuntimeError("database", `${database.label} has no table ${definition.table}, which ${user} reads`);
     const columns = definition.columns.map((columnName, index) => {
@@ -38,7 +38,7 @@ export function* bindTables(
           `${missing}; it has ${stored.columns.map((other) => other.name).join(", ")}`,
         );
       }
-      if (column.holds && column.holds !== VALUE_SORTS[parameters[index].sort].kind) {
+      if (column.holds && column.holds !== kindOf(parameters[index])) {
         const declared = `column ${column.name} of table ${stored.name} in ${database.label} is declared ${column.declaredType}`;
         throw new RuntimeError("database", `${declared}, but ${user} reads it as ${showValueType(parameters[index])}`);
       }

@@ -8,15 +8,18 @@ import type { Machine } from "../machine/machine.ts";
 import { localName } from "../pam/names.ts";
 import type { UpdateKind } from "../pam/operators.ts";
 import type { DatabaseName, RuleProgram } from "../pam/rules.ts";
+import { isConstraint } from "../pam/rules.ts";
 import { OpenBody } from "./body.ts";
 import { isBeyond64Bits } from "./data.ts";
 import type { DatabaseOptions } from "./databases.ts";
 import { locationOf } from "./databases.ts";
 import type { BoundTable, Connection, Database, Driver, Writer } from "./driver.ts";
+import { labelOf } from "./driver.ts";
 import { Explainer } from "./explain.ts";
+import { Changes } from "./integrity/changes.ts";
 import { bindTables, createMissingTables } from "./schema.ts";
 import type { Task } from "./task.ts";
-import { perform, wait } from "./task.ts";
+import { andThen, perform, wait } from "./task.ts";
 import { Transaction } from "./transaction.ts";
 
 export class Session {
@@ -29,21 +32,24 @@ export class Session {
   private readonly explainer: Explainer | undefined;
   private transaction: Transaction | undefined;
   private changes = 0;
+  /** The bodies that have integrity constraints. */
+  private readonly guarded: readonly RuleProgram[];
 
   constructor(
     private readonly programs: readonly RuleProgram[],
     private readonly options: DatabaseOptions,
     private readonly driverFor: (location: string) => Driver,
   ) {
+    this.guarded = programs.filter(({ relations }) => relations.some(isConstraint));
     this.explainer = options.explain && new Explainer(options.explain);
   }
 
   call(machine: Machine, program: RuleProgram, relation: number, args: readonly Term[]): Eventually<Outcome> {
     const body = this.bodies.get(program);
     if (body && this.current.has(body) && !this.transaction?.isBehind) return body.call(machine, relation, args);
-    const ready = perform(this.refresh(machine, program));
+    const ready = perform(this.refresh(machine, program), machine);
     return ready instanceof Promise
-      ? ready.then((opened) => opened.call(machine, relation, args))
+      ? andThen(machine, ready, (opened) => opened.call(machine, relation, args))
       : ready.call(machine, relation, args);
   }
 
@@ -87,7 +93,7 @@ export class Session {
     if (this.transaction)
       throw new RuntimeError("transaction", "a transaction is running already, and transactions cannot be nested");
     yield* this.release();
-    const transaction = new Transaction(machine);
+    const transaction = new Transaction(machine, this.guarded.length > 0 ? new Changes() : undefined);
     const writable = new Set<Connection>();
     for (const program of this.programs.filter((each) => updatedDatabases(each).length > 0)) {
       try {
@@ -108,6 +114,7 @@ export class Session {
   /** If the commit fails, the error takes the transaction back. */
   *end(commits: boolean): Task<boolean> {
     const { transaction } = this;
+    if (transaction?.changes && commits) yield* this.checkIntegrity(transaction.machine, transaction.changes);
     if (transaction) yield* commits ? transaction.commit() : transaction.rollback();
     transaction?.machine.store.setCounter(JOURNAL_LENGTH, 0);
     this.transaction = undefined;
@@ -125,7 +132,17 @@ export class Session {
   /** A new number whenever the data of an open body may have changed. */
   version(machine: Machine): Eventually<number> {
     if (this.current.size === this.bodies.size && !this.transaction?.isBehind) return this.changes;
-    return perform(this.refreshAll(machine));
+    return perform(this.refreshAll(machine), machine);
+  }
+
+  private *checkIntegrity(machine: Machine, changes: Changes): Task {
+    const isAffected = (name: DatabaseName): boolean => {
+      const location = locationOf(name, this.options);
+      const database = location && this.databases.get(this.driverFor(location).identify(location));
+      return Boolean(database && changes.affects(database));
+    };
+    for (const program of this.guarded.filter(({ databases }) => databases.some(isAffected)))
+      yield (yield* this.refresh(machine, program)).checkIntegrity(machine, changes);
   }
 
   private *refreshAll(machine: Machine): Task<number> {
@@ -198,7 +215,7 @@ export class Session {
         );
       }
       const identity = identify(location);
-      const label = name.isPath ? `database ${name.text}` : `database ${name.text} (${location})`;
+      const label = labelOf(location, name.isPath ? undefined : name.text);
       const target = {
         label,
         location,

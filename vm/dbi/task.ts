@@ -4,6 +4,7 @@
  */
 
 import type { Eventually } from "../machine/host.ts";
+import type { Machine } from "../machine/machine.ts";
 
 export type Task<T = void> = Generator<Promise<unknown> | Task<unknown>, T, unknown>;
 
@@ -11,16 +12,30 @@ export function* wait<T>(value: Eventually<T>): Task<T> {
   return value instanceof Promise ? ((yield value) as T) : value;
 }
 
-/** Gives a promise only if the task has had to wait. */
-export function perform<T>(task: Task<T>): Eventually<T> {
+/** Gives a promise only if the task has had to wait. Its run then gets the machine back, if one is given. */
+export function perform<T>(task: Task<T>, machine?: Machine): Eventually<T> {
+  const context = machine?.context;
   const stack: Task<unknown>[] = [task];
   const first = advance(stack, { value: undefined });
   if (!(first instanceof Promise)) return first.value as T;
   return (async () => {
     let state: Settled | Promise<Settled> = first;
-    while (state instanceof Promise) state = advance(stack, await state);
+    while (state instanceof Promise) {
+      const settled: Settled = await state;
+      if (context) machine?.enter(context);
+      state = advance(stack, settled);
+    }
     return state.value as T;
   })();
+}
+
+/** Goes on with the value, on the machine of the run that is waiting for it. */
+export function andThen<T, U>(machine: Machine, promise: Promise<T>, use: (value: T) => Eventually<U>): Promise<U> {
+  const { context } = machine;
+  return promise.then((value) => {
+    machine.enter(context);
+    return use(value);
+  });
 }
 
 interface Settled {

@@ -4,6 +4,7 @@ import { RuntimeError } from "../machine/errors.ts";
 import { JOURNAL_LENGTH } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { Connection, Database } from "./driver.ts";
+import type { Changes } from "./integrity/changes.ts";
 import type { Update } from "./journal.ts";
 import { Journal } from "./journal.ts";
 import type { Task } from "./task.ts";
@@ -14,7 +15,10 @@ export class Transaction {
   private readonly written = new Set<Database>();
   private readonly connections = new Set<Connection>();
 
-  constructor(readonly machine: Machine) {}
+  constructor(
+    readonly machine: Machine,
+    readonly changes: Changes | undefined,
+  ) {}
 
   /** Takes the right to write before anything is read, so that no other writer comes between. */
   *join(connection: Connection): Task {
@@ -48,7 +52,7 @@ export class Transaction {
       yield* this.join(database.connection);
       this.written.add(database);
     }
-    this.journal ??= new Journal(database.connection);
+    this.journal ??= new Journal(database.connection, this.changes);
     yield* this.catchUp();
     yield* this.journal.apply(update);
     this.machine.store.setCounter(JOURNAL_LENGTH, 1 + this.journal.length);

@@ -7,6 +7,7 @@ import type { HostDefinition } from "../link/program.ts";
 import type { Term } from "../machine/cells.ts";
 import { CELL, smallInteger, smallValue } from "../machine/cells.ts";
 import type { Choices, Eventually, Outcome } from "../machine/host.ts";
+import { after } from "../machine/host.ts";
 import { TRACE_DEPTH } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import { unify } from "../machine/unify.ts";
@@ -33,9 +34,6 @@ class OpenBoxes extends Map<number, OpenBox> {
     super();
   }
 }
-
-const after = <T, U>(value: Eventually<T>, use: (value: T) => U): Eventually<U> =>
-  value instanceof Promise ? value.then(use) : use(value);
 
 function backToStart({ stack }: Machine, box: OpenBox): false {
   box.isRetried = true;

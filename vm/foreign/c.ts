@@ -5,6 +5,7 @@ import type { TypeObject as CType } from "koffi";
 import { RuntimeError } from "../machine/errors.ts";
 import { cTypeOf } from "../pam/c-types.ts";
 import type { Signature } from "../pam/declarations.ts";
+import { fieldsOf } from "../pam/declarations.ts";
 import { localName } from "../pam/names.ts";
 import type { TypeTerm } from "../pam/type-terms.ts";
 import { reasonFor } from "../system.ts";
@@ -111,7 +112,7 @@ function guarded(
         const found = call(...args.filter((_, at) => !signature.parameters[at].output));
         if (result) return fitting(found, result);
         if (outputs.length === 0 || found === undefined) return found === true;
-        const values = outputs.length === 1 ? [found] : (found as unknown[]);
+        const values = outputs.length === 1 && !fieldsOf(signature) ? [found] : Object.values(found as object);
         for (const [index, { at, type }] of outputs.entries())
           koffi.encode(args[at], type, fitting(values[index], type));
         return true;

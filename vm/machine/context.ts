@@ -29,6 +29,8 @@ export class Context {
   /** When the next collection is due, and where the last has left the trail. */
   dueAt = 0;
   trailTop = 0;
+  /** If this is off, a host procedure that gives a promise raises an error. */
+  mayWait = true;
   /** Why it cannot go on. */
   ending: string | undefined;
   private image: Buffer | undefined;

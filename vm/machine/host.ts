@@ -32,14 +32,18 @@ export type HostProcedure = (machine: Machine, args: readonly Term[]) => Eventua
 
 export type Eventually<T> = T | Promise<T>;
 
+/** Waits only if it has to. */
+export function after<T, U>(value: Eventually<T>, use: (value: T) => U): Eventually<U> {
+  return value instanceof Promise ? value.then(use) : use(value);
+}
+
 /** Something outside the machine that holds locks or a transaction for a run. */
 export interface Resources {
   /** The run is about to do other things, perhaps for long. */
   release(context: Context): Eventually<void>;
-  /** Whether another run is in a transaction. */
-  isTakenFrom(context: Context): boolean;
+
   /** An error has ended the run, or has been caught. Nothing is left of a transaction that it has passed through. */
-  abort(context: Context, isCaught: boolean): Eventually<void>;
+  abort(machine: Machine, isCaught: boolean): Eventually<void>;
 }
 
 /** Each method runs until a `host` instruction, and returns its service. Terms pass through the argument cells. */

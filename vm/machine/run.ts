@@ -41,8 +41,7 @@ type Waiting = Promise<() => number>;
  */
 export class Run {
   readonly context: Context;
-  /** If this is off, a host procedure that gives a promise raises an error. */
-  mayWait = true;
+
   /** Asked at each poll. A promise lets other work go first. */
   giveWay: (() => Promise<void> | undefined) | undefined;
   private readonly choices: HostChoices;
@@ -64,11 +63,6 @@ export class Run {
     machine.collector.reset();
     this.choices = new HostChoices(machine, program.continuations.retry);
     this.args = makeArguments();
-  }
-
-  /** Another run is in a transaction, and this one could not use the databases now. */
-  get isBlocked(): boolean {
-    return this.setting.resources.isTakenFrom(this.context);
   }
 
   /** After an answer: whether looking for another could find one. */
@@ -135,10 +129,11 @@ export class Run {
         this.enter();
         const error = this.located(thrown);
         const isCaught = this.unwindToCatcher(error);
-        const aborted = error === this.fatal ? undefined : resources.abort(this.context, isCaught);
+        const aborted = error === this.fatal ? undefined : resources.abort(machine, isCaught);
         this.fatal = isCaught ? undefined : error;
         next = isCaught ? () => this.continueAfter(false) : () => raise(error);
-        if (aborted instanceof Promise) return aborted.then(() => next);
+        if (aborted instanceof Promise && this.context.mayWait) return aborted.then(() => next);
+        if (aborted instanceof Promise) aborted.catch(() => {});
         if (!isCaught) throw error;
       } finally {
         machine.nesting--;
@@ -164,15 +159,15 @@ export class Run {
         store.setWord(REGISTERS.HEAP_LIMIT, store.word(REGISTERS.HEAP_LIMIT) - CALL_COST);
         const choices = this.choices.due();
         const released = choices.fetch && resources.release(this.context);
-        if (released instanceof Promise) return released.then(() => () => service);
+        if (released instanceof Promise) return this.waitFor(released, () => service);
         const fetched = choices.fetch?.();
-        if (fetched instanceof Promise) return this.waitFor(fetched, () => this.choices.retry());
+        if (fetched instanceof Promise) return this.waitFor(fetched, () => this.continueAfter(this.choices.retry()));
         service = this.continueAfter(this.choices.retry());
         continue;
       }
       const called = program.services.get(service);
       const released = called?.isQuiet ? undefined : resources.release(this.context);
-      if (released instanceof Promise) return released.then(() => () => service);
+      if (released instanceof Promise) return this.waitFor(released, () => service);
       if (service === SERVICES.poll) {
         const turn = this.giveWay?.();
         if (turn) return turn.then(() => () => this.poll());
@@ -185,7 +180,8 @@ export class Run {
         const outcome = called.call(machine, args);
         this.enter();
         if (this.context.handles?.newBytes) machine.collector.pollIfDue();
-        if (outcome instanceof Promise) return this.waitFor(outcome, (settled) => this.choices.accept(settled, args));
+        if (outcome instanceof Promise)
+          return this.waitFor(outcome, (settled) => this.continueAfter(this.choices.accept(settled, args)));
         service =
           outcome instanceof Jump
             ? this.setting.engine.start(program.pointAt(program.procedure({ kind: "relation", name: outcome.name }), 0))
@@ -194,9 +190,8 @@ export class Run {
     }
   }
 
-  private waitFor<T>(promise: Promise<T>, succeeds: (settled: T) => boolean): Waiting {
-    if (this.mayWait)
-      return this.context.clock.race(promise).then((settled) => () => this.continueAfter(succeeds(settled)));
+  private waitFor<T>(promise: Promise<T>, goOn: (settled: T) => number): Waiting {
+    if (this.context.mayWait) return this.context.clock.race(promise).then((settled) => () => goOn(settled));
     promise.catch(() => {});
     throw new RuntimeError("foreign", "this call is asynchronous, so the query needs `for await`");
   }

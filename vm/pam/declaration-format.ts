@@ -1,5 +1,5 @@
 /** How types and declarations are stored. An interface's fingerprint is a hash of these bytes. */
-import { type Codec, flag, keyOf, list, record, recursive, text, textMatching, variant } from "./codec.ts";
+import { type Codec, flag, keyOf, list, optional, record, recursive, text, textMatching, variant } from "./codec.ts";
 import {
   type ConstructorDeclaration,
   type ModuleInterface,
@@ -37,7 +37,13 @@ export const sortDeclaration: Codec<SortDeclaration> = record<SortDeclaration>({
   }),
 });
 
-const parameters = list(record<Parameter>({ type: typeTerm, output: flag }));
+const parameters = list(
+  record<Parameter>({
+    type: typeTerm,
+    output: flag,
+    name: optional(textMatching(/^[a-z]\w*$/, "the name of an argument")),
+  }),
+);
 
 export const signature = variant<Signature>("kind", {
   relation: { name: qualifiedName, class: keyOf(RELATION_CLASSES), parameters },

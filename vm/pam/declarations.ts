@@ -40,6 +40,7 @@ export type RelationClass = keyof typeof RELATION_CLASSES;
 export interface Parameter {
   readonly type: TypeTerm;
   readonly output: boolean;
+  readonly name?: string;
 }
 
 export interface RelationDeclaration {
@@ -99,6 +100,12 @@ export function argumentsOf(signature: Signature): readonly Parameter[] {
   return signature.kind === "function"
     ? [...signature.parameters, { type: signature.result, output: true }]
     : signature.parameters;
+}
+
+/** The names of the outputs, if there are some and each has one. A caller outside then gets an object. */
+export function fieldsOf(signature: Signature): string[] | undefined {
+  const names = argumentsOf(signature).flatMap(({ output, name }) => (output ? (name ?? "") : []));
+  return names.length > 0 && !names.includes("") ? names : undefined;
 }
 
 /** What a call gives to a caller outside: yes or no, exactly one result, one or none, or any number. */

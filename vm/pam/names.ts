@@ -37,3 +37,5 @@ export const FILLING_ROLE = "fill";
 
 /** The role of the host's relation behind a foreign relation or function. The two kinds may share a name. */
 export const foreignRole = (kind: "relation" | "function"): string => `foreign_${kind}`;
+
+export const CONSTRAINT_ROLE = "constraint";

@@ -8,6 +8,7 @@ import {
   list,
   natural,
   oneOf,
+  optional,
   record,
   recursive,
   text,
@@ -28,7 +29,7 @@ import {
   type ValueType,
 } from "./rules.ts";
 
-const valueType = { sort: qualifiedName, optional: flag };
+const valueType = { sort: qualifiedName, optional: flag, constants: optional(list(qualifiedName)) };
 
 const operand = recursive(() => expression);
 

@@ -2,8 +2,13 @@
  * A database body as it is stored: function-free rules, which say nothing about any driver. The order of goals is one in which each variable is bound
  * before it is needed, so a variable that is new in a `naf` or an aggregate is local to it. */
 import { SORTS } from "./builtins.ts";
+import type { SortDeclaration } from "./declarations.ts";
+import { constructorsOf } from "./declarations.ts";
 import type { QualifiedName } from "./names.ts";
+import { CONSTRAINT_ROLE, derivedName, localName } from "./names.ts";
 import type { Operator, TotalKind } from "./operators.ts";
+import type { TypeTerm } from "./type-terms.ts";
+import { sortsIn } from "./type-terms.ts";
 
 export interface ValueSort {
   readonly kind: "integer" | "real" | "string";
@@ -26,6 +31,40 @@ export interface ValueType {
   readonly sort: QualifiedName;
   /** It is `option(sort)`. */
   readonly optional: boolean;
+  /** Those of an enumeration. A text column holds their plain names, and rules take them for strings. */
+  readonly constants?: readonly QualifiedName[];
+}
+
+/** The values that are allowed, whether or not `none` is. */
+export type Values = Omit<ValueType, "optional">;
+
+export function kindOf({ sort, constants }: Values): ValueSort["kind"] {
+  return constants ? "string" : VALUE_SORTS[sort].kind;
+}
+
+/** Nothing, if no column can hold the type, which must be free of abbreviations. */
+export function valueTypeOf(
+  type: TypeTerm,
+  declarationOf: (sort: QualifiedName) => SortDeclaration,
+): ValueType | undefined {
+  const optional = type.kind === "sort" && type.name === SORTS.option;
+  const inner = optional ? type.args[0] : type;
+  if (inner.kind !== "sort" || inner.args.length > 0) return undefined;
+  if (Object.hasOwn(VALUE_SORTS, inner.name)) return { sort: inner.name, optional };
+  const constants: QualifiedName[] = [];
+  const sorts = new Set([inner.name]);
+  for (const name of sorts) {
+    const sort = declarationOf(name);
+    const { definition } = sort;
+    if (definition.kind === "abstract" || constructorsOf(sort).some(({ domain }) => domain.length > 0))
+      return undefined;
+    for (const { name } of constructorsOf(sort)) constants.push(name);
+    for (const subsort of definition.kind === "abbreviation" ? sortsIn(definition.type) : definition.subsorts)
+      sorts.add(subsort);
+  }
+  return new Set(constants.map(localName)).size === constants.length
+    ? { sort: inner.name, optional, constants }
+    : undefined;
 }
 
 export type Expression =
@@ -123,7 +162,18 @@ export interface DatabaseName {
 
 export interface RuleProgram {
   readonly databases: readonly DatabaseName[];
+  /** An integrity constraint is one of these too: the relation of its violations, whose one rule has only variables in its head. */
   readonly relations: readonly DatabaseRelation[];
+}
+
+export function isConstraint({ name }: DatabaseRelation): boolean {
+  return name.endsWith(derivedName("", CONSTRAINT_ROLE));
+}
+
+/** Those of a constraint, one for each argument. */
+export function variableNamesOf({ definition }: DatabaseRelation): string[] {
+  const [rule] = definition.kind === "rules" ? definition.rules : [];
+  return rule?.head.map((arg) => (arg.kind === "variable" ? rule.variables[arg.index] : "_")) ?? [];
 }
 
 export function isInRange(value: bigint, { least = value, greatest = value }: ValueSort): boolean {
@@ -131,7 +181,8 @@ export function isInRange(value: bigint, { least = value, greatest = value }: Va
 }
 
 /** Whether the sort holds only some values of its kind. */
-export function isNarrow(sort: QualifiedName): boolean {
+export function isNarrow({ sort, constants }: Values): boolean {
+  if (constants) return true;
   const { least, greatest } = VALUE_SORTS[sort];
   return least !== undefined || greatest !== undefined;
 }

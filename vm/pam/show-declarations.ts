@@ -5,7 +5,9 @@ import { showApplication, showTypeTerm } from "./type-terms.ts";
 
 export function showSignature(signature: Signature): string {
   const name = localName(signature.name);
-  const domain = signature.parameters.map(({ type, output }) => (output ? "?" : "") + showTypeTerm(type)).join(" x ");
+  const domain = signature.parameters
+    .map(({ type, output, name }) => `${output ? "?" : ""}${showTypeTerm(type)}${name ? ` ${name}` : ""}`)
+    .join(" x ");
   if (signature.kind === "relation") return `${signature.class} ${name}${domain && ` : ${domain}`}`;
   return `${name} : ${domain && `${domain} --> `}${showTypeTerm(signature.result)}`;
 }

@@ -9,6 +9,7 @@ import {
   type RuleGoal,
   type RuleProgram,
   VALUE_SORTS,
+  type Values,
 } from "./rules.ts";
 
 export function verifyRules(program: RuleProgram): void {
@@ -18,8 +19,8 @@ export function verifyRules(program: RuleProgram): void {
   }
 }
 
-function isValueSort({ sort }: { readonly sort: string }): boolean {
-  return Object.hasOwn(VALUE_SORTS, sort);
+function isValueSort({ sort, constants }: Values): boolean {
+  return constants !== undefined || Object.hasOwn(VALUE_SORTS, sort);
 }
 
 function isSoundRelation({ parameters, definition }: DatabaseRelation, program: RuleProgram): boolean {

@@ -1,5 +1,6 @@
 /** The steps into which `tabled` and `loopcheck` are compiled. */
 
+import { andThen } from "../dbi/task.ts";
 import type { Term } from "../machine/cells.ts";
 import { smallInteger, smallValue } from "../machine/cells.ts";
 import { Flattener } from "../machine/flat-terms.ts";
@@ -70,7 +71,7 @@ export const TABLING_PROCEDURES = {
       );
     };
     const version = machine.dataVersion();
-    return version instanceof Promise ? version.then(find) : find(version);
+    return version instanceof Promise ? andThen(machine, version, find) : find(version);
   },
   complete_table: (machine, [table]) => machine.part(Tables).complete(smallValue(machine.store.deref(table))),
   table_answers: (machine, [table, variables]) =>

@@ -1,5 +1,6 @@
 /** Checks a database body. Once its goals are in a safe order, a rule is typed like any clause. */
 import type { Signature } from "../../../vm/pam/declarations.ts";
+import { constructorsOf } from "../../../vm/pam/declarations.ts";
 import type { QualifiedName } from "../../../vm/pam/names.ts";
 import type { DatabaseName, EmbeddedQuery, RelationParameter, Table, ValueType } from "../../../vm/pam/rules.ts";
 import { Diagnostics, plural } from "../../diagnostics/diagnostic.ts";
@@ -11,13 +12,15 @@ import type { Clause } from "../checked-tree.ts";
 import type { Surroundings } from "../clause-context.ts";
 import { checkClause, hasDeclaredArity } from "../clauses.ts";
 import type { Environment } from "../environment.ts";
+import { inOrder } from "../named-arguments.ts";
 import { contains, showType } from "../types.ts";
+import { checkConstraints } from "./constraints.ts";
 import type { Callee } from "./dependencies.ts";
 import { stratify } from "./dependencies.ts";
 import type { Needs } from "./goal-order.ts";
 import { requireFunctionFree } from "./restrictions.ts";
 import { neededBy, type SafeRule, safeClause, safeQuery } from "./safety.ts";
-import { VALUE_TYPES_HELP, valueTypeOf } from "./value-types.ts";
+import { storedTypeOf, VALUE_TYPES_HELP } from "./value-types.ts";
 
 export interface CheckedRule {
   readonly clause: Clause;
@@ -40,12 +43,25 @@ export interface CheckedDatabase {
 
 /** `environmentWith` gives the body's environment with other signatures for its relations. */
 export function checkDatabaseBody(
-  { unit, definitions }: ResolvedUnit,
+  { unit, sorts, definitions: written }: ResolvedUnit,
   surroundings: Surroundings,
   environmentWith: (signatures: Signature[]) => Environment,
 ): CheckedDatabase {
   const { scope, diagnostics } = surroundings;
   const { header } = unit;
+  for (const { sort, syntax } of sorts) {
+    if (constructorsOf(sort).some(({ domain }) => domain.length > 0))
+      diagnostics.report(
+        "misplaced-definition",
+        syntax.span,
+        "a type of a database body can have only constants",
+        "define it in another module",
+      );
+  }
+  const definitions = written.map(({ signature, syntax: { declaration, rules } }) => ({
+    signature,
+    syntax: { declaration, rules: rules.map((rule) => inOrder(rule, rule.span, surroundings)) },
+  }));
   const byName = new Map(definitions.map((definition) => [definition.signature.name, definition]));
   const calleeOf: Callee = ({ name }) => byName.get(scope.candidates("relation", name)[0]?.name);
   const needed = new Map<ResolvedDefinition | undefined, readonly boolean[]>();
@@ -83,7 +99,11 @@ export function checkDatabaseBody(
       span: syntax.declaration.span,
     };
   });
-  return { databases: header.databases.map(({ text, isPath }) => ({ text, isPath })), relations };
+  const constraints = checkConstraints(unit, needs, { ...surroundings, environment });
+  return {
+    databases: header.databases.map(({ text, isPath }) => ({ text, isPath })),
+    relations: [...relations, ...constraints],
+  };
 }
 
 /** A relation needs what its callees do. Needs only grow, so this ends. */
@@ -110,7 +130,10 @@ function settleNeeds(
 }
 
 function withModes(signature: Signature, isOutput: (index: number) => boolean): Signature {
-  return { ...signature, parameters: signature.parameters.map(({ type }, at) => ({ type, output: isOutput(at) })) };
+  return {
+    ...signature,
+    parameters: signature.parameters.map((parameter, at) => ({ ...parameter, output: isOutput(at) })),
+  };
 }
 
 function safeRules({ signature, syntax }: ResolvedDefinition, needs: Needs, surroundings: Surroundings): SafeRule[] {
@@ -139,7 +162,7 @@ function typeRule(
   const owner = surroundings.environment.callable(rule.query ? withModes(signature, () => false) : signature);
   const clause = checkClause(rule.clause, owner, surroundings);
   if (!clause) return [];
-  requireFunctionFree(clause, header.name.text, surroundings.diagnostics);
+  requireFunctionFree(clause, header.name.text, surroundings);
   return [{ clause, query: rule.query }];
 }
 
@@ -148,7 +171,7 @@ function valueTypesOf({ signature, syntax }: ResolvedDefinition, surroundings: S
   const { parameters } = syntax.declaration;
 
   const types = environment.callable(signature).domain.flatMap((type, index) => {
-    const valueType = valueTypeOf(type);
+    const valueType = storedTypeOf(type, environment);
     if (valueType || contains(type, (part) => part.kind === "invalid")) return valueType ?? [];
     const message = `a relation of a database body cannot have an argument of type ${showType(type)}`;
     diagnostics.report("not-a-database-rule", parameters[index].type.span, message, VALUE_TYPES_HELP);

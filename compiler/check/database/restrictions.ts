@@ -1,12 +1,13 @@
 /** What a program clause may hold and a database rule may not. */
-import { NONE, SOME, SORTS } from "../../../vm/pam/builtins.ts";
+import { NIL, NONE, SOME, SORTS } from "../../../vm/pam/builtins.ts";
 import { builtin, localName, moduleOf } from "../../../vm/pam/names.ts";
 import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/source.ts";
 import type * as syntax from "../../syntax/tree.ts";
 import type { Clause, Goal, Term } from "../checked-tree.ts";
+import type { Surroundings } from "../clause-context.ts";
 import { isSort, showType } from "../types.ts";
-import { VALUE_TYPES_HELP, valueTypeOf } from "./value-types.ts";
+import { storedTypeOf, VALUE_TYPES_HELP } from "./value-types.ts";
 
 const PROGRAM_GOALS: Partial<Record<syntax.Goal["kind"], string>> = {
   update: "an update",
@@ -36,7 +37,7 @@ export function refuseProgramGoals(goals: readonly syntax.Goal[], diagnostics: D
 }
 
 /** A checked rule calls only relations of its own body, and holds only values that a column could. */
-export function requireFunctionFree(clause: Clause, module: string, diagnostics: Diagnostics): void {
+export function requireFunctionFree(clause: Clause, module: string, { environment, diagnostics }: Surroundings): void {
   const isOption = (term: Term): boolean => {
     const type = term.kind === "variable" ? clause.types.get(term.variable) : undefined;
     return type ? isSort(type, SORTS.option) : term.kind === "structure" && [NONE, SOME].includes(term.name);
@@ -50,7 +51,11 @@ export function requireFunctionFree(clause: Clause, module: string, diagnostics:
     } else if (term.kind === "structure" && isOption(term)) {
       if (term.args.some(isOption)) refuse("an option inside an option", span, diagnostics, VALUE_TYPES_HELP);
       else term.args.forEach(visitTerm);
-    } else if (term.kind === "structure" || term.kind === "list" || term.kind === "char") {
+    } else if (
+      (term.kind === "structure" && (term.args.length > 0 || term.name === NIL)) ||
+      term.kind === "list" ||
+      term.kind === "char"
+    ) {
       refuse(term.kind === "structure" ? "this constructor" : `a ${term.kind}`, span, diagnostics, VALUE_TYPES_HELP);
     }
   };
@@ -63,7 +68,7 @@ export function requireFunctionFree(clause: Clause, module: string, diagnostics:
     } else if (goal.kind === "equation") [goal.pattern, goal.value].forEach(visitTerm);
     else if (goal.kind === "comparison") [goal.left, goal.right].forEach(visitTerm);
     else if (goal.kind === "membership") {
-      if (valueTypeOf(goal.type) || goal.type.kind === "invalid") visitTerm(goal.term);
+      if (storedTypeOf(goal.type, environment) || goal.type.kind === "invalid") visitTerm(goal.term);
       else refuse(`the type ${showType(goal.type)}`, goal.span, diagnostics, VALUE_TYPES_HELP);
     } else if (goal.kind === "call" || goal.kind === "cut") {
       const name = goal.kind === "cut" ? builtin("protos_cut") : goal.call.callee.signature.name;

@@ -1,13 +1,12 @@
-import { SORTS } from "../../../vm/pam/builtins.ts";
-import { VALUE_SORTS, type ValueType } from "../../../vm/pam/rules.ts";
-import { known, type Type } from "../types.ts";
+import type { ValueType } from "../../../vm/pam/rules.ts";
+import { valueTypeOf } from "../../../vm/pam/rules.ts";
+import type { Environment } from "../environment.ts";
+import type { Type } from "../types.ts";
+import { settle } from "../types.ts";
 
-export const VALUE_TYPES_HELP = "a database holds int and its subtypes, real, string, and option of these";
+export const VALUE_TYPES_HELP =
+  "a database holds int and its subtypes, real, string, types of constants with different names, and option of these";
 
-/** Nothing, if no column can hold the type. */
-export function valueTypeOf(type: Type): ValueType | undefined {
-  const outer = known(type);
-  const optional = outer.kind === "sort" && outer.name === SORTS.option;
-  const inner = optional ? known(outer.args[0]) : outer;
-  return inner.kind === "sort" && Object.hasOwn(VALUE_SORTS, inner.name) ? { sort: inner.name, optional } : undefined;
+export function storedTypeOf(type: Type, environment: Environment): ValueType | undefined {
+  return valueTypeOf(settle(type), (name) => environment.sort(name));
 }

@@ -1,8 +1,9 @@
 /** Writes a query as one SQL statement. Every value in it is a parameter. */
 
-import type { QualifiedName } from "../../pam/names.ts";
-import { isNarrow, VALUE_SORTS } from "../../pam/rules.ts";
-import type { BoundTable } from "../driver.ts";
+import { localName } from "../../pam/names.ts";
+import type { ValueSort, Values } from "../../pam/rules.ts";
+import { isNarrow, kindOf, VALUE_SORTS } from "../../pam/rules.ts";
+import type { BoundTable, NewColumn } from "../driver.ts";
 import type { Test } from "../predicates.ts";
 import type { Column, Condition, Operand, Query, Select, TableUse } from "../query.ts";
 import { selectedOutputs, typeOf } from "../query.ts";
@@ -33,12 +34,28 @@ export function quoteName(name: string): string {
 
 export const SQL_ORDERS: Readonly<Record<string, string>> = { "<": "<", "=<": "<=", ">": ">", ">=": ">=" };
 
-export function boundsOn(sql: () => string, sort: QualifiedName): string[] {
+/** Conjuncts that hold if a value of the right kind is among the values. The names of constants are plain words. */
+export function boundsOn(sql: () => string, { sort, constants }: Values): string[] {
+  if (constants)
+    return [
+      constants.length > 0
+        ? `${sql()} IN (${constants.map((name) => `'${localName(name).replace(/\W/g, "")}'`).join(", ")})`
+        : "1 = 0",
+    ];
   const { least, greatest } = VALUE_SORTS[sort];
   return [
     ...(least === undefined ? [] : [`${sql()} >= ${least}`]),
     ...(greatest === undefined ? [] : [`${sql()} <= ${greatest}`]),
   ];
+}
+
+export function columnDefinitions(
+  columns: readonly NewColumn[],
+  typeNames: Readonly<Record<ValueSort["kind"], string>>,
+): string {
+  return columns
+    .map(({ name, type }) => `${quoteName(name)} ${typeNames[kindOf(type)]}${type.optional ? "" : " NOT NULL"}`)
+    .join(", ");
 }
 
 export function mayBeNone(operand: Operand): boolean {
@@ -49,7 +66,7 @@ export function mayBeNone(operand: Operand): boolean {
 function vouchesForItself({ test, operands: [first, second] }: Condition): boolean {
   if (test !== "=" || first.kind !== "column" || second.kind === "column") return test === "present";
   const { holds } = first.use.table.columns[first.index];
-  return holds !== undefined && holds !== "real" && !isNarrow(typeOf(first).sort);
+  return holds !== undefined && holds !== "real" && !isNarrow(typeOf(first));
 }
 
 export class SqlWriter {

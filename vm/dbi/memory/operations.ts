@@ -23,6 +23,10 @@ export function testOf(test: Test, dictionary: Dictionary): (a: Id, b: Id) => bo
   if (test === "present") return (a) => a !== NONE_ID;
   if (test === "=") return (a, b) => a === b && !isMisfit(a);
   if (test === "\\=") return (a, b) => a !== b && !isMisfit(a) && !isMisfit(b);
+  if (typeof test === "object" && test.constants) {
+    const members = new Set([NONE_ID, ...test.constants.map((name) => dictionary.idOf(localName(name)))]);
+    return (a) => members.has(a);
+  }
   if (typeof test === "object") {
     return (a) => {
       const cell = dictionary.cellOf(a);

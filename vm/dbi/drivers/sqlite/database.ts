@@ -2,15 +2,15 @@
 
 import { RuntimeError } from "../../../machine/errors.ts";
 import type { EmbeddedQuery } from "../../../pam/rules.ts";
-import { VALUE_SORTS } from "../../../pam/rules.ts";
+import type { Datum } from "../../data.ts";
 import type { BoundTable, Database, Lookup, NewColumn, StoredColumn, StoredTable, Writer } from "../../driver.ts";
-import { quoteName } from "../sql.ts";
+import { columnDefinitions, quoteName } from "../sql.ts";
 import type { SqliteConnection } from "./connection.ts";
 import { SqliteWriter } from "./writer.ts";
 
 export interface SqliteTable extends StoredTable {
   readonly sql: string;
-  readonly isPlainTable: boolean;
+
   readonly hasRowid: boolean;
   /** A column may compare text other than byte by byte. */
   readonly mayCollate: boolean;
@@ -67,15 +67,45 @@ export class SqliteDatabase implements Database {
     };
   }
 
+  survey(name: string): StoredTable {
+    const table = this.table(name) as SqliteTable;
+    const columns = table.columns.map((column) => {
+      if (column.holds) return column;
+      const found = this.rows<[string]>(
+        `SELECT DISTINCT typeof(${quoteName(column.name)}) FROM ${this.schema}.${quoteName(name)} ORDER BY 1`,
+      );
+      const kinds = found
+        .flat()
+        .filter((kind) => kind !== "null")
+        .join();
+      const isFraction =
+        /^(NUM|DEC)/i.test(column.declaredType) && !/\(\s*\d+\s*(,\s*0\s*)?\)/.test(column.declaredType);
+      const byValues: Record<string, StoredColumn["holds"]> = {
+        text: "string",
+        real: "real",
+        "integer,real": "real",
+        integer: isFraction ? "real" : "integer",
+      };
+      return {
+        ...column,
+        holds: kinds === "" && !/BLOB/i.test(column.declaredType) ? (isFraction ? "real" : "string") : byValues[kinds],
+      };
+    });
+    return { ...table, columns };
+  }
+
   /** The index serves the test whether a tuple is there, and look-ups by the first columns. */
-  create(name: string, columns: readonly NewColumn[]): void {
-    const definitions = columns.map(
-      ({ name, type }) =>
-        `${quoteName(name)} ${SQLITE_TYPES[VALUE_SORTS[type.sort].kind]}${type.optional ? "" : " NOT NULL"}`,
-    );
-    const sql = `CREATE TABLE IF NOT EXISTS ${this.schema}.${quoteName(name)} (${definitions.join(", ")});
-      CREATE INDEX IF NOT EXISTS ${this.schema}.${quoteName(`${name}_tuples`)} ON ${quoteName(name)} (${columns.map(({ name }) => quoteName(name)).join(", ")})`;
-    this.connection.writing(() => this.connection.db.exec(sql));
+  create(name: string, columns: readonly NewColumn[], rows: readonly (readonly Datum[])[] = []): void {
+    const { db } = this.connection;
+    const table = `${this.schema}.${quoteName(name)}`;
+    this.connection.writing(() => {
+      db.exec(`CREATE TABLE IF NOT EXISTS ${table} (${columnDefinitions(columns, SQLITE_TYPES)})`);
+      const insert = db.prepare(`INSERT INTO ${table} VALUES (${columns.map(() => "?")})`);
+      for (const row of rows) insert.run(row);
+      db.exec(
+        `CREATE INDEX IF NOT EXISTS ${this.schema}.${quoteName(`${name}_tuples`)} ON ${quoteName(name)} (${columns.map(({ name }) => quoteName(name)).join(", ")})`,
+      );
+    });
   }
 
   embed({ pieces, into }: EmbeddedQuery, description: string): Lookup {

@@ -3,7 +3,7 @@
  * a collation of its own. Columns stand bare in comparisons all the same, so that their indexes apply.
  */
 
-import { isNarrow, VALUE_SORTS } from "../../../pam/rules.ts";
+import { isNarrow, kindOf } from "../../../pam/rules.ts";
 import type { Datum } from "../../data.ts";
 import type { BoundTable } from "../../driver.ts";
 import type { Test } from "../../predicates.ts";
@@ -45,10 +45,12 @@ export class SqliteDialect implements Dialect {
   condition(test: Test, operands: readonly Written[]): string[] {
     const [a, b] = operands;
     if (typeof test === "object") {
-      if (!isNarrow(test.sort)) return [];
-      return mayBeNone(a.operand)
-        ? [`(${a.sql()} IS NULL OR ${boundsOn(a.sql, test.sort).join(" AND ")})`]
-        : boundsOn(a.sql, test.sort);
+      if (!isNarrow(test)) return [];
+      const bounds = (): string[] => [
+        ...boundsOn(a.sql, test),
+        ...(isCollated(a.operand) ? boundsOn(() => `${a.sql()} COLLATE BINARY`, test) : []),
+      ];
+      return mayBeNone(a.operand) ? [`(${a.sql()} IS NULL OR ${bounds().join(" AND ")})`] : bounds();
     }
     const collated = operands.some(({ operand }) => isCollated(operand));
     if (test === "=") {
@@ -71,13 +73,14 @@ export class SqliteDialect implements Dialect {
   }
 
   fits(column: Column, sql: string): string[] {
-    const { sort, optional } = typeOf(column);
+    const type = typeOf(column);
+    const bounds = boundsOn(() => (isCollated(column) ? `+${sql} COLLATE BINARY` : `+${sql}`), type);
     const test = {
-      integer: [`typeof(${sql}) = 'integer'`, ...boundsOn(() => `+${sql}`, sort)].join(" AND "),
-      string: `typeof(${sql}) = 'text'`,
+      integer: [`typeof(${sql}) = 'integer'`, ...bounds].join(" AND "),
+      string: [`typeof(${sql}) = 'text'`, ...bounds].join(" AND "),
       real: `typeof(${sql}) IN ('real', 'integer') AND +${sql} = ${sql} + 0.0 AND abs(${sql} + 0.0) < 9e999`,
-    }[VALUE_SORTS[sort].kind];
-    return [optional ? `(${sql} IS NULL OR ${test})` : test];
+    }[kindOf(type)];
+    return [type.optional ? `(${sql} IS NULL OR ${test})` : test];
   }
 
   extra(aliases: readonly string[]): string[] {
@@ -86,6 +89,6 @@ export class SqliteDialect implements Dialect {
 }
 
 function isCollated(operand: Operand): boolean {
-  if (operand.kind !== "column" || VALUE_SORTS[typeOf(operand).sort].kind !== "string") return false;
+  if (operand.kind !== "column" || kindOf(typeOf(operand)) !== "string") return false;
   return (operand.use.table.stored as SqliteTable).mayCollate;
 }

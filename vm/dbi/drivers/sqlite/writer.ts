@@ -19,6 +19,7 @@ const lastWriters = new WeakMap<SqliteDatabase, Map<string, SqliteWriter>>();
 
 export class SqliteWriter implements Writer {
   readonly isReversible: boolean;
+  readonly isContained: boolean;
   private readonly connection: SqliteConnection;
   private readonly stored: SqliteTable;
   private readonly name: string;
@@ -36,7 +37,7 @@ export class SqliteWriter implements Writer {
 
   constructor(
     private readonly database: SqliteDatabase,
-    private readonly table: BoundTable,
+    readonly table: BoundTable,
   ) {
     const dialect = new SqliteDialect(true);
     this.connection = database.connection;
@@ -48,7 +49,7 @@ export class SqliteWriter implements Writer {
       : undefined;
     this.restored = [...(this.rowid ? [this.rowid] : []), ...this.stored.storedColumns.map(quoteName)];
     this.hasSequence = /\bAUTOINCREMENT\b/i.test(this.stored.sql);
-    this.isReversible = this.hasNoSideEffects();
+    this.isReversible = this.isContained = this.hasNoSideEffects();
     const conditions = table.columns.flatMap(({ name }, index) => {
       const column: Column = { kind: "column", use: { table }, index };
       const parameter = { kind: "parameter", index } as const;

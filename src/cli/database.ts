@@ -1,0 +1,22 @@
+import type { Database } from "../../vm/dbi/driver.ts";
+import { labelOf } from "../../vm/dbi/driver.ts";
+import { loadDrivers } from "../../vm/dbi/drivers/index.ts";
+
+/** Opens a database by itself, for as long as the work takes. */
+export async function usingDatabase<T>(
+  location: string,
+  mode: { isWritable: boolean; mayCreate: boolean },
+  work: (database: Database) => Promise<T>,
+): Promise<T> {
+  const database = await (await loadDrivers([location]))(location).open({
+    label: labelOf(location),
+    location,
+    ...mode,
+  });
+  try {
+    return await work(database);
+  } finally {
+    await database.connection.rollback();
+    await database.connection.close();
+  }
+}

@@ -1,0 +1,106 @@
+/** `protos schema`: writes a database body for the tables that a database has. */
+import { existsSync } from "node:fs";
+import { parse } from "node:path";
+import type { StoredTable } from "../../vm/dbi/driver.ts";
+import { isUrl } from "../../vm/dbi/driver.ts";
+import { RuntimeError } from "../../vm/machine/errors.ts";
+import { showString } from "../../vm/pam/literals.ts";
+import { writeWhole } from "../pam-files.ts";
+import { UsageError } from "../user-error.ts";
+import { terminal } from "./command.ts";
+import { usingDatabase } from "./database.ts";
+
+const TYPES = { integer: "int", real: "real", string: "string" } as const;
+const MOST_COLUMNS = 255;
+/** They are keywords by their position, and would be read so at the start of a goal or between two types. */
+const AWKWARD = [
+  "x",
+  "builtin",
+  "insert",
+  "delete",
+  "dbassert",
+  "dbretract",
+  "dbdelete",
+  "once",
+  "try",
+  "catch",
+  "like",
+  "fail",
+  "succeed",
+  "protos_cut",
+];
+
+export async function writeSchema(target: string, { out }: { out?: string }): Promise<void> {
+  const reserved = [...(await import("../../compiler/compile-query.ts")).RESERVED_WORDS, ...AWKWARD];
+  const module = out
+    ? parse(out).name
+    : newName(
+        parse(isUrl(target) ? (/\/\/.*\/([^/?@]*)(\?|$)/.exec(target)?.[1] ?? "db") : target).name,
+        new Set(reserved),
+      );
+  if (out && (parse(out).ext !== ".ptl" || !/^[a-z]\w*$/.test(module) || reserved.includes(module)))
+    throw new UsageError(`${out} cannot hold a module; choose a name such as tables.ptl`);
+  if (out && existsSync(out)) throw new UsageError(`${out} exists already`);
+
+  const taken = new Set(reserved);
+  const sections = await usingDatabase(target, { isWritable: false, mayCreate: false }, async (database) => {
+    const found: string[] = [];
+    for (const name of await database.tableNames()) {
+      try {
+        found.push(declare(await database.survey(name), taken, reserved));
+      } catch (error) {
+        if (!(error instanceof RuntimeError)) throw error;
+        found.push(`% ${showString(name)} is left out: ${error.message.replace(/\s+/g, " ")}`);
+        terminal.write("error", `protos: ${name} is left out: ${error.message}\n`);
+      }
+    }
+    return found;
+  });
+  // A URL may hold a password, so it stays out of the file.
+  const header = isUrl(target)
+    ? `% Run it with --db ${module}=URL.\ndatabase_body ${module} using ${module}.`
+    : `database_body ${module} using ${showString(target)}.`;
+  const text = `${[`% Save this as ${module}.ptl, and add your rules.\n${header}`, ...sections, "endmodule."].join("\n\n")}\n`;
+  if (out) writeWhole(out, Buffer.from(text.replace(/^.*\n/, "")));
+  else terminal.write("output", text);
+}
+
+function declare(table: StoredTable, taken: Set<string>, reserved: readonly string[]): string {
+  const usable = table.columns.filter(({ holds }) => holds).slice(0, MOST_COLUMNS);
+  const left = table.columns.filter((column) => !usable.includes(column)).map(({ name }) => showString(name));
+  const note = left.length > 0 ? [`% Left out of ${showString(table.name)}: ${left.join(", ")}.`] : [];
+  if (usable.length === 0) return note.join();
+  const [relation, names] = [newName(table.name, taken), new Set(reserved)];
+  const parameters = usable.map(
+    ({ name, holds = "string", mayBeNull }) =>
+      `?${mayBeNull ? `option(${TYPES[holds]})` : TYPES[holds]} ${newName(name, names)}`,
+  );
+  const external = (name: string): string => (/^[A-Za-z]\w*$/.test(name) && name !== "EXEC" ? name : showString(name));
+  return [
+    ...note,
+    `rel ${relation} :${listed(parameters, " x")}.`,
+    `dbrel ${relation} is ${external(table.name)}(${listed(
+      usable.map(({ name }) => external(name)),
+      ",",
+    ).replace(/^ /, "")}).`,
+  ].join("\n");
+}
+
+function listed(items: readonly string[], separator: string): string {
+  return items.map((item) => (items.join().length > 70 ? `\n    ${item}` : ` ${item}`)).join(separator);
+}
+
+/** `UnitPrice` and `Unit Price` become `unit_price`. */
+function newName(written: string, taken: Set<string>): string {
+  const words = written
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .replaceAll("ß", "ss")
+    .replace(/([a-z\d])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .match(/[a-z\d]+/g);
+  let name = (words?.join("_") ?? "unnamed").replace(/^\d/, "n$&");
+  while (taken.has(name)) name += "_";
+  taken.add(name);
+  return name;
+}

@@ -1,0 +1,185 @@
+/** A folder whose files are tables. It hands over whole tables, and the planner joins them in memory. */
+import { readdirSync, realpathSync, statSync } from "node:fs";
+import { join, parse } from "node:path";
+import { RuntimeError } from "../../../machine/errors.ts";
+import type { Eventually } from "../../../machine/host.ts";
+import { after } from "../../../machine/host.ts";
+import { codeOf, reasonFor } from "../../../system.ts";
+import type { Connection, Database, DatabaseTarget, Driver, Lookup, StoredTable } from "../../driver.ts";
+import type { Column, Query } from "../../query.ts";
+import { selectedOutputs, typeOf } from "../../query.ts";
+import { columnReader, surveyColumn } from "./cells.ts";
+import { readCsv } from "./csv.ts";
+import type { Sheet } from "./sheet.ts";
+import { columnIn, fileProblem, plainName } from "./sheet.ts";
+
+const ROWS_BETWEEN_CHECKS = 2 ** 14;
+const LARGEST_FILE = 256 * 2 ** 20;
+
+export class FilesDriver implements Driver {
+  identify(location: string): string {
+    return reading(location, () => realpathSync(location));
+  }
+
+  open({ location, label }: DatabaseTarget): Database {
+    return new Folder(location, label);
+  }
+}
+
+class Folder implements Database, Connection {
+  readonly connection = this;
+  /** Each file that has been read, as it was then. */
+  private readonly sheets = new Map<string, { stamp: string; sheet: Sheet | undefined }>();
+  private version = 0;
+
+  constructor(
+    private readonly path: string,
+    readonly label: string,
+  ) {}
+
+  tableNames(): string[] {
+    return [...new Set(this.files().map((file) => parse(file).name))];
+  }
+
+  table(name: string, wanted: readonly string[] = []): Eventually<StoredTable | undefined> {
+    const file = this.fileOf(name);
+    if (!file) return undefined;
+    return after(this.sheetOf(file, wanted), (sheet) => {
+      const names = wanted.every((column) => columnIn(sheet, column) >= 0)
+        ? wanted
+        : [...sheet.header, ...wanted.filter((column) => columnIn(sheet, column) >= 0)];
+      return {
+        name: file,
+        isPlainTable: true,
+        columns: [...new Set(names)].map((name) => ({ name, declaredType: "", holds: undefined, mayBeNull: true })),
+      };
+    });
+  }
+
+  survey(name: string): Eventually<StoredTable> {
+    return after(this.sheetOf(this.fileOf(name) as string, []), (sheet) => ({
+      name,
+      isPlainTable: true,
+      columns: sheet.header
+        .map((_, column) => surveyColumn(sheet, column))
+        .filter(({ name }) => name !== "" && sheet.header.lastIndexOf(name) === sheet.header.indexOf(name)),
+    }));
+  }
+
+  prepare(query: Query): Lookup | undefined {
+    const [{ tables, conditions, absent, outputs }, other] = query.selects;
+    if (
+      other ||
+      tables.length !== 1 ||
+      conditions.length + absent.length > 0 ||
+      outputs.some(({ kind }) => kind === "parameter")
+    )
+      return undefined;
+    const { stored, columns } = tables[0].table;
+    const selected = selectedOutputs(query).map((index) => outputs[index] as Column);
+    const fetch: Lookup["fetch"] = (keys, visit, clock) =>
+      after(
+        this.sheetOf(
+          stored.name,
+          columns.map(({ name }) => name),
+        ),
+        (sheet) => {
+          const readers = selected.map((column) => {
+            const { name } = columns[column.index];
+            if (columnIn(sheet, name) < 0) throw fileProblem(sheet.file, `there is no column ${name} any more`);
+            return columnReader(sheet, columnIn(sheet, name), typeOf(column));
+          });
+          for (const key of keys) {
+            for (let row = 0; row < sheet.rows.length; row++) {
+              visit(
+                key,
+                readers.map((read) => read(row)),
+              );
+              if (row % ROWS_BETWEEN_CHECKS === 0) clock.check();
+            }
+          }
+        },
+      );
+    return { text: `all rows of ${stored.name}`, scans: [], fetch };
+  }
+
+  snapshot(): number {
+    for (const [file, { stamp }] of this.sheets) {
+      const now = this.stampOf(file);
+      if (now === stamp) continue;
+      this.sheets.set(file, { stamp: now, sheet: undefined });
+      this.version++;
+    }
+    return this.version;
+  }
+
+  embed(): never {
+    throw new RuntimeError("database", `${this.label} is a folder of files, so it cannot run \`EXEC SQL\``);
+  }
+
+  create(): never {
+    return this.writer();
+  }
+
+  writer(): never {
+    throw new RuntimeError("database", `${this.label} is a folder of files, which can only be read`);
+  }
+
+  sharesCommits = (): boolean => false;
+
+  // Nothing is ever locked or written.
+  release(): void {}
+  begin(): void {}
+  commit(): void {}
+  rollback(): void {}
+  savepoint(): void {}
+  rollbackTo(): void {}
+  close(): void {}
+
+  /** Editors leave files such as `~$parts.csv` and `._parts.csv` behind. */
+  private files(): string[] {
+    return reading(this.path, () => readdirSync(this.path))
+      .filter((file) => /^[^.~].*\.(csv|tsv|dbf)$/i.test(file))
+      .sort();
+  }
+
+  private fileOf(name: string): string | undefined {
+    const files = this.files();
+    const exact = files.filter((file) => file === name || parse(file).name === name);
+    const found = exact.length > 0 ? exact : files.filter((file) => plainName(parse(file).name) === plainName(name));
+    if (found.length > 1)
+      throw fileProblem(
+        this.path,
+        `the table ${name} could be ${found.join(" or ")}; write the whole name of the file`,
+      );
+    return found[0];
+  }
+
+  private stampOf(file: string): string {
+    const status = statSync(join(this.path, file), { throwIfNoEntry: false });
+    return `${status?.mtimeMs} ${status?.size}`;
+  }
+
+  private sheetOf(file: string, wanted: readonly string[]): Eventually<Sheet> {
+    const known = this.sheets.get(file)?.sheet;
+    if (known && wanted.every((name) => columnIn(known, name) >= 0)) return known;
+    const [path, stamp] = [join(this.path, file), this.stampOf(file)];
+    const read = reading(path, (): Eventually<Sheet> => {
+      if (statSync(path).size > LARGEST_FILE)
+        throw fileProblem(path, `it has more than ${LARGEST_FILE / 2 ** 20} MB; import it into SQLite`);
+      return /\.dbf$/i.test(file) ? import("./dbf.ts").then(({ readDbf }) => readDbf(path)) : readCsv(path, wanted);
+    });
+    return after(read, (sheet) => {
+      this.sheets.set(file, { stamp, sheet });
+      return sheet;
+    });
+  }
+}
+
+function reading<T>(path: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw codeOf(error) ? new RuntimeError("database", `cannot read ${path}: ${reasonFor(error)}`) : error;
+  }
+}
