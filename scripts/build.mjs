@@ -84,11 +84,12 @@ function compilerId() {
   return hash.digest("hex");
 }
 
-function buildBundle(entry) {
-  return build({
+async function buildBundle(entry) {
+  const outfile = `dist/${bundleName(entry)}`;
+  await build({
     ...common,
     entryPoints: [entry],
-    outfile: `dist/${bundleName(entry)}`,
+    outfile,
     banner: { js: "(function (require, module, LIBRARY_FOLDER, importModule) {" },
     footer: { js: "})" },
     external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
@@ -99,6 +100,9 @@ function buildBundle(entry) {
     // The tools use the parts of the compiler too, and need them only once.
     plugins: [lazyChildProcess, precomputeRoutines, ...(/^src\/(lsp|repl)\//.test(entry) ? [] : [separateCompiler])],
   });
+  // esbuild leaves other characters in regular expressions and comments.
+  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  fs.writeFileSync(outfile, fs.readFileSync(outfile, "utf8").replace(/[\u0080-\uffff]/g, escaped));
 }
 
 async function buildLauncher(name) {

@@ -20,7 +20,8 @@ export function load(name: string): unknown {
 function runBundle(file: string): unknown {
   const cache = `${file}.cache`;
   const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
-  const script = new Script(readFileSync(file, "utf8"), { filename: file, cachedData });
+  // The build sees to it that a bundle is ASCII, which is read much sooner this way.
+  const script = new Script(readFileSync(file).toString("latin1"), { filename: file, cachedData });
   if (process.env[WRITE_CACHE]) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
   const module = { exports: {} };
   script.runInThisContext()(load, module, `${__dirname}/stdlib`, (specifier: string) => import(specifier));

@@ -27,11 +27,11 @@ export function columnReader(sheet: Sheet, column: number, type: ValueType): (ro
   const check = readerOf(type, "");
   const convert = (text: string): unknown => {
     if (kind === "integer") return INTEGER.test(text) ? BigInt(text) : undefined;
-    return kind === "string"
-      ? text
-      : REALS[mark].test(text)
-        ? Number(text.replaceAll(mark === "." ? "," : ".", "").replace(",", "."))
-        : undefined;
+    if (kind === "string") return text;
+    if (!REALS[mark].test(text)) return undefined;
+    return Number(
+      mark === "." && !text.includes(",") ? text : text.replaceAll(mark === "." ? "," : ".", "").replace(",", "."),
+    );
   };
   const isText = kind === "string" && !type.constants;
   return (row) => {

@@ -1,7 +1,6 @@
 /** Reads a `.csv` or `.tsv` file, and finds its separator and its header. */
 import { readFileSync } from "node:fs";
-import type { Options } from "csv-parse/sync";
-import { CsvError, parse } from "csv-parse/sync";
+import Papa from "papaparse";
 import { decoderOf } from "./encoding.ts";
 import type { Sheet } from "./sheet.ts";
 import { fileProblem, plainName } from "./sheet.ts";
@@ -10,7 +9,6 @@ const SEPARATORS = [",", ";", "\t", "|"];
 /** The header is among the first so many rows. */
 const SAMPLE_ROWS = 40;
 const SAMPLE_LENGTH = 2 ** 18;
-const COMMON: Options = { record_delimiter: "\n", relax_column_count: true };
 
 interface Layout {
   readonly delimiter: string;
@@ -35,7 +33,7 @@ export function readCsv(file: string, wanted: readonly string[]): Sheet {
   const { delimiter, index, cells } = layout;
   const isSpaced = cells.length > 1 && cells.slice(1).every((cell) => cell.startsWith(" "));
 
-  const all = parseAll(file, text, { ...COMMON, delimiter, ltrim: isSpaced });
+  const all = parseAll(file, isSpaced ? withoutSpaces(text, delimiter) : text, delimiter);
   const lines = [1];
   const lineOf = (record: number): number => {
     while (lines.length <= record) lines.push(lines[lines.length - 1] + 1 + linesIn(all[lines.length - 1].join("")));
@@ -65,34 +63,31 @@ export function readCsv(file: string, wanted: readonly string[]): Sheet {
 }
 
 /** A quote inside a cell, as in `5" disk`, is text. One that is never closed would swallow the rows after it. */
-function parseAll(file: string, text: string, options: Options): string[][] {
-  for (const relax_quotes of [false, true]) {
-    try {
-      return parse(text, { ...options, relax_quotes });
-    } catch (error) {
-      if (!(error instanceof CsvError)) throw error;
-      if (error.code === "INVALID_OPENING_QUOTE" && !relax_quotes) continue;
-      const isOpen = error.code === "CSV_QUOTE_NOT_CLOSED";
-      const line = isOpen ? 1 + linesIn(text.slice(0, text.lastIndexOf('"'))) : error.lines;
-      throw fileProblem(
-        file,
-        `line ${line}, column ${Number(error.index) + 1}: ${isOpen ? "a quote is never closed" : "text follows a closing quote"}`,
-      );
-    }
-  }
-  return [];
+function parseAll(file: string, text: string, delimiter: string): string[][] {
+  const { data, errors } = Papa.parse<string[]>(text, { delimiter, newline: "\n" });
+  if (errors.length === 0) return data;
+  const [{ code, index = 0 }] = errors;
+  const before = text.slice(0, index - 1);
+  const { length: column } = Papa.parse<string[]>(`${before}x`, { delimiter, newline: "\n" }).data.at(-1) ?? [];
+  throw fileProblem(
+    file,
+    `line ${1 + linesIn(before)}, column ${column}: ${code === "MissingQuotes" ? "a quote is never closed" : "text follows a closing quote"}`,
+  );
+}
+
+/** For a file that has a space after each separator. */
+function withoutSpaces(text: string, delimiter: string): string {
+  return text.replace(new RegExp(`(^|[\\n${delimiter.replace(/[\\\]^-]/, "\\$&")}]) *("(?:[^"]|"")*")?`, "g"), "$1$2");
 }
 
 /** The header is the first row that has all wanted columns and the most cells, under any separator. */
 function findLayout(file: string, text: string, separators: readonly string[], wanted: readonly string[]): Layout {
   const candidates = separators.map((delimiter): Layout => {
-    const rows: string[][] = parse(text.slice(0, SAMPLE_LENGTH), {
-      ...COMMON,
+    const rows = Papa.parse<string[]>(text.slice(0, SAMPLE_LENGTH), {
       delimiter,
-      to: SAMPLE_ROWS,
-      relax_quotes: true,
-      skip_records_with_error: true,
-    });
+      newline: "\n",
+      preview: SAMPLE_ROWS,
+    }).data;
     const width = (row: readonly string[]): number => row.findLastIndex(isFilled) + 1;
     const hasWanted = (row: readonly string[]): boolean =>
       wanted.length > 0 &&
