@@ -12,6 +12,7 @@ import { emitUnit, TooManyRegisters } from "./emit/unit.ts";
 import { noteVariables } from "./ir/debugging.ts";
 import type { Clause, Variable } from "./ir/ir.ts";
 import { lowerClause } from "./ir/lower.ts";
+import { withGuards } from "./ir/passes.ts";
 import { dropUnusedTypeArguments } from "./ir/type-arguments.ts";
 import { interfacesOf } from "./modules/resolve.ts";
 import { Scope } from "./modules/scope.ts";
@@ -46,12 +47,13 @@ export function compileQuery(
 
   const interfaces = interfacesOf(linked);
   const scope = new Scope(interfaces.exports, [], [module], diagnostics);
-  const checked = reportingFaults(span, diagnostics, () =>
-    checkQuery(goals, span, given, { scope, environment: new Environment(interfaces, [module]), diagnostics }),
-  );
+  const checked = reportingFaults(span, diagnostics, () => {
+    const environment = new Environment(interfaces, [module]);
+    return { environment, query: checkQuery(goals, span, given, { scope, environment, diagnostics }) };
+  });
   if (!checked || diagnostics.errorCount > 0) return { diagnostics: diagnostics.all() };
   try {
-    const clause = lowerClause(checked);
+    const [clause] = withGuards([lowerClause(checked.query)], checked.environment);
     return { query: generate(debug ? noteVariables(clause) : clause, source), diagnostics: diagnostics.all() };
   } catch (error) {
     if (!(error instanceof TooManyRegisters)) throw error;

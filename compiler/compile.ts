@@ -113,6 +113,7 @@ function generate(
       unit: emitUnit(procedures, module.source.fileName),
       rules,
       foreign: module.foreign,
+      imports: module.imports,
     };
     return { pam, printIr: () => (rules ? `${showRules(rules)}\n` : printProcedures(procedures)) };
   } catch (error) {

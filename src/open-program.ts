@@ -1,7 +1,12 @@
 import type { DatabaseOptions } from "../vm/dbi/databases.ts";
 import type { Tracer } from "../vm/debug/tracer.ts";
+import type { Place } from "../vm/link/instances.ts";
 import { LinkError } from "../vm/machine/errors.ts";
-import type { PamModule } from "../vm/pam/module.ts";
+import { REAL_LITERAL, STRING_LITERAL, unescaped } from "../vm/pam/literals.ts";
+import type { Literal, PamModule } from "../vm/pam/module.ts";
+import { asArgument } from "../vm/pam/module.ts";
+import { localName } from "../vm/pam/names.ts";
+import { showApplication } from "../vm/pam/type-terms.ts";
 import type { EngineName } from "../vm/runtime.ts";
 import { Runtime } from "../vm/runtime.ts";
 import { UsageError } from "./user-error.ts";
@@ -50,8 +55,33 @@ export function locate(name: string, { db, untrusted }: Pick<ProgramOptions, "db
   return db?.get(name) ?? (!untrusted && Object.hasOwn(process.env, name) ? process.env[name] : undefined);
 }
 
-export function requireModule(modules: readonly PamModule[], wanted: string | undefined): string {
-  const names = modules.map((module) => module.interface.name);
-  if (wanted === undefined || names.includes(wanted)) return wanted ?? names[0];
-  throw new UsageError(`the program has no module ${wanted}; it has ${names.join(", ")}`);
+const ARGUMENT = new RegExp(`\\s*(?:(-?${REAL_LITERAL.source})|(-?\\d+)|(${STRING_LITERAL.source}))\\s*(?:,|$)`, "gy");
+
+/** For a module or an instance, as in `board(8)`. Without one it is the root. */
+export function placeOf(modules: readonly PamModule[], wanted = modules[0].interface.name): Place {
+  const [, name = wanted, list = ""] = /^\s*(\w+)\s*(?:\((.*)\))?\s*$/s.exec(wanted) ?? [];
+  const declared = modules.find((module) => module.interface.name === name)?.interface;
+  if (!declared)
+    throw new UsageError(
+      `the program has no module ${name}; it has ${modules.map((module) => module.interface.name).join(", ")}`,
+    );
+  const { parameters = [] } = declared;
+  const refuse = (): never => {
+    const form = showApplication(
+      name,
+      parameters.map(({ name, sort }) => `${name} : ${localName(sort)}`),
+    );
+    throw new UsageError(`${wanted} is no instance of the module ${form}; name one with --in`);
+  };
+  const written = [...list.matchAll(ARGUMENT)];
+  if (written.length !== parameters.length || written.map(([text]) => text).join("") !== list) refuse();
+  const args = written.map(([, real, integer, quoted], index) => {
+    const literal: Literal = real
+      ? { kind: "real", value: Number(real) }
+      : integer
+        ? { kind: "integer", value: BigInt(integer) }
+        : { kind: "string", value: unescaped(quoted, refuse) };
+    return asArgument(literal, parameters[index]) ?? refuse();
+  });
+  return { module: name, args };
 }

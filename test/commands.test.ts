@@ -32,7 +32,7 @@ test.each([
   [["app.ptl", "--zzzz"], "unknown option '--zzzz'"],
   [["app.ptl", "--limit", "0"], "whole number"],
   [["app.ptl", "--engine", "steam"], "native, interpreter"],
-  [["app.ptl", "--db", "d"], "NAME=FILE"],
+  [["app.ptl", "--db", "d"], "NAME=TARGET"],
   [["app.ptl", "--in", "far"], "no module far"],
   [["app.ptl", "-q", "n(A)", "n(B)"], "quote the query"],
 ])("protos %j is refused", (args, words) => expectRefusal(compiled().protos(...args), words));

@@ -1,4 +1,5 @@
 /** A relation or a function of a program as a JavaScript function of its inputs. */
+import type { Place } from "./link/instances.ts";
 import type { LinkedProcedure } from "./link/program.ts";
 import { RuntimeError } from "./machine/errors.ts";
 import type { RunOptions } from "./machine/run.ts";
@@ -6,8 +7,9 @@ import type { Input } from "./machine/value-reader.ts";
 import { makeTerms } from "./machine/value-reader.ts";
 import { ValueWriter } from "./machine/value-writer.ts";
 import type { Signature } from "./pam/declarations.ts";
-import { argumentsOf, fieldsOf, shapeOf } from "./pam/declarations.ts";
+import { argumentsOf, fieldsOf, shapeOf, typeParametersOf, widestTypesOf } from "./pam/declarations.ts";
 import { localName } from "./pam/names.ts";
+import { substitute } from "./pam/type-terms.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Caller, Search } from "./solutions.ts";
 import { Solutions } from "./solutions.ts";
@@ -23,10 +25,14 @@ export function bindFunction(
   signature: Signature,
   caller: Caller,
   options: () => RunOptions,
+  place: Place,
 ): BoundFunction {
   const { machine } = runtime;
   const name = localName(signature.name);
-  const parameters = argumentsOf(signature).map(({ type, output }) => ({ output, type: runtime.typeOf(type) }));
+  const parameters = argumentsOf(signature).map(({ type, output }) => ({
+    output,
+    type: runtime.typeOf(substitute(type, typeParametersOf(signature), widestTypesOf(signature))),
+  }));
   const inputPlaces = parameters.flatMap(({ output }, at) => (output ? [] : at));
   const places = parameters.map(({ output, type }, at): Input | undefined => {
     const index = inputPlaces.indexOf(at);
@@ -38,8 +44,8 @@ export function bindFunction(
   const search = (inputs: readonly unknown[]): Search<unknown> => {
     if (inputs.length !== inputPlaces.length)
       throw new RuntimeError("type", `the number of inputs of ${name} is ${inputPlaces.length}, not ${inputs.length}`);
-    entry ??= runtime.entryOf(signature);
-    const run = runtime.call(entry, () => makeTerms(machine, places, inputs), options());
+    entry ??= runtime.entryOf(signature, place);
+    const run = runtime.call(entry, () => makeTerms(machine, places, inputs), options(), place);
     const read = (): unknown => {
       const writer = new ValueWriter(machine);
       const outputs = parameters.flatMap(({ output, type }, index) =>

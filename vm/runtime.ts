@@ -3,29 +3,36 @@ import { BUILTIN_PROCEDURES } from "./builtins/index.ts";
 import type { DatabaseOptions } from "./dbi/databases.ts";
 import { Databases } from "./dbi/databases.ts";
 import type { Tracer } from "./debug/tracer.ts";
+import { GuardRunner } from "./guard-runner.ts";
 import { Interpreter } from "./interpreter/interpreter.ts";
-import type { LinkedProcedure } from "./link/program.ts";
-import { type HostDefinition, Program } from "./link/program.ts";
+import type { Place } from "./link/instances.ts";
+import { Instances } from "./link/instances.ts";
+import type { HostDefinition, LinkedProcedure } from "./link/program.ts";
+import { Program } from "./link/program.ts";
 import { Symbols } from "./link/symbols.ts";
 import { entryUnit } from "./link/system-code.ts";
 import type { RuntimeType } from "./link/type-table.ts";
 import { TypeTable } from "./link/type-table.ts";
 import type { Term } from "./machine/cells.ts";
 import { RuntimeError } from "./machine/errors.ts";
-import type { Eventually } from "./machine/host.ts";
+import type { Eventually, Resources } from "./machine/host.ts";
 import { Machine } from "./machine/machine.ts";
 import type { RunOptions, Setting } from "./machine/run.ts";
 import { Run } from "./machine/run.ts";
 import { NativeEngine } from "./native/engine.ts";
 import type { Signature } from "./pam/declarations.ts";
-import type { CodeUnit } from "./pam/module.ts";
-import { type CompiledQuery, LIBRARY_FINGERPRINT, type PamModule, QUERY_NAME } from "./pam/module.ts";
+import { widestTypesOf } from "./pam/declarations.ts";
+import type { CodeUnit, CompiledQuery, PamModule, ProcedureId } from "./pam/module.ts";
+import { LIBRARY_FINGERPRINT, QUERY_NAME } from "./pam/module.ts";
 import type { QualifiedName } from "./pam/names.ts";
 import type { TypeTerm } from "./pam/type-terms.ts";
 
 const ENGINES = { native: NativeEngine, interpreter: Interpreter } as const;
-
 const CLOSED = "the program has been closed";
+/** A guard that builds a guarded term needs a further machine. */
+const MOST_MACHINES = 16;
+/** The databases of a guard are those of the run that waits for it. */
+const BORROWED: Resources = { release() {}, abort() {} };
 
 export type EngineName = keyof typeof ENGINES;
 export const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
@@ -46,39 +53,53 @@ export interface RuntimeOptions {
 
 export interface LinkedQuery {
   readonly procedure: LinkedProcedure;
+  /** Where it is asked. */
+  readonly place: Place | undefined;
   readonly variables: readonly string[];
   readonly types: readonly RuntimeType[];
   /** The places of the variables that an answer shows, and an object with their names. */
   readonly shown: readonly number[];
   readonly blankAnswer: Readonly<Record<string, unknown>>;
 }
+
 export class Runtime {
   readonly machine: Machine;
+  readonly databases: Databases;
   private readonly program: Program;
   private readonly setting: Setting;
-  readonly databases: Databases;
-  private readonly tracer: Tracer | undefined;
+  private readonly instances: Instances;
+  /** All code that has been linked for modules. */
+  private readonly units: CodeUnit[];
+  private readonly depth: number;
+  private guards: GuardRunner | undefined;
   private isClosed = false;
 
-  constructor(modules: readonly PamModule[], options: RuntimeOptions) {
-    const symbols = new Symbols(modules.flatMap((module) => module.sorts));
-    this.machine = new Machine(symbols, new TypeTable(symbols), options.megabytes);
-    this.machine.mayUseFiles = !options.refusesFiles;
-    this.machine.collector.isStressed = options.stress ?? false;
-    this.machine.dataVersion = () => this.databases.version(this.machine);
-    this.tracer = options.tracer;
-    const units = modules.flatMap(({ unit, fingerprint }) =>
-      fingerprint === LIBRARY_FINGERPRINT ? unit : this.traced(unit),
-    );
-    this.databases = new Databases(modules, options.databases ?? { locate: () => undefined });
-    this.program = new Program(this.machine, units, [
-      ...BUILTIN_PROCEDURES,
-      ...this.databases.definitions(),
-      ...(options.hosted ?? []),
-      ...(options.tracer?.definitions ?? []),
-    ]);
-    const engine = new ENGINES[options.tracer ? "interpreter" : options.engine](this.machine, this.program);
-    this.setting = { machine: this.machine, program: this.program, engine, resources: this.databases };
+  /** With `first`, this is the machine on which that one's guards run. */
+  constructor(
+    private readonly modules: readonly PamModule[],
+    private readonly options: RuntimeOptions,
+    first?: Runtime,
+  ) {
+    const symbols = first?.machine.symbols ?? new Symbols(modules.flatMap((module) => module.sorts));
+    const machine = new Machine(symbols, first?.machine.types ?? new TypeTable(symbols), options.megabytes);
+    this.machine = machine;
+    this.depth = (first?.depth ?? 0) + 1;
+    this.databases = first?.databases ?? new Databases(modules, options.databases ?? { locate: () => undefined });
+    this.instances = first?.instances ?? new Instances(modules);
+    this.units = first?.units ?? [];
+    machine.mayUseFiles = !options.refusesFiles;
+    machine.collector.isStressed = options.stress ?? false;
+    machine.dataVersion = () => this.databases.version(machine);
+    machine.holdsGuard = (guard, term) => this.holdsGuard(guard, term);
+    const hosted = [
+      BUILTIN_PROCEDURES,
+      this.databases.definitions(),
+      options.hosted ?? [],
+      options.tracer?.definitions ?? [],
+    ];
+    this.program = new Program(machine, first ? this.units : this.newUnits(), hosted.flat());
+    const engine = new ENGINES[options.tracer ? "interpreter" : options.engine](machine, this.program);
+    this.setting = { machine, program: this.program, engine, resources: first ? BORROWED : this.databases };
   }
 
   /** Closes the databases and the files. */
@@ -98,16 +119,21 @@ export class Runtime {
   }
 
   /** A relation as it is, and a function as a relation whose last argument is its result. */
-  entryOf({ kind, name, parameters }: Signature): LinkedProcedure {
-    const procedure = this.program.procedure({ kind, name });
-    const unit = entryUnit(procedure, parameters.length);
+  entryOf(signature: Signature, place?: Place): LinkedProcedure {
+    const name = place ? this.instances.nameFrom(this.instances.at(place), signature.name) : signature.name;
+    this.linkWithInstances([]);
+    return this.entryTo({ kind: signature.kind, name }, signature.parameters.length, widestTypesOf(signature));
+  }
+
+  entryTo(id: ProcedureId, count: number, types: readonly TypeTerm[]): LinkedProcedure {
+    const unit = entryUnit(this.program.procedure(id), count, types);
     this.program.link(this.traced(unit));
     return this.program.procedure(unit.procedures[0]);
   }
 
-  link({ unit, variables }: CompiledQuery): LinkedQuery {
-    this.program.link(this.traced(unit));
-    return this.queryOf(QUERY_NAME, variables);
+  link({ unit, variables }: CompiledQuery, place?: Place): LinkedQuery {
+    this.linkWithInstances(this.traced(place ? this.instances.resolve(unit, this.instances.at(place)) : unit));
+    return { ...this.queryOf(QUERY_NAME, variables), place };
   }
 
   /** A relation, with a variable for each argument. */
@@ -117,22 +143,50 @@ export class Runtime {
       shown,
       blankAnswer: Object.fromEntries(shown.map((at) => [variables[at].name, null])),
       procedure: this.program.procedure({ kind: "relation", name: relation }),
+      place: undefined,
       variables: variables.map(({ name }) => name),
       types: variables.map(({ type }) => this.typeOf(type)),
     };
   }
 
-  call(procedure: LinkedProcedure, makeArguments: () => Term[], options: RunOptions): Run {
+  call(procedure: LinkedProcedure, makeArguments: () => Term[], options: RunOptions, place?: Place): Run {
     this.requireOpen();
-    return new Run(this.setting, procedure, makeArguments, options);
-  }
-
-  private traced(unit: CodeUnit): CodeUnit[] {
-    return this.tracer?.instrument(unit) ?? [unit];
+    return new Run(this.setting, procedure, makeArguments, options, place);
   }
 
   /** The run's arguments are the query's variables. */
-  ask({ procedure, variables }: LinkedQuery, options: RunOptions): Run {
-    return this.call(procedure, () => variables.map(() => this.machine.store.newVariable()), options);
+  ask({ procedure, variables, place }: LinkedQuery, options: RunOptions): Run {
+    return this.call(procedure, () => variables.map(() => this.machine.store.newVariable()), options, place);
+  }
+
+  /** A guard that no code has named, as for a value from outside, is that of the instance which the query sees. */
+  private holdsGuard(guard: QualifiedName, term: Term): boolean {
+    const { place } = this.machine.context;
+    const name = place ? this.instances.nameFrom(this.instances.at(place), guard) : guard;
+    this.linkWithInstances([]);
+    if (this.depth === MOST_MACHINES)
+      throw new RuntimeError("type", `guards build guarded terms more than ${MOST_MACHINES} deep`);
+    this.guards ??= new GuardRunner(this.machine, new Runtime(this.modules, this.options, this));
+    return this.guards.holds(name, term);
+  }
+
+  private linkWithInstances(units: readonly CodeUnit[]): void {
+    const added = this.newUnits();
+    if (added.length > 0) this.guards = undefined;
+    this.program.link([...added, ...units]);
+  }
+
+  private newUnits(): CodeUnit[] {
+    const units = this.instances
+      .takeUnits()
+      .flatMap(({ instance, unit }) =>
+        instance.module.fingerprint === LIBRARY_FINGERPRINT ? unit : this.traced(unit),
+      );
+    for (const unit of units) this.units.push(unit);
+    return units;
+  }
+
+  private traced(unit: CodeUnit): CodeUnit[] {
+    return this.options.tracer?.instrument(unit) ?? [unit];
   }
 }

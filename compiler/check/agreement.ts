@@ -5,10 +5,11 @@ import {
   type SortDeclaration,
   subsortsOf,
   typesIn,
+  widestTypesOf,
 } from "../../vm/pam/declarations.ts";
 import { procedureKey } from "../../vm/pam/module.ts";
-import { localName } from "../../vm/pam/names.ts";
-import { parameterTerm, showTypeTerm, sortTerm, substitute, type TypeTerm } from "../../vm/pam/type-terms.ts";
+import { showSignature } from "../../vm/pam/show-declarations.ts";
+import { parameterTerm, sortTerm, substitute, type TypeTerm } from "../../vm/pam/type-terms.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import { labelAt } from "../diagnostics/diagnostic.ts";
 import type { ResolvedUnit } from "../modules/declarations.ts";
@@ -57,7 +58,7 @@ export function checkAgreement(
       shapeOf(signature, environment) !== shapeOf(defined.signature, environment)
     ) {
       const message = `\`${name.text}\` differs from its declaration in the interface`;
-      const help = `the interface says \`${showSignature(signature)}\``;
+      const help = `the interface says \`${showSignature(signature)}.\``;
       diagnostics.report(
         "interface-mismatch",
         defined.syntax.declaration.span,
@@ -87,6 +88,8 @@ function sortDisagreement(
   environment: Environment,
 ): string | undefined {
   if (declared.parameters.length !== defined.parameters.length) return "has other parameters than in the interface";
+  if (extrasOf(declared, environment) !== extrasOf(defined, environment))
+    return "has other bounds or conversions than in the interface";
   if (declared.definition.kind === "abstract") {
     const isAbbreviation = defined.definition.kind === "abbreviation";
     return declared.nonMaximal && isAbbreviation
@@ -99,11 +102,24 @@ function sortDisagreement(
       sort.definition.kind === "abbreviation" ? [sort.definition.type] : subsortsOf(sort).map((s) => sortTerm(s));
     const shape = (list: readonly TypeTerm[]): unknown =>
       list.map((type) => canonical(type, sort.parameters, environment));
-    return JSON.stringify([shape(types), constructorsOf(sort).map(({ name, domain }) => [name, shape(domain)])]);
+    return JSON.stringify([
+      shape(types),
+      constructorsOf(sort).map(({ name, domain, guard }) => [name, shape(domain), guard]),
+    ]);
   });
   return first === second
     ? undefined
     : "differs from its definition in the interface; repeat it unchanged, or leave it out";
+}
+
+export function extrasOf({ parameters, bounds, conversions = [] }: SortDeclaration, environment: Environment): string {
+  const shape = (type: TypeTerm | undefined): TypeTerm | undefined => type && canonical(type, [], environment);
+  return JSON.stringify([
+    (bounds ?? [])
+      .map(({ parameter, type }) => `${parameters.indexOf(parameter)} ${JSON.stringify(shape(type))}`)
+      .sort(),
+    conversions.map(({ to, by }) => [shape(to), by]),
+  ]);
 }
 
 /** Equal for signatures that differ only in abbreviations and in the names of type variables. */
@@ -113,6 +129,7 @@ function shapeOf(signature: Signature, environment: Environment): string {
   return JSON.stringify([
     signature.kind === "relation" ? signature.class : shape(signature.result),
     signature.parameters.map(({ type, output }) => [shape(type), output]),
+    widestTypesOf(signature).map(shape),
   ]);
 }
 
@@ -145,13 +162,4 @@ function checkTermNames(declared: ResolvedUnit, body: ResolvedUnit, diagnostics:
       );
     }
   }
-}
-
-export function showSignature(signature: Signature): string {
-  const name = localName(signature.name);
-  const domain = signature.parameters
-    .map(({ type, output }) => `${output ? "?" : ""}${showTypeTerm(type)}`)
-    .join(" x ");
-  if (signature.kind === "function") return `${name} : ${domain} --> ${showTypeTerm(signature.result)}.`;
-  return `${signature.class} ${name}${domain && ` : ${domain}`}.`;
 }

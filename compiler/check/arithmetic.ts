@@ -5,7 +5,7 @@ import type { Term } from "./checked-tree.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { fitInput } from "./inputs.ts";
 import { leastType } from "./least-type.ts";
-import { INT, isSort, NAT, REAL, STRING, type Type } from "./types.ts";
+import { INT, isSort, NAT, REAL, STRING, type Type, upperOf } from "./types.ts";
 
 export function checkOperation(
   operator: Operator,
@@ -18,13 +18,13 @@ export function checkOperation(
     return { kind: "arithmetic", operator, args, type: STRING, span };
   }
   const args = fitNumbers(operands, context);
-  const types = args.map((arg) => leastType(arg, context));
+  const types = args.map((arg) => upperOf(leastType(arg, context)));
   return { kind: "arithmetic", operator, args, type: resultType(operator, types, context), span };
 }
 
 /** Each operand is an integer or a real. One that has no type yet is a real only beside a real. */
 export function fitNumbers(operands: readonly Term[], context: ClauseContext): Term[] {
-  const types = operands.map((operand) => leastType(operand, context));
+  const types = operands.map((operand) => upperOf(leastType(operand, context)));
   const hasReal = types.some((type) => isSort(type, SORTS.real));
   return operands.map((operand, index) => {
     const isInteger = !hasReal || (types[index].kind === "sort" && !isSort(types[index], SORTS.real));

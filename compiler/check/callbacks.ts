@@ -1,7 +1,7 @@
 /** Where a declaration says `pwm_goal`, the argument is written as a call. It is checked here, and made later. */
 import { builtinSignature } from "../../vm/pam/builtin-signatures.ts";
 import { INTERNAL_PRIMITIVES, NIL, SORTS } from "../../vm/pam/builtins.ts";
-import { BUILTIN_MODULE, moduleOf } from "../../vm/pam/names.ts";
+import { BUILTIN_MODULE, derivedName, moduleOf, REFERENCE_ROLE } from "../../vm/pam/names.ts";
 import type * as syntax from "../syntax/tree.ts";
 import type { Term } from "./checked-tree.ts";
 import type { ClauseContext } from "./clause-context.ts";
@@ -38,7 +38,7 @@ export function checkCallback(term: syntax.Application, context: ClauseContext):
   );
   const [items, nil]: [Term[], Term] = [[...call.args, ...types], { kind: "structure", name: NIL, args: [], span }];
   const args: Term[] = [
-    { kind: "string", value: call.callee.signature.name, span },
+    { kind: "string", value: derivedName(call.callee.signature.name, REFERENCE_ROLE), span },
     items.length > 0 ? { kind: "list", items, tail: nil, span } : nil,
   ];
   const callee = environment.callable(builtinSignature("make_goal", INTERNAL_PRIMITIVES.make_goal));

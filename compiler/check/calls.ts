@@ -1,6 +1,7 @@
 /** Calls of relations and functions: the choice of their type variables, then their inputs and their outputs. */
 import { RELATION_CLASSES } from "../../vm/pam/declarations.ts";
 import type { Span } from "../diagnostics/source.ts";
+import { withinBound } from "./bounds.ts";
 import type { Call, Term, Variable } from "./checked-tree.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import type { Callable } from "./environment.ts";
@@ -31,7 +32,7 @@ export function checkCall(callee: Callable, args: readonly Term[], span: Span, c
     instance.size === 0 ? callee.domain : callee.domain.map((type) => withinLimit(instantiate(type, instance)));
   const isOutput = (index: number): boolean => signature.parameters[index].output;
 
-  const fitted = args.map((arg, index) => (isOutput(index) ? arg : fitInput(arg, expected[index], context)));
+  const fitted = args.map((arg, index) => (isOutput(index) ? arg : fitInput(arg, expected[index], context, true)));
   const total = signature.kind === "relation" && RELATION_CLASSES[signature.class].total;
   const matched = fitted.map((arg, index) =>
     isOutput(index) ? matchPattern(arg, expected[index], { strict: false, output: { total } }, context) : arg,
@@ -57,7 +58,8 @@ function chooseInstance(callee: Callable, args: readonly Term[], span: Span, con
     if (!isMerelyWider(outputs.of(parameter), inputs.of(parameter), context)) {
       inputs.add(parameter, outputs.of(parameter), span);
     }
-    instance.set(parameter, leaveRestOpen(close(inputs.of(parameter), span, context)));
+    const type = leaveRestOpen(close(inputs.of(parameter), span, context));
+    instance.set(parameter, withinBound(type, parameter, callee.signature, span, context));
   }
   return instance;
 }
@@ -72,6 +74,7 @@ function isMerelyWider(output: Type, input: Type, { lattice }: ClauseContext): b
 function leaveRestOpen(type: Type): Type {
   return mapType(type, (part) => {
     if (part.kind === "sort") return sortType(part.name, part.args);
+    if (part.kind === "parameter") return { ...part, narrowed: undefined };
     return part.kind === "empty" ? unknown() : part;
   });
 }

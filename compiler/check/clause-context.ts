@@ -1,9 +1,11 @@
+import type { ModuleParameter } from "../../vm/pam/declarations.ts";
 import type { Diagnostics, Label } from "../diagnostics/diagnostic.ts";
 import { labelAt } from "../diagnostics/diagnostic.ts";
 import { type Span, textOf } from "../diagnostics/source.ts";
 import { TypeResolver } from "../modules/declarations.ts";
 import type { Scope, VariableUse } from "../modules/scope.ts";
 import type * as syntax from "../syntax/tree.ts";
+import { checkWrittenType } from "./bounds.ts";
 import type { Occurrence, Variable } from "./checked-tree.ts";
 import type { Callable, Environment } from "./environment.ts";
 import { Flow, type State, typeIn } from "./flow.ts";
@@ -15,6 +17,7 @@ export interface Surroundings {
   readonly scope: Scope;
   readonly environment: Environment;
   readonly diagnostics: Diagnostics;
+  readonly moduleParameters?: readonly ModuleParameter[];
 }
 
 const LONGEST_QUOTE = 40;
@@ -83,7 +86,9 @@ export class ClauseContext implements Surroundings {
   }
 
   groundType(expression: syntax.TypeExpression): Type {
-    return this.environment.expand(new TypeResolver(this.scope, this.diagnostics).resolveGround(expression));
+    const written = new TypeResolver(this.scope, this.diagnostics).resolveGround(expression);
+    checkWrittenType(written, undefined, this);
+    return this.environment.expand(written);
   }
 
   reportMismatch(span: Span, expected: Type, found: Type, help?: string): void {

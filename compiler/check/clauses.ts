@@ -1,4 +1,6 @@
 /** Checks a clause as the data flows through it: the head's inputs, the goals, then the outputs or the result. */
+
+import type { ModuleParameter } from "../../vm/pam/declarations.ts";
 import { localName } from "../../vm/pam/names.ts";
 import type { TypeTerm } from "../../vm/pam/type-terms.ts";
 import { labelAt, plural } from "../diagnostics/diagnostic.ts";
@@ -10,6 +12,7 @@ import type { Callable } from "./environment.ts";
 import { typeIn } from "./flow.ts";
 import { checkGoals } from "./goals.ts";
 import { fitInput } from "./inputs.ts";
+import { declareParameters } from "./module-parameters.ts";
 import { inOrder } from "./named-arguments.ts";
 import { declareOutput, matchPattern } from "./patterns.ts";
 import { resolveTerm } from "./terms.ts";
@@ -19,7 +22,12 @@ import { TypeTooLarge } from "./types.ts";
 export function checkClause(clause: syntax.Clause, owner: Callable, surroundings: Surroundings): Clause | undefined {
   if (!hasDeclaredArity(clause, owner, surroundings)) return undefined;
   try {
-    return followClause(inOrder(clause, clause.span, surroundings), owner, new ClauseContext(surroundings, owner));
+    return followClause(
+      inOrder(clause, clause.span, surroundings),
+      owner,
+      new ClauseContext(surroundings, owner),
+      surroundings.moduleParameters,
+    );
   } catch (error) {
     if (!(error instanceof TypeTooLarge)) throw error;
     surroundings.diagnostics.report("limit", clause.span, error.message);
@@ -28,8 +36,14 @@ export function checkClause(clause: syntax.Clause, owner: Callable, surroundings
   }
 }
 
-function followClause(clause: syntax.Clause, owner: Callable, context: ClauseContext): Clause {
+function followClause(
+  clause: syntax.Clause,
+  owner: Callable,
+  context: ClauseContext,
+  parameters?: readonly ModuleParameter[],
+): Clause {
   const { domain, signature } = owner;
+  const fetchParameters = parameters && declareParameters(parameters, signature, clause.span, context);
   const isOutput = (index: number): boolean => signature.parameters[index].output;
 
   const entry = clause.args.map((arg, index) => {
@@ -42,7 +56,8 @@ function followClause(clause: syntax.Clause, owner: Callable, context: ClauseCon
   const goals = checkGoals(clause.goals, context);
   const head = entry.map((term, index) => (isOutput(index) ? fitInput(term, domain[index], context) : term));
   const result =
-    clause.result && owner.result && fitInput(resolveTerm(clause.result, "body", context), owner.result, context);
+    clause.result && owner.result && fitInput(resolveTerm(clause.result, "body", context), owner.result, context, true);
+  goals.unshift(...(fetchParameters?.() ?? []));
 
   warnOfLoneVariables(context);
   return { head, goals, result, types: finalTypes(context), span: clause.span };

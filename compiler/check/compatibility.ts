@@ -6,16 +6,18 @@ import {
   type SortDeclaration,
   subsortsOf,
   typesIn,
+  widestTypesOf,
 } from "../../vm/pam/declarations.ts";
 import { procedureKey } from "../../vm/pam/module.ts";
 import { localName } from "../../vm/pam/names.ts";
+import { showSignature } from "../../vm/pam/show-declarations.ts";
 import { showTypeTerm, sortTerm, type TypeTerm } from "../../vm/pam/type-terms.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type { ResolvedUnit } from "../modules/declarations.ts";
 import type { Namespace } from "../modules/outline.ts";
 import type { Interfaces } from "../modules/resolve.ts";
-import { canonical, showSignature } from "./agreement.ts";
+import { canonical, extrasOf } from "./agreement.ts";
 import { Environment } from "./environment.ts";
 
 export interface Versions {
@@ -30,6 +32,10 @@ export function checkCompatibility(unit: ResolvedUnit, versions: Versions, diagn
   const comparison = new Comparison(header.text, versions);
   const report = (span: Span, problem: string, help?: string): void =>
     diagnostics.report("breaking-change", span, `${problem}, which can break a client`, help);
+
+  const parameterSorts = (declared?: ModuleInterface): string => (declared?.parameters ?? []).map((p) => p.sort).join();
+  if (parameterSorts(before) !== parameterSorts(versions.now.byName.get(header.text)))
+    report(header.span, `\`${header.text}\` has changed its parameters`);
 
   for (const [namespace, name] of exportedNames(before, versions.before)) {
     const [old] = versions.before.exports.lookUp(header.text, namespace, name);
@@ -94,6 +100,7 @@ class Comparison {
       this.areSame(a, old.parameters, b, sort.parameters);
     const [was, is] = [old.definition, sort.definition];
     if (old.nonMaximal && !sort.nonMaximal) yield "is no longer an `nmtype`";
+    if (extrasOf(old, this.before) !== extrasOf(sort, this.now)) yield "has other bounds or conversions";
     if (old.parameters.length !== sort.parameters.length) yield "has another number of parameters";
     else if (was.kind === "abstract") return;
     else if (was.kind !== is.kind) yield is.kind === "abstract" ? "has become abstract" : "is defined in another way";
@@ -105,7 +112,11 @@ class Comparison {
         new Map([
           ...subsortsOf(declared).map((name) => [`the subtype \`${localName(name)}\``, [sortTerm(name)]] as const),
           ...constructorsOf(declared).map(
-            ({ name, domain }) => [`the constructor \`${localName(name)}\``, domain] as const,
+            ({ name, domain, guard }) =>
+              [
+                `the constructor \`${localName(name)}\`${guard ? ` where \`${localName(guard)}\`` : ""}`,
+                domain,
+              ] as const,
           ),
         ]);
       const [oldParts, newParts] = [parts(old), parts(sort)];
@@ -126,9 +137,8 @@ class Comparison {
     if (old.parameters.some(({ name }, index) => name && name !== signature.parameters[index].name))
       return "the names of its arguments";
     const [before, now] = [this.before.callable(old), this.now.callable(signature)];
-    return this.areSame(typesIn(old), before.typeParameters, typesIn(signature), now.typeParameters)
-      ? undefined
-      : "its types";
+    if (!this.areSame(typesIn(old), before.typeParameters, typesIn(signature), now.typeParameters)) return "its types";
+    return this.areSame(widestTypesOf(old), [], widestTypesOf(signature), []) ? undefined : "its bounds";
   }
 
   private areSame(

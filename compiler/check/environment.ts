@@ -1,4 +1,5 @@
 import {
+  type Bound,
   constructorsOf,
   type ModuleInterface,
   type Signature,
@@ -73,11 +74,16 @@ export class Environment {
   readonly modules: ReadonlySet<string>;
   readonly order: SortOrder;
   readonly lattice: Lattice;
+  /** The guard of each constructor that has one. */
+  readonly guards = new Map<QualifiedName, QualifiedName>();
+  /** The sorts that have conversions. */
+  readonly convertible: readonly SortDeclaration[];
   /** The abbreviations that were found to contain themselves. */
   readonly cyclic = new Set<QualifiedName>();
   /** Those that stand for too large a type, or for too long a chain of others. */
   readonly oversized = new Set<QualifiedName>();
   private readonly own: Index;
+
   private readonly expanding = new Set<QualifiedName>();
   private readonly expansions = new Map<QualifiedName, Type>();
   private readonly constructors = new Map<QualifiedName, Constructor>();
@@ -93,7 +99,11 @@ export class Environment {
     this.own = new Index(body);
     const own = this.own.sorts;
     const others = [BUILTIN_MODULE, ...this.modules].flatMap((module) => interfaces.byName.get(module)?.sorts ?? []);
-    this.order = new SortOrder([...others.filter((sort) => !own.has(sort.name)), ...body.sorts]);
+    const sorts = [...others.filter((sort) => !own.has(sort.name)), ...body.sorts];
+    this.convertible = sorts.filter(({ conversions }) => conversions);
+    for (const sort of sorts)
+      for (const { name, guard } of constructorsOf(sort)) if (guard) this.guards.set(name, guard);
+    this.order = new SortOrder(sorts);
     this.lattice = new Lattice(this.order);
   }
 
@@ -121,8 +131,8 @@ export class Environment {
       found = {
         signature,
         typeParameters: typeParametersOf(signature),
-        domain: signature.parameters.map(({ type }) => this.expand(type)),
-        result: signature.kind === "function" ? this.expand(signature.result) : undefined,
+        domain: signature.parameters.map(({ type }) => this.expandWith(type, signature.bounds)),
+        result: signature.kind === "function" ? this.expandWith(signature.result, signature.bounds) : undefined,
       };
       this.callables.set(signature, found);
     }
@@ -155,6 +165,15 @@ export class Environment {
     if (isTooLarge(meaning)) this.oversized.add(type.name);
     if (this.oversized.has(type.name) || contains(meaning, (part) => part === INVALID)) return INVALID;
     return meaning.kind === "sort" ? { ...meaning, declaredAt: type.span, alias: { written: type, meaning } } : meaning;
+  }
+
+  /** Its type variables get their bounds. */
+  expandWith(type: WrittenType, bounds: readonly Bound[] | undefined): Type {
+    const bounded = bounds?.map(({ parameter: name, type }): [string, Type] => [
+      name,
+      { kind: "parameter", name, bound: this.expand(type) },
+    ]);
+    return bounded ? instantiate(this.expand(type), new Map(bounded)) : this.expand(type);
   }
 
   private expansionOf(name: QualifiedName, definition: TypeTerm): Type {

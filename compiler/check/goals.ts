@@ -19,6 +19,7 @@ import { checkEquation } from "./equations.ts";
 import { typeIn } from "./flow.ts";
 import { fitInput, fitOwnType } from "./inputs.ts";
 import { close, leastType } from "./least-type.ts";
+import { checkEquations } from "./linear-equations.ts";
 import { matchPattern } from "./patterns.ts";
 import { abandon, resolveArguments, resolveTerm } from "./terms.ts";
 import { asVariableType, INVALID, STRING, sortType, type Type } from "./types.ts";
@@ -48,6 +49,8 @@ function checkGoal(goal: syntax.Goal, context: ClauseContext): Goal | Goal[] {
       return { kind: "naf", goals: locally(context, () => checkGoals(goal.goals, context)), span: goal.span };
     case "constraint":
       return checkConstraint(goal.formula, goal.span, context);
+    case "solve":
+      return checkEquations(goal, context);
     case "try":
       return checkTry(goal, context);
     case "once": {

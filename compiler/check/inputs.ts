@@ -3,16 +3,27 @@ import { SORTS, sortOfInteger } from "../../vm/pam/builtins.ts";
 import type { List, Occurrence, Structure, Term } from "./checked-tree.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { declarationOf } from "./clause-context.ts";
+import { withConversion } from "./conversions.ts";
 import { close, constructorOf, forEachPart, leastType, mapParts, shapedLike } from "./least-type.ts";
 import { INT, INVALID, instantiate, isSort, known, showType, sortType, type Type } from "./types.ts";
 
-/** Returns the term with its literals converted and its run-time tests in place. */
-export function fitInput(term: Term, expected: Type, context: ClauseContext): Term {
+/** Returns the term with its literals converted and its run-time tests in place. Only an argument or a result `mayConvert`. */
+export function fitInput(term: Term, expected: Type, context: ClauseContext, mayConvert = false): Term {
+  if (mayConvert && context.environment.convertible.length > 0) {
+    const type =
+      term.kind === "structure"
+        ? ownType(term, expected, context)
+        : term.kind === "list"
+          ? expected
+          : leastType(term, context);
+    const conversion = withConversion(term, type, expected, context, (own) => fitInput(term, own, context, true));
+    if (conversion) return conversion;
+  }
   if (term.kind === "variable") return consume(term, expected, context);
   if (term.kind === "structure" || term.kind === "list") {
     const domain = domainAt(term, expected, context);
     if (domain && context.lattice.require(ownType(term, expected, context), expected)) {
-      return mapParts(term, domain, (part, type) => fitInput(part, type, context));
+      return mapParts(term, domain, (part, type) => fitInput(part, type, context, mayConvert));
     }
     context.reportMismatch(term.span, expected, leastType(term, context));
     return mapParts(term, domainAt(term, INVALID, context) ?? [], (part) => fitInput(part, INVALID, context));

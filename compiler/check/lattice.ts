@@ -16,6 +16,7 @@ import {
   type Type,
   type Unknown,
   unknown,
+  upperOf,
 } from "./types.ts";
 
 export class Lattice {
@@ -55,6 +56,11 @@ export class Lattice {
     if (first.kind === "invalid" || second.kind === "invalid") return INVALID;
     if (first.kind === "hole" || second.kind === "hole") return first.kind === "hole" ? b : a;
     if (this.isSubtype(first, second)) return a;
+    if (second.kind === "parameter" && second.bound && first.kind !== "parameter") return this.meet(b, a);
+    if (first.kind === "parameter" && first.bound) {
+      const narrowed = this.meet(upperOf(first), upperOf(second));
+      return narrowed === EMPTY ? EMPTY : { ...first, narrowed };
+    }
     if (first.kind !== "sort" || second.kind !== "sort") return EMPTY;
     if (first.args.length > 0) {
       if (first.name !== second.name) return EMPTY;
@@ -88,7 +94,9 @@ export class Lattice {
         if (upper.kind !== "sort" || !this.order.isSubsort(lower.name, upper.name)) return false;
         return lower.args.every((arg, index) => compareArguments(arg, upper.args[index]));
       case "parameter":
-        return upper.kind === "parameter" && upper.name === lower.name;
+        if (upper.kind === "parameter")
+          return upper.name === lower.name && (!upper.narrowed || compareArguments(upperOf(lower), upper.narrowed));
+        return lower.bound !== undefined && compareArguments(upperOf(lower), upper);
       default:
         return lower.kind !== "unknown";
     }
@@ -105,7 +113,10 @@ export class Lattice {
     if (first.kind === "unknown") return this.absorb(first, b, widely);
     if (second.kind === "unknown") return this.absorb(second, a, widely);
     if (first.kind === "sort" && second.kind === "sort") return this.combineSorts(first, second, widely);
-    return this.isSubtype(first, second) ? first : undefined;
+    if (first.kind === "parameter" && second.kind === "parameter" && first.name === second.name)
+      return { ...first, narrowed: undefined };
+    const [upper, other] = [upperOf(first), upperOf(second)];
+    return upper !== first || other !== second ? this.combine(upper, other, widely) : undefined;
   }
 
   private combineSorts(a: SortType, b: SortType, widely: boolean): Type | undefined {

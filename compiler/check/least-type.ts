@@ -2,6 +2,7 @@
 import { CONS, SORTS, sortOfInteger } from "../../vm/pam/builtins.ts";
 import { localName } from "../../vm/pam/names.ts";
 import type { Span } from "../diagnostics/source.ts";
+import { withinBound } from "./bounds.ts";
 import type { List, Structure, Term } from "./checked-tree.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { typeIn } from "./flow.ts";
@@ -93,7 +94,9 @@ export function leastType(
       return withinLimit(
         sortType(
           sort,
-          parameters.map((parameter) => bounds.of(parameter)),
+          parameters.map((parameter) =>
+            withinBound(bounds.of(parameter), parameter, context.environment.sort(sort), term.span, context),
+          ),
         ),
       );
     }

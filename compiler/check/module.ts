@@ -1,6 +1,6 @@
 /** Checks one module: its interface, its body, and that the two agree. */
 import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
-import type { ForeignBody } from "../../vm/pam/module.ts";
+import type { ForeignBody, Import } from "../../vm/pam/module.ts";
 import { procedureKey } from "../../vm/pam/module.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Source } from "../diagnostics/source.ts";
@@ -19,8 +19,10 @@ import { type CheckedDatabase, checkDatabaseBody } from "./database/body.ts";
 import { Environment } from "./environment.ts";
 import { checkForeignBody } from "./foreign.ts";
 import { checkHierarchy } from "./hierarchy.ts";
+import { checkImports } from "./module-parameters.ts";
 import { inheritNames } from "./named-arguments.ts";
 import { checkTransfers } from "./transfers.ts";
+import { checkDeclarations } from "./type-definitions.ts";
 import { warnOfUnusedDefinitions, warnOfUnusedImports } from "./unused.ts";
 
 export interface CheckedModule {
@@ -29,6 +31,7 @@ export interface CheckedModule {
   readonly environment: Environment;
   /** The other modules whose interfaces it was checked against. */
   readonly dependencies: readonly string[];
+  readonly imports: readonly Import[];
   readonly sorts: readonly SortDeclaration[];
   readonly definitions: readonly Definition[];
   /** A database body has this in place of definitions. */
@@ -54,6 +57,7 @@ export function checkModule(
     source: unit.header.span.source,
     environment,
     dependencies: [...environment.modules].filter((other) => other !== name && other !== "builtin").sort(),
+    imports: checkImports([interfaceUnit ?? [], bodyUnit ?? []].flat(), interfaces, environment, diagnostics),
     sorts: sorts.map(({ sort }) => sort),
   });
 
@@ -61,12 +65,12 @@ export function checkModule(
   if (interfaceUnit) {
     const environment = new Environment(interfaces, [name]);
     checkSorts(interfaceUnit, interfaceUnit.sorts, environment);
+    checkDeclarations(interfaceUnit, { environment, diagnostics });
     checkTransfers(interfaceUnit, interfaces.exports, environment, diagnostics);
     warnOfUnusedImports(interfaceUnit, interfaces.exports, diagnostics);
     if (!bodyUnit) {
-      return needsBody(module.interface)
-        ? undefined
-        : { ...finish(interfaceUnit, environment, interfaceUnit.sorts), definitions: [] };
+      const checked = { ...finish(interfaceUnit, environment, interfaceUnit.sorts), definitions: [] };
+      return needsBody(module.interface) ? undefined : checked;
     }
   }
   if (!bodyUnit) return undefined;
@@ -81,6 +85,7 @@ export function checkModule(
   const sorts = [...(interfaceUnit?.sorts ?? []).filter(({ sort }) => !repeated.has(sort.name)), ...bodyUnit.sorts];
   // A body that repeats a faulty definition of its interface would be told the same again.
   if (diagnostics.errorCount === errorsBefore) checkSorts(bodyUnit, sorts, environment);
+  if (diagnostics.errorCount === errorsBefore) checkDeclarations(bodyUnit, { environment, diagnostics });
   if (interfaceUnit) checkAgreement(interfaceUnit, bodyUnit, environment, diagnostics);
   for (const { sort, syntax } of bodyUnit.sorts) {
     if (sort.definition.kind !== "abstract") continue;
@@ -88,7 +93,7 @@ export function checkModule(
     diagnostics.report("misplaced-definition", syntax.span, message);
   }
 
-  const surroundings = { scope: bodyUnit.scope, environment, diagnostics };
+  const surroundings = { scope: bodyUnit.scope, environment, diagnostics, moduleParameters: bodyUnit.parameters };
   const strategies = new Map(
     interfaceUnit?.definitions.map(({ signature, syntax }) => [
       procedureKey(signature),

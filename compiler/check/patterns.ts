@@ -4,7 +4,7 @@ import type { ClauseContext } from "./clause-context.ts";
 import { typeIn } from "./flow.ts";
 import { asReal, domainAt, ownType } from "./inputs.ts";
 import { constructorOf, forEachPart, isPolymorphic, leastType, mapParts } from "./least-type.ts";
-import { asVariableType, EMPTY, INVALID, type Type } from "./types.ts";
+import { asVariableType, EMPTY, INVALID, type Type, upperOf } from "./types.ts";
 
 export interface Position {
   /** Each constructor must be of the expected type, as in a clause head. Elsewhere one that is not just fails. */
@@ -53,7 +53,12 @@ function matchValue(term: Term, type: Type, expected: Type, position: Position, 
     return term;
   }
   // Between two numbers or strings a comparison that is bound to fail is ordinary, and deserves no warning.
-  if (term.kind === "structure" && context.flow.reachable && expected !== EMPTY)
+  if (
+    term.kind === "structure" &&
+    context.flow.reachable &&
+    expected !== EMPTY &&
+    !lattice.isSubtype(type, upperOf(expected))
+  )
     context.warnDisjoint(term.span, type, expected);
   return position.output ? tested(term, expected) : term;
 }

@@ -36,7 +36,13 @@ export type Type =
   | SortType
   | Unknown
   /** A type variable of the definition that is being checked. It is rigid. */
-  | { readonly kind: "parameter"; readonly name: string }
+  | {
+      readonly kind: "parameter";
+      readonly name: string;
+      readonly bound?: Type;
+      /** A test has shown that this value of it is of a type below the bound. */
+      readonly narrowed?: Type;
+    }
   | { readonly kind: "empty" }
   /** The place of a variable that has no type yet. */
   | { readonly kind: "hole" }
@@ -70,6 +76,12 @@ export function known(type: Type): Type {
   let current = type;
   while (current.kind === "unknown" && current.bound) current = current.bound;
   return current;
+}
+
+/** What a bounded type variable is known to lie in, and any other type itself. */
+export function upperOf(type: Type): Type {
+  const actual = known(type);
+  return actual.kind === "parameter" ? (actual.narrowed ?? actual.bound ?? type) : type;
 }
 
 export function isSort(type: Type, name: QualifiedName): boolean {

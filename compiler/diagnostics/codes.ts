@@ -21,12 +21,13 @@ export const CODES = {
   "missing-transfer": error("An interface uses a type of another module, and does not pass it on."),
   arity: error("A name has the wrong number of arguments."),
 
-  "type-cycle": error("Subtypes or abbreviations form a cycle."),
+  "type-cycle": error("Subtypes, abbreviations or conversions form a cycle."),
   "type-variable": error("A type variable stands where it cannot, or on one side of a definition only."),
   "invalid-subtype": error("A polymorphic type, or another module's maximal type, takes part in a union."),
   "no-greatest-subtype": error("Two types have common subtypes but no greatest one."),
 
   "type-mismatch": error("A term is not of the type that its place asks for."),
+  "ambiguous-conversion": error("Two routes of conversions lead from one type to another."),
   "untyped-variable": error("An open variable needs a type before this use."),
   "not-a-pattern": error("The head of a clause holds an expression or a function call."),
   "not-produced": error("A variable is consumed before anything produces it."),

@@ -6,12 +6,20 @@ import type { SortRelations } from "./conditions.ts";
 import { noteVariables } from "./debugging.ts";
 import { exploitDeterminism } from "./determinism.ts";
 import { storeFactsAsData } from "./fact-tables.ts";
-import type { Procedure } from "./ir.ts";
+import { separateGuardedTerms } from "./guarded-terms.ts";
+import type { Clause, Procedure } from "./ir.ts";
 import { lowerDefinition } from "./lower.ts";
 import { applyStrategy } from "./strategies.ts";
 import { constructInPlace } from "./tail-construction.ts";
 import { wrapTransaction } from "./transactions.ts";
 import { dropUnusedTypeArguments } from "./type-arguments.ts";
+
+export function withGuards(clauses: readonly Clause[], environment: Environment): readonly Clause[] {
+  const { guards } = environment;
+  return guards.size === 0
+    ? clauses
+    : clauses.map((clause) => separateGuardedTerms(clause, (name) => guards.get(name)));
+}
 
 /** From the checked definitions of a module to the procedures that are emitted. */
 export function transform(definitions: readonly Definition[], environment: Environment, debug: boolean): Procedure[] {
@@ -20,7 +28,8 @@ export function transform(definitions: readonly Definition[], environment: Envir
     sortOf: (name) => sortTerm(environment.constructorNamed(name).sort),
   };
   const lowered = definitions.flatMap((definition) => {
-    const plain = storeFactsAsData(lowerDefinition(definition));
+    const { clauses, ...declared } = lowerDefinition(definition);
+    const plain = storeFactsAsData({ ...declared, clauses: withGuards(clauses, environment) });
     const [outer, ...inner] = wrapTransaction(debug ? { ...plain, clauses: plain.clauses.map(noteVariables) } : plain);
     return [...applyStrategy(outer, definition.strategy), ...inner];
   });

@@ -51,9 +51,9 @@ export function goalsOf(clause: Clause): Goal[] {
 }
 
 /** Rewrites the goals that have no goals inside them. */
-export function mapGoals(clause: Clause, change: (goal: Goal) => Goal): Clause {
+export function mapGoals(clause: Clause, change: (goal: Goal) => Goal | Goal[]): Clause {
   const map = (goals: readonly Goal[]): Goal[] =>
-    goals.map((goal) => {
+    goals.flatMap((goal) => {
       if (goal.kind === "naf") return { ...goal, goals: map(goal.goals) };
       if (goal.kind === "or") return { ...goal, branches: goal.branches.map(map) };
       if (goal.kind !== "conditional") return change(goal);

@@ -1,10 +1,24 @@
 /** Resolves the names in type definitions and declarations. */
-import type { Signature, SortDeclaration, SortDefinition } from "../../vm/pam/declarations.ts";
-import { qualify } from "../../vm/pam/names.ts";
-import { parameterTerm, type TypeTerm } from "../../vm/pam/type-terms.ts";
+
+import { SORTS } from "../../vm/pam/builtins.ts";
+import type { Bound, ModuleParameter, Signature, SortDeclaration, SortDefinition } from "../../vm/pam/declarations.ts";
+import { typeParametersOf } from "../../vm/pam/declarations.ts";
+import type { QualifiedName } from "../../vm/pam/names.ts";
+import { BUILTIN_MODULE, builtin, moduleOf, qualify } from "../../vm/pam/names.ts";
+import { VALUE_SORTS } from "../../vm/pam/rules.ts";
+import { parameterTerm, sortsIn, type TypeTerm } from "../../vm/pam/type-terms.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
-import type { Declaration, Definition, TypeDefinition, TypeExpression, Unit, Variable } from "../syntax/tree.ts";
+import type {
+  Declaration,
+  Definition,
+  Name,
+  TypeDefinition,
+  TypedVariable,
+  TypeExpression,
+  Unit,
+  Variable,
+} from "../syntax/tree.ts";
 import type { Reference, Scope } from "./scope.ts";
 
 export interface ResolvedSort {
@@ -22,6 +36,7 @@ export interface ResolvedUnit {
   readonly scope: Scope;
   readonly sorts: readonly ResolvedSort[];
   readonly definitions: readonly ResolvedDefinition[];
+  readonly parameters: readonly ModuleParameter[] | undefined;
   /** Each place where a declaration names a type. */
   readonly mentions: readonly Reference[];
 }
@@ -69,7 +84,18 @@ export class TypeResolver {
       if (parameter.kind !== "variable" || !unused.has(parameter.name)) continue;
       this.refuse(parameter, `the type variable \`${parameter.name}\` is not used in the definition`);
     }
-    return { name: qualify(module, syntax.name.text), parameters, nonMaximal: syntax.nonMaximal, definition };
+    const conversions = syntax.conversions.flatMap(({ to, by }) => {
+      const entity = this.procedure("term", by, 1);
+      return entity ? { to: this.resolveGround(to), by: entity } : [];
+    });
+    return {
+      name: qualify(module, syntax.name.text),
+      parameters,
+      nonMaximal: syntax.nonMaximal,
+      definition,
+      bounds: this.boundsOn(parameters, syntax.bounds),
+      conversions: conversions.length > 0 ? conversions : undefined,
+    };
   }
 
   signature(module: string, syntax: Declaration): Signature {
@@ -81,8 +107,55 @@ export class TypeResolver {
         this.diagnostics.report("duplicate-definition", name.span, `two arguments are called \`${name.text}\``);
       return { type: this.resolve(type, allows), output, name: name?.text };
     });
-    if (syntax.kind === "relation") return { kind: "relation", name, class: syntax.class, parameters };
-    return { kind: "function", name, parameters, result: this.resolve(syntax.result, allows) };
+    const signature: Signature =
+      syntax.kind === "relation"
+        ? { kind: "relation", name, class: syntax.class, parameters }
+        : { kind: "function", name, parameters, result: this.resolve(syntax.result, allows) };
+    return syntax.bounds
+      ? { ...signature, bounds: this.boundsOn(typeParametersOf(signature), syntax.bounds) }
+      : signature;
+  }
+
+  moduleParameters(written: readonly TypedVariable[]): ModuleParameter[] {
+    return written.map(({ variable, type }, index) => {
+      const resolved = this.resolveGround(type);
+      const sort = resolved.kind === "sort" && resolved.name === builtin("integer") ? SORTS.int : sortsIn(resolved)[0];
+      if (sort && !VALUE_SORTS[sort])
+        this.diagnostics.report(
+          "type-mismatch",
+          type.span,
+          "a parameter of a module is an integer, a real or a string",
+        );
+      if (variable.name === "_" || written.findIndex((other) => other.variable.name === variable.name) < index)
+        this.diagnostics.report("duplicate-definition", variable.span, "each parameter needs a name of its own");
+      return { name: variable.name, sort: VALUE_SORTS[sort] ? sort : SORTS.int };
+    });
+  }
+
+  private boundsOn(parameters: readonly string[], written: readonly TypedVariable[] | undefined): Bound[] | undefined {
+    return written?.flatMap(({ variable, type }, index) => {
+      const isRepeated = written.findIndex((other) => other.variable.name === variable.name) < index;
+      if (parameters.includes(variable.name) && !isRepeated)
+        return { parameter: variable.name, type: this.resolveGround(type) };
+      this.refuse(
+        variable,
+        `the type variable \`${variable.name}\` ${isRepeated ? "has a bound already" : "does not occur before `where`"}`,
+      );
+      return [];
+    });
+  }
+
+  /** The guard of a constructor, or the function of a conversion. */
+  private procedure(namespace: "relation" | "term", name: Name, arity: number): QualifiedName | undefined {
+    const args = Array<Variable>(arity).fill({ kind: "variable", name: "_", span: name.span });
+    const entity = this.scope.resolve(namespace, { kind: "application", name, args, span: name.span });
+    if (!entity || (entity.kind !== "constructor" && moduleOf(entity.name) !== BUILTIN_MODULE)) return entity?.name;
+    this.diagnostics.report(
+      "unknown-name",
+      name.span,
+      `\`${name.text}\` is no ${namespace === "term" ? "function" : namespace} of a module`,
+    );
+    return undefined;
   }
 
   private parametersOf({ parameters }: TypeDefinition): string[] {
@@ -110,7 +183,8 @@ export class TypeResolver {
       this.diagnostics.report("invalid-subtype", subtype.span, message, "wrap it in a constructor");
       return [];
     });
-    const constructors = body.constructors.map(({ name, domain }) => ({
+    const constructors = body.constructors.map(({ name, domain, guard }) => ({
+      guard: guard && this.procedure("relation", guard, domain.length),
       name: qualify(module, name.text),
       domain: domain.map((type) => this.resolve(type, allows)),
     }));
@@ -131,7 +205,8 @@ export function resolveUnit(unit: Unit, scope: Scope, diagnostics: Diagnostics):
     signature: resolver.signature(module, syntax.declaration),
     syntax,
   }));
-  const mentions = [...scope.references];
+  const parameters = unit.header.parameters && resolver.moduleParameters(unit.header.parameters);
+  const mentions = scope.references.filter(({ entity }) => entity.kind === "type");
   for (const { span } of unit.lost) scope.skip(span);
-  return { unit, scope, sorts, definitions, mentions };
+  return { unit, scope, sorts, definitions, parameters, mentions };
 }

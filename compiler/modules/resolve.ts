@@ -84,7 +84,15 @@ function outlineOfModule(module: LoadedModule, diagnostics: Diagnostics): Outlin
 function interfaceFrom({ name, imports, exportsImports, transfers }: Outline, unit: ResolvedUnit): ModuleInterface {
   const sorts = unit.sorts.map(({ sort }) => sort);
   const signatures = unit.definitions.map(({ signature }) => signature);
-  return { name, imports: imports.filter((m) => m !== BUILTIN_MODULE), exportsImports, transfers, sorts, signatures };
+  return {
+    name,
+    parameters: unit.parameters,
+    imports: imports.filter((m) => m !== BUILTIN_MODULE),
+    exportsImports,
+    transfers,
+    sorts,
+    signatures,
+  };
 }
 
 function findInterfaceCycles(

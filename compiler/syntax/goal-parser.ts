@@ -62,6 +62,7 @@ export class GoalParser extends TermParser {
       { GATE: () => this.atUpdate(), ALT: () => [this.SUBRULE(this.update)] },
       { GATE: () => this.at("once") && GOAL_STARTS.has(this.LA(2).tokenType), ALT: () => [this.SUBRULE(this.once)] },
       { GATE: () => this.at("once") && this.holdsGoals(2), ALT: () => [this.SUBRULE2(this.once)] },
+      { GATE: () => this.at("solve") && this.holdsGoals(2), ALT: () => [this.SUBRULE(this.equations)] },
       { GATE: () => this.atTry(), ALT: () => [this.SUBRULE(this.attempt)] },
       { GATE: () => this.atGroup(), ALT: () => this.SUBRULE(this.group) },
       { ALT: () => [this.SUBRULE(this.termGoal)] },
@@ -107,6 +108,12 @@ export class GoalParser extends TermParser {
     const start = this.spanOf(this.CONSUME(t.Identifier));
     const goals = this.SUBRULE(this.goal);
     return this.ACTION(() => ({ kind: "once", goals, span: this.since(start) }));
+  });
+
+  private readonly equations = this.RULE("equations", (): Goal => {
+    const start = this.spanOf(this.CONSUME(t.Identifier));
+    const goals = this.SUBRULE(this.group);
+    return this.ACTION(() => ({ kind: "solve", goals, span: this.since(start) }));
   });
 
   private readonly attempt = this.RULE("attempt", (): Goal => {

@@ -8,8 +8,10 @@ import * as t from "./tokens.ts";
 import type {
   Application,
   ConstructorDefinition,
+  ConversionPart,
   DatabaseName,
   Goal,
+  ImportedModule,
   Name,
   Parameter,
   RelationDeclaration,
@@ -17,6 +19,7 @@ import type {
   Strategy,
   Term,
   TypeBody,
+  TypedVariable,
   TypeExpression,
   UnitKind,
 } from "./tree.ts";
@@ -70,7 +73,51 @@ export class SentenceParser extends GoalParser {
   private readonly header = this.RULE("header", (): Sentence => {
     const word = this.CONSUME(t.UnitStart);
     const name = this.nameOf(this.CONSUME(t.Identifier));
-    return { kind: "header", unit: word.image as UnitKind, name, databases: [], span: this.spanOf(word) };
+    const parameters = this.OPTION(() => {
+      const found: TypedVariable[] = [];
+      this.CONSUME(t.LeftParen);
+      this.AT_LEAST_ONE_SEP({
+        SEP: t.Comma,
+        DEF: () => {
+          const variable = this.SUBRULE(this.variable);
+          this.CONSUME(t.Colon);
+          found.push({ variable, type: this.SUBRULE(this.type) });
+        },
+      });
+      this.CONSUME(t.RightParen);
+      return found;
+    });
+    return { kind: "header", unit: word.image as UnitKind, name, parameters, databases: [], span: this.spanOf(word) };
+  });
+
+  private readonly bounds = this.RULE("bounds", (): TypedVariable[] => {
+    const bounds: TypedVariable[] = [];
+    this.CONSUME(t.Where);
+    this.AT_LEAST_ONE_SEP({
+      SEP: t.Comma,
+      DEF: () => {
+        const variable = this.SUBRULE(this.variable);
+        const sign = this.CONSUME(t.Comparison);
+        this.ACTION(() => {
+          if (sign.image !== "<") throw new SyntaxProblem(this.spanOf(sign), "expected `<`");
+        });
+        bounds.push({ variable, type: this.SUBRULE(this.type) });
+      },
+    });
+    return bounds;
+  });
+
+  private readonly conversions = this.RULE("conversions", (found: ConversionPart[]): void => {
+    this.AT_LEAST_ONE_SEP({
+      SEP: t.Comma,
+      DEF: () => {
+        this.OPTION({ GATE: () => this.at("as") && this.LA(2).image !== "by", DEF: () => this.CONSUME(t.Identifier) });
+        const to = this.SUBRULE(this.type);
+        this.SUBRULE2(this.keyword, { ARGS: ["by"] });
+        const by = this.SUBRULE(this.name);
+        this.ACTION(() => found.push({ to, by }));
+      },
+    });
   });
 
   private readonly databaseHeader = this.RULE("databaseHeader", (): Sentence => {
@@ -122,8 +169,14 @@ export class SentenceParser extends GoalParser {
 
   private readonly imports = this.RULE("imports", (): Sentence => {
     const span = this.spanOf(this.CONSUME(t.Imports));
-    const modules: Name[] = [];
-    this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => modules.push(this.nameOf(this.CONSUME(t.Identifier))) });
+    const modules: ImportedModule[] = [];
+    this.AT_LEAST_ONE_SEP({
+      SEP: t.Comma,
+      DEF: () => {
+        const written = this.SUBRULE(this.application);
+        this.ACTION(() => modules.push({ ...this.headOf(written).name, args: written.args }));
+      },
+    });
     return { kind: "imports", modules, span };
   });
 
@@ -149,8 +202,9 @@ export class SentenceParser extends GoalParser {
       this.CONSUME(t.Colon);
       return this.SUBRULE(this.domain);
     });
+    const bounds = this.OPTION2(() => this.SUBRULE(this.bounds));
     const span = this.ACTION(() => this.since(this.spanOf(word)));
-    return { kind: "relation", class: word.image as RelationClass, name, parameters: parameters ?? [], span };
+    return { kind: "relation", class: word.image as RelationClass, name, parameters: parameters ?? [], bounds, span };
   });
 
   private readonly strategy = this.RULE("strategy", (): Sentence => {
@@ -187,7 +241,8 @@ export class SentenceParser extends GoalParser {
 
   /** `x` is the name of an argument only where it cannot be the sign between two. */
   private atArgumentName(): boolean {
-    const endsDomain = (ahead: number): boolean => [t.EndDot, t.Arrow].includes(this.LA(ahead).tokenType);
+    const endsDomain = (ahead: number): boolean => [t.EndDot, t.Arrow, t.Where].includes(this.LA(ahead).tokenType);
+    if (this.at("with") && this.LA(2).tokenType === t.Identifier && this.LA(2).image !== "x") return false;
     return !this.at("x") || endsDomain(2) || (this.LA(2).image === "x" && this.LA(3).image !== "x" && !endsDomain(3));
   }
 
@@ -253,9 +308,21 @@ export class SentenceParser extends GoalParser {
       DEF: [{ ALT: () => this.CONSUME(t.Abstract) && { kind: "abstract" } }, { ALT: () => this.SUBRULE(this.union) }],
       ERR_MSG: "a type, `{` or `abstract`",
     });
+    const conversions: ConversionPart[] = [];
+    this.OPTION({ GATE: () => this.at("as"), DEF: () => this.SUBRULE(this.conversions, { ARGS: [conversions] }) });
+    const bounds = this.OPTION2(() => this.SUBRULE(this.bounds));
     return this.ACTION(() => {
       const { name, args } = this.headOf(head);
-      return { kind: "type", name, parameters: args, nonMaximal, body, span: this.since(head.span) };
+      return {
+        kind: "type",
+        name,
+        parameters: args,
+        nonMaximal,
+        body,
+        conversions,
+        bounds,
+        span: this.since(head.span),
+      };
     });
   });
 
@@ -287,6 +354,13 @@ export class SentenceParser extends GoalParser {
           this.CONSUME(t.Colon);
           return this.SUBRULE(this.inputDomain);
         });
+        const guard = this.OPTION2({
+          GATE: () => this.at("with") && parameters !== undefined,
+          DEF: () => {
+            this.CONSUME2(t.Identifier);
+            return this.SUBRULE(this.name);
+          },
+        });
         this.ACTION(() => {
           const label = parameters?.find((parameter) => parameter.name)?.name;
           if (label)
@@ -295,7 +369,7 @@ export class SentenceParser extends GoalParser {
               "the arguments of a constructor have no names",
               "put `x` between two types",
             );
-          found.push({ name, domain: (parameters ?? []).map((parameter) => parameter.type) });
+          found.push({ name, domain: (parameters ?? []).map((parameter) => parameter.type), guard });
         });
       },
     });
@@ -307,10 +381,11 @@ export class SentenceParser extends GoalParser {
     const parameters = this.SUBRULE(this.inputDomain);
     this.CONSUME(t.Arrow);
     const result = this.SUBRULE(this.type);
+    const bounds = this.OPTION(() => this.SUBRULE(this.bounds));
     return this.ACTION(() => {
       const { name, args } = this.headOf(head);
       if (args.length > 0) throw new SyntaxProblem(head.span, "a declaration gives the name alone, without arguments");
-      return { kind: "function", name, parameters, result, span: this.since(head.span) };
+      return { kind: "function", name, parameters, result, bounds, span: this.since(head.span) };
     });
   });
 

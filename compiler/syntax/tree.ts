@@ -74,6 +74,7 @@ export type Goal = { readonly span: Span } & (
   | { readonly kind: "naf"; readonly goals: readonly Goal[] }
   | { readonly kind: "constraint"; readonly formula: Term }
   | { readonly kind: "try"; readonly goals: readonly Goal[]; readonly error: Term; readonly handler: readonly Goal[] }
+  | { readonly kind: "solve"; readonly goals: readonly Goal[]; readonly span: Span }
   | { readonly kind: "once"; readonly goals: readonly Goal[] }
   | { readonly kind: "or"; readonly branches: readonly (readonly Goal[])[] }
   | {
@@ -89,6 +90,22 @@ export type Goal = { readonly span: Span } & (
 export interface ConstructorDefinition {
   readonly name: Name;
   readonly domain: readonly TypeExpression[];
+  readonly guard?: Name;
+}
+
+/** `T < vehicle` after `where`, or the parameter `Size : int` of a module. */
+export interface TypedVariable {
+  readonly variable: Variable;
+  readonly type: TypeExpression;
+}
+
+export interface ConversionPart {
+  readonly to: TypeExpression;
+  readonly by: Name;
+}
+
+export interface ImportedModule extends Name {
+  readonly args: readonly Term[];
 }
 
 export type TypeBody =
@@ -106,6 +123,8 @@ export interface TypeDefinition {
   readonly parameters: readonly Term[];
   readonly nonMaximal: boolean;
   readonly body: TypeBody;
+  readonly conversions: readonly ConversionPart[];
+  readonly bounds?: readonly TypedVariable[];
   readonly span: Span;
 }
 
@@ -124,6 +143,7 @@ export interface RelationDeclaration {
   readonly strategy?: Strategy;
   readonly name: Name;
   readonly parameters: readonly Parameter[];
+  readonly bounds?: readonly TypedVariable[];
   readonly span: Span;
 }
 
@@ -131,6 +151,7 @@ export interface FunctionDeclaration {
   readonly kind: "function";
   readonly name: Name;
   readonly parameters: readonly Parameter[];
+  readonly bounds?: readonly TypedVariable[];
   readonly result: TypeExpression;
   readonly span: Span;
 }
@@ -212,6 +233,7 @@ export interface Header {
   readonly unit: UnitKind;
   readonly name: Name;
   readonly databases: readonly DatabaseName[];
+  readonly parameters?: readonly TypedVariable[];
   /** That of a foreign body. */
   readonly library?: string;
   readonly span: Span;
@@ -231,7 +253,7 @@ export type Sentence =
   | LostSentence
   | Header
   | { readonly kind: "end"; readonly word: string; readonly span: Span }
-  | { readonly kind: "imports"; readonly modules: readonly Name[]; readonly span: Span }
+  | { readonly kind: "imports"; readonly modules: readonly ImportedModule[]; readonly span: Span }
   | TransferLine
   | IntegrityConstraint
   | TypeDefinition
@@ -247,7 +269,7 @@ export interface Definition {
 /** An interface, a view or a body. */
 export interface Unit {
   readonly header: Header;
-  readonly imports: Name[];
+  readonly imports: ImportedModule[];
   readonly transfers: TransferLine[];
   readonly types: TypeDefinition[];
   readonly definitions: Definition[];

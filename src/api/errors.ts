@@ -32,6 +32,7 @@ const OPTIONS: readonly [RegExp, string][] = [
   [/\(--max-memory sets it\)$/, "(the option `maxMemory` sets it)"],
   [/give --db \w+=FILE/, "give it in the option `databases`"],
   [/--create makes it$/, "the option `create` makes it"],
+  [/with --in$/, "in the option `in`"],
   [/with -I$/, "in the option `include`"],
 ];
 

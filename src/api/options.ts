@@ -13,16 +13,15 @@ type Checks<Options> = Record<keyof Options, readonly [string, (value: never) =>
 const isText = (value: unknown): boolean => typeof value === "string";
 const FLAG = ["true or false", (value: unknown) => typeof value === "boolean"] as const;
 
-const SHARED = {
+export const QUERY_CHECKS: Checks<QueryOptions> = {
+  in: ["the name of a module", isText],
   timeout: ["a number above 0", (value: unknown) => typeof value === "number" && value > 0],
   signal: ["an AbortSignal", (value: AbortSignal) => typeof value?.addEventListener === "function"],
   output: ["a function", (value: unknown) => typeof value === "function"],
-} as const;
-
-export const QUERY_CHECKS: Checks<QueryOptions> = { ...SHARED, in: ["the name of a module", isText] };
+};
 
 export const LOAD_CHECKS: Checks<LoadOptions> = {
-  ...SHARED,
+  ...QUERY_CHECKS,
   databases: [
     "an object of file names and better-sqlite3 connections",
     (value: object) =>

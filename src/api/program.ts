@@ -6,7 +6,7 @@ import type { Caller, Search } from "../../vm/solutions.ts";
 import { Solutions } from "../../vm/solutions.ts";
 import { valuesOf } from "../answers.ts";
 import { exportedBy } from "../exported.ts";
-import { requireModule } from "../open-program.ts";
+import { placeOf } from "../open-program.ts";
 import { UsageError } from "../user-error.ts";
 import { explain } from "./errors.ts";
 import { checkOptions, QUERY_CHECKS, runOptions } from "./options.ts";
@@ -23,8 +23,7 @@ const callerOf = (runtime: Runtime): Caller => ({ requireOpen: () => runtime.req
 export function newProgram(runtime: Runtime, modules: readonly PamModule[], defaults: api.LoadOptions): api.Program {
   const { machine } = runtime;
   const caller = callerOf(runtime);
-  const interfaces = modules.map((module) => module.interface);
-  const queries = new Queries(runtime, interfaces, () => require("../../compiler/compile-query.ts").compileQuery);
+  const queries = new Queries(runtime, modules, () => require("../../compiler/compile-query.ts").compileQuery);
 
   const search = <Answer>(
     text: string,
@@ -35,10 +34,15 @@ export function newProgram(runtime: Runtime, modules: readonly PamModule[], defa
       throw new UsageError("a query takes a string, and an object of values");
     checkOptions(options, QUERY_CHECKS);
     runtime.requireOpen();
-    const module = options.in === undefined ? interfaces[0].name : requireModule(modules, options.in);
+
     const given = Object.values(values);
-    const { query, inputs } = queries.find(text, module, Object.keys(values), given);
-    const run = runtime.call(query.procedure, () => makeTerms(machine, inputs, given), runOptions(defaults, options));
+    const { query, inputs } = queries.find(text, options.in ?? defaults.in, Object.keys(values), given);
+    const run = runtime.call(
+      query.procedure,
+      () => makeTerms(machine, inputs, given),
+      runOptions(defaults, options),
+      query.place,
+    );
     return { run, read: () => valuesOf(machine, query, run.args, (at) => given[inputs[at]?.index ?? 0]) as Answer };
   };
 
@@ -57,9 +61,10 @@ export function newProgram(runtime: Runtime, modules: readonly PamModule[], defa
 
 export function newFunctions(runtime: Runtime, modules: readonly PamModule[], defaults: api.LoadOptions): object {
   const interfaces = modules.map((module) => module.interface);
-  const bound = [...exportedBy(interfaces[0].name, interfaces)].map(
+  const place = placeOf(modules, defaults.in);
+  const bound = [...exportedBy(place.module, interfaces)].map(
     ([name, signature]) =>
-      [name, bindFunction(runtime, signature, callerOf(runtime), () => runOptions(defaults, {}))] as const,
+      [name, bindFunction(runtime, signature, callerOf(runtime), () => runOptions(defaults, {}), place)] as const,
   );
   return {
     ...Object.fromEntries(bound.map(([name, { now }]) => [name, now])),

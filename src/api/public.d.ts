@@ -19,7 +19,7 @@ export interface QueryOptions {
   readonly signal?: AbortSignal;
   /** Gets what the program writes. Without it that is dropped. */
   readonly output?: (text: string, stream: "output" | "error") => void;
-  /** Ask in another module of the program. */
+  /** Ask in another module of the program, or in an instance such as `board(8)`. */
   readonly in?: string;
 }
 
@@ -29,8 +29,8 @@ export interface SqliteConnection {
   prepare(sql: string): unknown;
 }
 
-/** `timeout`, `signal` and `output` hold for each query that does not give its own. */
-export interface LoadOptions extends Omit<QueryOptions, "in"> {
+/** Those of a query hold for each that does not give its own. */
+export interface LoadOptions extends QueryOptions {
   /** For each database name, a file or a connection. */
   readonly databases?: Readonly<Record<string, string | SqliteConnection>>;
   /** Create missing files and tables. */

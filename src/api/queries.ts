@@ -3,10 +3,11 @@ import type { compileQuery } from "../../compiler/compile-query.ts";
 import type { RuntimeType } from "../../vm/link/type-table.ts";
 import type { Input } from "../../vm/machine/value-reader.ts";
 import { SORTS } from "../../vm/pam/builtins.ts";
-import type { ModuleInterface } from "../../vm/pam/declarations.ts";
+import type { PamModule } from "../../vm/pam/module.ts";
 import type { TypeTerm } from "../../vm/pam/type-terms.ts";
 import { showTypeTerm, sortTerm } from "../../vm/pam/type-terms.ts";
 import type { LinkedQuery, Runtime } from "../../vm/runtime.ts";
+import { placeOf } from "../open-program.ts";
 import { UsageError } from "../user-error.ts";
 import { compileError, ProtosError } from "./errors.ts";
 
@@ -15,7 +16,7 @@ const DEEPEST_GUESS = 16;
 /** A text, compiled for one module and one set of given values. */
 export interface Prepared {
   readonly query: LinkedQuery;
-  readonly module: string;
+  readonly module: string | undefined;
   readonly given: readonly string[];
   /** The types that the given values were taken to have, if the query does not tell them. */
   readonly guessed: string;
@@ -30,11 +31,11 @@ export class Queries {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly interfaces: readonly ModuleInterface[],
+    private readonly modules: readonly PamModule[],
     private readonly compile: () => typeof compileQuery,
   ) {}
 
-  find(text: string, module: string, given: readonly string[], values: readonly unknown[]): Prepared {
+  find(text: string, module: string | undefined, given: readonly string[], values: readonly unknown[]): Prepared {
     const plain = this.variant(text, module, given, undefined);
     if (!plain.isVague && !values.some(isFraction)) return plain;
     const guesses = plain.places.map((place, at) => {
@@ -58,7 +59,7 @@ export class Queries {
 
   private variant(
     text: string,
-    module: string,
+    module: string | undefined,
     given: readonly string[],
     types: readonly (TypeTerm | undefined)[] | undefined,
   ): Prepared {
@@ -68,14 +69,20 @@ export class Queries {
       const isSame = known.module === module && known.guessed === guessed && known.given.length === given.length;
       if (isSame && known.given.every((name, at) => name === given[at])) return known;
     }
-    const compiled = this.compile()(text, module, this.interfaces, {
-      given: new Map(given.map((name, at) => [name, types?.[at]])),
-    });
+    const place = placeOf(this.modules, module);
+    const compiled = this.compile()(
+      text,
+      place.module,
+      this.modules.map((linked) => linked.interface),
+      {
+        given: new Map(given.map((name, at) => [name, types?.[at]])),
+      },
+    );
     if (!compiled.query) throw compileError(compiled.diagnostics);
     const unused = given.find((name) => !compiled.query?.variables.some((variable) => variable.name === name));
     if (unused !== undefined)
       throw new UsageError(`a value is given for ${unused}, but the query has no such variable`);
-    const query = this.runtime.link(compiled.query);
+    const query = this.runtime.link(compiled.query, place);
     const places = given.map((name) => query.variables.indexOf(name));
     const inputs = query.variables.map((name, place): Input | undefined =>
       given.includes(name) ? { kind: "type", name, type: query.types[place], index: given.indexOf(name) } : undefined,

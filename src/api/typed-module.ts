@@ -1,6 +1,6 @@
 /** What `protosc --types` writes: an ES module with a function for each export, and its declarations. */
 import { SORTS } from "../../vm/pam/builtins.ts";
-import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
+import type { Bound, ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
 import {
   argumentsOf,
   constructorsOf,
@@ -21,15 +21,16 @@ const PRIMITIVES = { integer: "number | bigint", real: "number", string: "string
 /** The text of each file, by its name. */
 export function typedModule(module: string, interfaces: readonly ModuleInterface[]): [string, string][] {
   const functions = [...exportedBy(module, interfaces)];
+  // A module with parameters has functions only in an instance.
+  const hasDefault = !interfaces.find(({ name }) => name === module)?.parameters;
   // A name may be a reserved word of JavaScript, which only an export list allows.
-  const names = functions.map(([name]) => name).filter((name) => name !== "default");
+  const names = functions.map(([name]) => name).filter((name) => hasDefault && name !== "default");
   const exportList = `export { ${names.map((name) => `_${name} as ${name}`).join(", ")} };`;
   const script = [
     NOTICE,
     'import { loadFunctions } from "protos-l";',
     `export default function $load(options) {\n  return loadFunctions(new URL("./${module}.pam", import.meta.url), options);\n}`,
-    "const $functions = await $load();",
-    "export const { $async, $program } = $functions;",
+    ...(hasDefault ? ["const $functions = await $load();", "export const { $async, $program } = $functions;"] : []),
     ...names.map((name) => `const _${name} = $functions.${name};`),
     exportList,
   ];
@@ -41,8 +42,9 @@ export function typedModule(module: string, interfaces: readonly ModuleInterface
     `export interface $AsyncFunctions {\n${members(true)}}`,
     `export interface $Functions {\n${members(false)}  readonly $async: $AsyncFunctions;\n  readonly $program: $protos.Program;\n}`,
     "export default function $load(options?: $protos.LoadOptions): globalThis.Promise<$Functions>;",
-    "export declare const $async: $AsyncFunctions;",
-    "export declare const $program: $protos.Program;",
+    ...(hasDefault
+      ? ["export declare const $async: $AsyncFunctions;", "export declare const $program: $protos.Program;"]
+      : []),
     ...names.map((name) => `declare const _${name}: $Functions["${name}"];`),
     exportList,
   ];
@@ -81,15 +83,23 @@ class TypeWriter {
       .filter(({ output }) => !output)
       .map(({ name }, index) => `$${name ?? index + 1}`);
     const inputs = typesOf(false).map((type, index) => `${names[index]}: ${type}`);
-    return `${generics(typeParametersOf(signature))}(${inputs.join(", ")}) => ${isAsync && shape !== "many" ? `globalThis.Promise<${result}>` : result}`;
+    return `${this.generics(typeParametersOf(signature), signature.bounds)}(${inputs.join(", ")}) => ${isAsync && shape !== "many" ? `globalThis.Promise<${result}>` : result}`;
   }
 
   /** Of all sorts that have been mentioned, and those that they mention. */
   *definitions(): Generator<string> {
     for (const [name, shown] of this.names) {
       const sort = this.sorts.get(name) as SortDeclaration;
-      yield `export type ${shown}${generics(sort.parameters)} = ${this.define(sort)};`;
+      yield `export type ${shown}${this.generics(sort.parameters, sort.bounds)} = ${this.define(sort)};`;
     }
+  }
+
+  private generics(parameters: readonly string[], bounds: readonly Bound[] = []): string {
+    const shown = parameters.map((name) => {
+      const bound = bounds.find(({ parameter }) => parameter === name);
+      return parameterName(name) + (bound ? ` extends ${this.show(bound.type)}` : "");
+    });
+    return shown.length > 0 ? `<${shown.join(", ")}>` : "";
   }
 
   private define(sort: SortDeclaration): string {
@@ -152,7 +162,6 @@ class TypeWriter {
 }
 
 const parameterName = (name: string): string => `$${name}`;
-const generics = (parameters: readonly string[]): string =>
-  parameters.length > 0 ? `<${parameters.map(parameterName).join(", ")}>` : "";
+
 const general = (tag: string, args: readonly string[]): string =>
   `{ readonly tag: "${tag}"; readonly args: readonly [${args.join(", ")}] }`;

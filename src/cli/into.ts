@@ -3,6 +3,7 @@ import { Converter } from "../../vm/dbi/call.ts";
 import type { Datum } from "../../vm/dbi/data.ts";
 import { identityOf, isBeyond64Bits } from "../../vm/dbi/data.ts";
 import type { NewColumn } from "../../vm/dbi/driver.ts";
+import type { Place } from "../../vm/link/instances.ts";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import type { RunOptions } from "../../vm/machine/run.ts";
 import type { CompiledQuery } from "../../vm/pam/module.ts";
@@ -20,6 +21,7 @@ const ROW_BYTES = 128;
 export async function storeAnswers(
   runtime: Runtime,
   compiled: CompiledQuery,
+  place: Place,
   options: CommandOptions,
   runOptions: RunOptions,
 ): Promise<number> {
@@ -30,7 +32,7 @@ export async function storeAnswers(
       name ? `nothing is given for the database ${name}; give --db ${name}=FILE` : "--into takes the form NAME.table",
     );
   const { machine } = runtime;
-  const query = runtime.link(compiled);
+  const query = runtime.link(compiled, place);
   const columns = query.shown.map((at): NewColumn => {
     const { name, type } = compiled.variables[at];
     const stored = valueTypeOf(machine.symbols.expand(type), (sort) => machine.symbols.sort(sort));

@@ -64,7 +64,7 @@ protos
 
 for (const command of [run, repl, verify]) {
   command
-    .option("--in <module>", "ask in another module of the program")
+    .option("--in <module>", "ask in another module of the program, or in an instance such as 'board(8)'")
     .option(
       "--db <name=target>",
       "bind a name to an SQLite file, a folder of tables or a postgres:// URL (repeatable)",

@@ -3,6 +3,7 @@ import type { Port } from "../../vm/debug/port.ts";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import type { Eventually } from "../../vm/machine/host.ts";
 import type { QualifiedName } from "../../vm/pam/names.ts";
+import { withoutInstance } from "../../vm/pam/names.ts";
 import type { Dialogue } from "./dialogue.ts";
 
 const HELP = [
@@ -38,7 +39,7 @@ export class Debugger {
   readonly listen = (port: Port): Eventually<boolean> => this.stopsAt(port) && this.talk(port);
 
   private isSpied({ site }: Port): boolean {
-    return this.spied.has(site.callee.name.split("'")[0]);
+    return this.spied.has(withoutInstance(site.callee.name).split("'")[0]);
   }
 
   /** Gives true to retry. */

@@ -11,7 +11,7 @@ import { localName } from "../../vm/pam/names.ts";
 import { Answers } from "../answers.ts";
 import type { CommandOptions } from "../cli/run-program.ts";
 import { ClosedPipe } from "../cli/terminal.ts";
-import { requireModule } from "../open-program.ts";
+import { placeOf } from "../open-program.ts";
 import { describeFailure, UsageError } from "../user-error.ts";
 import { COMMANDS } from "./commands.ts";
 import { Debugger } from "./debugger.ts";
@@ -25,6 +25,8 @@ export class TopLevel {
   readonly debugger: Debugger;
   hasEnded = false;
   module = "";
+  /** As the user has named it, with its arguments. */
+  private instance: string | undefined;
   private loaded: LoadedProgram | undefined;
 
   constructor(
@@ -51,7 +53,7 @@ export class TopLevel {
   }
 
   /** If the files have errors, the earlier program stays. */
-  async load(module: string | undefined = this.module): Promise<void> {
+  async load(instance = this.instance): Promise<void> {
     const { options, dialogue, loaded: earlier } = this;
     this.loaded = await LoadedProgram.open(this.file, options.include ?? [], {
       ...options,
@@ -59,12 +61,13 @@ export class TopLevel {
       tracer: this.debugger.isNeeded ? new Tracer(this.debugger.listen) : undefined,
     });
     await earlier?.runtime.close();
-    const isGone = earlier && !this.program.modules.some(({ interface: { name } }) => name === module);
-    this.enter(isGone || !module ? undefined : module);
+    const isGone = earlier && !this.program.modules.some(({ interface: { name } }) => name === this.module);
+    this.enter(isGone ? undefined : instance);
   }
 
-  enter(module: string | undefined): void {
-    this.module = requireModule(this.program.modules, module);
+  enter(instance: string | undefined): void {
+    this.module = placeOf(this.program.modules, instance).module;
+    this.instance = instance;
     const names = this.program
       .scopeOf(this.module)
       .allVisible()
@@ -77,7 +80,7 @@ export class TopLevel {
 
   async asking(text: string, use: (run: Run, answers: Answers) => Promise<void>): Promise<void> {
     const { runtime } = this.program;
-    const query = runtime.link(this.program.compile(text, this.module));
+    const query = runtime.link(this.program.compile(text, this.module), placeOf(this.program.modules, this.instance));
     const run = runtime.ask(query, {
       clock: new Clock(this.options.timeout, this.dialogue.newSignal()),
       output: this.dialogue.terminal,

@@ -61,7 +61,7 @@ export function load(files: Files, engine, options = {}) {
       linked.map((module) => module.interface),
     );
     requireNoError(compiled.diagnostics, text);
-    const query = runtime.link(compiled.query);
+    const query = runtime.link(compiled.query, { module: "m", args: [] });
     const run = runtime.ask(query, { clock: new Clock(), output: { write() {} } });
     const answers = new Answers(runtime.machine, query, run.args);
     const found = [];

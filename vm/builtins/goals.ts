@@ -2,6 +2,7 @@
 import type { HostProcedure, Primitive } from "../machine/host.ts";
 import { Jump } from "../machine/host.ts";
 import { SORTS } from "../pam/builtins.ts";
+import { referredBy } from "../pam/names.ts";
 import { bound, listArgument } from "./arguments.ts";
 
 export const GOAL_PRIMITIVES = {
@@ -14,6 +15,6 @@ export const GOAL_PROCEDURES = {
     const goal = bound(machine, arg, "a callback");
     for (const [index, term] of listArgument(machine, terms.argumentOf(goal, 1), "").entries())
       store.setArgument(index, term);
-    return new Jump(terms.stringOf(terms.argumentOf(goal, 0)));
+    return new Jump(referredBy(terms.stringOf(terms.argumentOf(goal, 0))) as string);
   },
 } satisfies Record<string, HostProcedure>;

@@ -12,9 +12,11 @@ import { TABLING_PRIMITIVES, TABLING_PROCEDURES } from "../tabling/builtins.ts";
 import { NUMBER_PRIMITIVES } from "./arithmetic.ts";
 import { ARRAY_PRIMITIVES } from "./arrays.ts";
 import { DIFFERENCE_PRIMITIVES } from "./difference.ts";
+import { EQUATION_PRIMITIVES } from "./equations.ts";
 import { ERROR_PRIMITIVES, ERROR_PROCEDURES } from "./errors.ts";
 import { FACT_PRIMITIVES } from "./facts.ts";
 import { GOAL_PRIMITIVES, GOAL_PROCEDURES } from "./goals.ts";
+import { GUARD_PRIMITIVES } from "./guards.ts";
 import { ORDER_PRIMITIVES } from "./order.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
 import { TERM_DATABASE_PRIMITIVES, TERM_DATABASE_PROCEDURES } from "./term-databases.ts";
@@ -40,6 +42,8 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...ERROR_PRIMITIVES,
   ...DEBUG_PRIMITIVES,
   ...GOAL_PRIMITIVES,
+  ...GUARD_PRIMITIVES,
+  ...EQUATION_PRIMITIVES,
 };
 
 /** `between` and `search_facts` are in `link/system-code.ts`, and transactions are in `dbi/databases.ts`. */

@@ -9,6 +9,7 @@ import type { Choices, HostProcedure, Primitive } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
 import { unify } from "../machine/unify.ts";
 import { bound, handleArgument, requireMember } from "./arguments.ts";
+import { renewGuards } from "./guards.ts";
 
 const ENTRY_BYTES = 160;
 
@@ -109,7 +110,7 @@ class TermDatabase implements HostObject {
   }
 
   termOf({ words }: Entry): Term {
-    return this.machine.store.load(this.machine.part(Flattener).rebuild(words, 0, 1));
+    return renewGuards(this.machine, this.machine.store.load(this.machine.part(Flattener).rebuild(words, 0, 1)));
   }
 
   dispose(): void {

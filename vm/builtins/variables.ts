@@ -12,6 +12,7 @@ import { SORTS } from "../pam/builtins.ts";
 import { constructorsOf, subsortsOf } from "../pam/declarations.ts";
 import { sortTerm } from "../pam/type-terms.ts";
 import { bound } from "./arguments.ts";
+import { renewGuards } from "./guards.ts";
 
 export const VARIABLE_PRIMITIVES = {
   var: ({ store }, [arg]) => isVariable(store.deref(arg)),
@@ -24,12 +25,20 @@ export const VARIABLE_PRIMITIVES = {
   new_var: (machine, [arg]) => machine.store.newVariable(restrictionOf(machine, arg, "new_var").code),
   instantiate(machine, [arg, result]) {
     const types = withSubtypes(machine, restrictionOf(machine, arg, "instantiate"));
-    return unify(machine, result, machine.terms.list(types.flatMap((type) => ownTerms(machine, type, "instantiate"))));
+    return unify(
+      machine,
+      result,
+      renewGuards(machine, machine.terms.list(types.flatMap((type) => ownTerms(machine, type, "instantiate")))),
+    );
   },
   instantiate1(machine, [arg, result]) {
     const type = restrictionOf(machine, arg, "instantiate1");
     const variables = subtypesOf(machine, type).map(({ code }) => machine.store.newVariable(code));
-    return unify(machine, result, machine.terms.list([...ownTerms(machine, type, "instantiate1"), ...variables]));
+    return unify(
+      machine,
+      result,
+      renewGuards(machine, machine.terms.list([...ownTerms(machine, type, "instantiate1"), ...variables])),
+    );
   },
 } satisfies Record<string, Primitive>;
 
@@ -39,7 +48,7 @@ export const BAG_PRIMITIVES = {
     bags.collector<Bag>(smallValue(bag)).add(term);
     return true;
   },
-  close_bag: ({ bags }, [bag]) => bags.finish<Bag>(smallValue(bag)).paste(),
+  close_bag: (machine, [bag]) => renewGuards(machine, machine.bags.finish<Bag>(smallValue(bag)).paste()),
 } satisfies Record<string, Primitive>;
 
 function typeTest(

@@ -7,7 +7,7 @@ import type { HostProcedure } from "../machine/host.ts";
 import { argumentsOf, typeParametersOf } from "../pam/declarations.ts";
 import type { ForeignLink, PamModule } from "../pam/module.ts";
 import { isJavaScript } from "../pam/module.ts";
-import { derivedName, foreignRole } from "../pam/names.ts";
+import { derivedName, foreignRole, moduleOf } from "../pam/names.ts";
 import type { Runtime } from "../runtime.ts";
 import { reasonFor } from "../system.ts";
 import { loadC } from "./c.ts";
@@ -51,7 +51,11 @@ function connect(link: ForeignLink, library: Library, runtime: Runtime): HostPro
   const caller = { requireOpen: () => runtime.requireOpen(), explain: (error: unknown) => error };
   // A call back counts towards the time of the run that is waiting for it, and writes to its output.
   const callbacks = link.callbacks.map(
-    (signature) => bindFunction(runtime, signature, caller, () => machine.context).now,
+    (signature) =>
+      bindFunction(runtime, signature, caller, () => machine.context, {
+        module: moduleOf(link.signature.name),
+        args: [],
+      }).now,
   );
   const implementation = library(link, callbacks, (type) => machine.symbols.expand(type));
   return callForeign(link.signature, implementation, machine);

@@ -3,7 +3,7 @@ import { LinkError } from "../machine/errors.ts";
 import { BUILTIN_INTERFACE, CONS, NIL, SORTS } from "../pam/builtins.ts";
 import { constructorsOf, type SortDeclaration } from "../pam/declarations.ts";
 import { builtin, localName, type QualifiedName } from "../pam/names.ts";
-import { FORMULAS } from "../pam/operators.ts";
+import { EQUATION_OPERATORS, FORMULAS } from "../pam/operators.ts";
 import { SortOrder } from "../pam/sort-order.ts";
 import { parameterTerm, sortTerm, substitute, type TypeTerm } from "../pam/type-terms.ts";
 
@@ -14,6 +14,7 @@ export interface Constructor {
   /** Its place among all constructors. Those of one type follow each other as declared. */
   readonly number: number;
   readonly declaredDomain: readonly TypeTerm[];
+  readonly guard: QualifiedName | undefined;
   /** The cell of an atom, or the low half of the functor cell of a structure. */
   readonly key: number;
 }
@@ -41,6 +42,7 @@ export class Symbols {
   readonly constructors: Constructor[] = [];
   readonly nil: Constructor;
   readonly cons: Constructor;
+  readonly hasGuards: boolean;
   private readonly sorts = new Map<QualifiedName, SortDeclaration>();
   private readonly constructorsByName = new Map<QualifiedName, Constructor>();
   private readonly byWrittenName = new Map<string, readonly Constructor[]>();
@@ -52,13 +54,14 @@ export class Symbols {
     this.order = new SortOrder(sorts);
     for (const sort of sorts) {
       this.sorts.set(sort.name, sort);
-      for (const { name, domain } of constructorsOf(sort)) this.add(name, sort, domain);
+      for (const { name, domain, guard } of constructorsOf(sort)) this.add(name, sort, domain, guard);
     }
     for (const [name, sort] of Object.entries(STANDARD_STREAMS)) this.add(builtin(name), this.sort(sort), []);
     for (const [name, [sort, ...domain]] of Object.entries(HIDDEN_CONSTRUCTORS))
       this.add(builtin(name), this.sort(sort), domain);
-    for (const [name, arity] of Object.entries(FORMULAS))
+    for (const [name, arity] of Object.entries({ ...FORMULAS, ...EQUATION_OPERATORS }))
       this.add(builtin(name), this.sort(SORTS.handle), Array(arity).fill({ kind: "any" }));
+    this.hasGuards = this.constructors.some(({ guard }) => guard);
     this.nil = this.constructorNamed(NIL);
     this.cons = this.constructorNamed(CONS);
   }
@@ -104,11 +107,16 @@ export class Symbols {
     return substitute(meaning, parameters, args);
   }
 
-  private add(name: QualifiedName, sort: SortDeclaration, declaredDomain: readonly TypeTerm[]): void {
+  private add(
+    name: QualifiedName,
+    sort: SortDeclaration,
+    declaredDomain: readonly TypeTerm[],
+    guard?: QualifiedName,
+  ): void {
     const number = this.constructors.length;
     const arity = declaredDomain.length;
     const key = arity === 0 ? constant(ATOM, number) : (number << TAG_BITS) | FUNCTOR;
-    this.constructors.push({ name, sort, arity, number, declaredDomain, key });
+    this.constructors.push({ name, sort, arity, number, declaredDomain, guard, key });
     this.constructorsByName.set(name, this.constructors[number]);
   }
 }

@@ -3,6 +3,7 @@ import { CONS, SORTS } from "../pam/builtins.ts";
 import { BACKTRACK, constantValue, type Instruction } from "../pam/instructions.ts";
 import type { CodeUnit, Procedure } from "../pam/module.ts";
 import { builtin, derivedName } from "../pam/names.ts";
+import type { TypeTerm } from "../pam/type-terms.ts";
 import { sortTerm } from "../pam/type-terms.ts";
 
 /** Why an engine has stopped. Higher numbers are calls of host procedures. */
@@ -97,9 +98,9 @@ export const SYSTEM_UNIT: CodeUnit = {
   ],
 };
 
-/** A relation through which the host calls a procedure of so many arguments. Its type arguments are left open. */
-export function entryUnit({ kind, name, arity }: Procedure, count: number): CodeUnit {
-  const args = Array.from({ length: arity }, (_, index) => (index < count ? index : constantValue(0)));
+/** A relation through which the host calls a procedure of so many arguments. A type argument that is not given is left open. */
+export function entryUnit({ kind, name, arity }: Procedure, count: number, types: readonly TypeTerm[]): CodeUnit {
+  const args = Array.from({ length: arity }, (_, index) => (index < count ? index : constantValue(index - count)));
   const code: Instruction[] =
     kind === "relation"
       ? [{ op: "execute", callee: 0, args }]
@@ -115,7 +116,7 @@ export function entryUnit({ kind, name, arity }: Procedure, count: number): Code
         ];
   return {
     sourceFile: "",
-    constants: [{ kind: "type", type: { kind: "any" } }],
+    constants: args.slice(count).map((_, index) => ({ kind: "type", type: types[index] ?? { kind: "any" } })),
     functors: [],
     callees: [{ kind, name }],
     procedures: [systemProcedure(derivedName(name, "entry"), kind === "relation" ? count : count + 1, code)],

@@ -2,6 +2,7 @@
  * All that belongs to one run. Runs take turns on a machine: one that has to make room is copied out of the memory
  * and later back to the same addresses. The machine keeps no hold on it, so an abandoned run is plain garbage.
  */
+import type { Place } from "../link/instances.ts";
 import type { Attributes } from "./attributes.ts";
 import type { Bags } from "./bags.ts";
 import { CELL } from "./cells.ts";
@@ -31,6 +32,8 @@ export class Context {
   trailTop = 0;
   /** If this is off, a host procedure that gives a promise raises an error. */
   mayWait = true;
+  /** For the run of a guard, the run on whose behalf it uses the databases. */
+  principal: Context = this;
   /** Why it cannot go on. */
   ending: string | undefined;
   private image: Buffer | undefined;
@@ -39,6 +42,8 @@ export class Context {
   constructor(
     readonly clock: Clock,
     readonly output: Output,
+    /** Where its query is asked. */
+    readonly place?: Place,
   ) {}
 
   moveOut(store: Store): void {

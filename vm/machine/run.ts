@@ -1,3 +1,4 @@
+import type { Place } from "../link/instances.ts";
 import type { LinkedProcedure, Program } from "../link/program.ts";
 import { SERVICES } from "../link/system-code.ts";
 import type { Term } from "./cells.ts";
@@ -55,9 +56,10 @@ export class Run {
     private readonly procedure: LinkedProcedure,
     makeArguments: () => Term[],
     { clock, output }: RunOptions,
+    place: Place | undefined,
   ) {
     const { machine, program } = setting;
-    this.context = new Context(clock, output);
+    this.context = new Context(clock, output, place);
     machine.enter(this.context);
     machine.stack.reset(program.continuations.answer, program.continuations.exhausted);
     machine.collector.reset();

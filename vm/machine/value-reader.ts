@@ -1,4 +1,6 @@
 /** JavaScript values as terms, checked against a type: the way back from `value-writer.ts`. */
+
+import { requireGuards } from "../builtins/guards.ts";
 import type { Constructor } from "../link/symbols.ts";
 import type { RuntimeType } from "../link/type-table.ts";
 import { NONE, SOME, SORTS, sortOfInteger } from "../pam/builtins.ts";
@@ -46,7 +48,7 @@ export function readValue(machine: Machine, value: unknown, type: RuntimeType, o
       );
     store.store(part.place, term);
   }
-  return store.load(place);
+  return requireGuards(machine, store.load(place), origin.kind, () => `in ${origin.name}, `);
 }
 
 /** An argument that takes the value at `index` of those that are given. */

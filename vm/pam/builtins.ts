@@ -157,6 +157,16 @@ export const INTERNAL_PRIMITIVES = {
   enter_call: rel([T, out(nat)], "Fails if the call is a variant of one that is running."),
   leave_call: constraint([nat], "The call has succeeded."),
   note_variables: constraint([T], "Tells the debugger the names and the values of a clause's variables."),
+  check_guard: constraint(
+    [T, string],
+    "Holds unless the term is ground and breaks the guard. If it is not ground, the guard waits.",
+  ),
+  require_guard: constraint([T, string], "Likewise, and raises an error in the place of failing."),
+  open_guarded: constraint(
+    [out(T), string, string],
+    "Binds the variable to the constructor of this name, with new variables on which the guard waits.",
+  ),
+  solve_equations: constraint([out(T)], "Gives the unknowns the values that make each formula of the list zero."),
   make_goal: fun([string, T], goal, "The call of the relation of this name with this list of arguments, for later."),
 } as const;
 

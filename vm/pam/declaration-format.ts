@@ -1,5 +1,6 @@
 /** How types and declarations are stored. An interface's fingerprint is a hash of these bytes. */
 import { type Codec, flag, keyOf, list, optional, record, recursive, text, textMatching, variant } from "./codec.ts";
+import type { Bound, Conversion, ModuleParameter } from "./declarations.ts";
 import {
   type ConstructorDeclaration,
   type ModuleInterface,
@@ -23,6 +24,8 @@ export const typeTerm: Codec<TypeTerm> = variant<TypeTerm>("kind", {
   any: {},
 });
 
+const bounds = optional(list(record<Bound>({ parameter: text, type: typeTerm })));
+
 export const sortDeclaration: Codec<SortDeclaration> = record<SortDeclaration>({
   name: qualifiedName,
   parameters: list(text),
@@ -32,9 +35,13 @@ export const sortDeclaration: Codec<SortDeclaration> = record<SortDeclaration>({
     abbreviation: { type: typeTerm },
     union: {
       subsorts: list(qualifiedName),
-      constructors: list(record<ConstructorDeclaration>({ name: qualifiedName, domain: list(typeTerm) })),
+      constructors: list(
+        record<ConstructorDeclaration>({ name: qualifiedName, domain: list(typeTerm), guard: optional(qualifiedName) }),
+      ),
     },
   }),
+  bounds,
+  conversions: optional(list(record<Conversion>({ to: typeTerm, by: qualifiedName }))),
 });
 
 const parameters = list(
@@ -46,12 +53,13 @@ const parameters = list(
 );
 
 export const signature = variant<Signature>("kind", {
-  relation: { name: qualifiedName, class: keyOf(RELATION_CLASSES), parameters },
-  function: { name: qualifiedName, parameters, result: typeTerm },
+  relation: { name: qualifiedName, class: keyOf(RELATION_CLASSES), parameters, bounds },
+  function: { name: qualifiedName, parameters, result: typeTerm, bounds },
 });
 
 export const moduleInterface: Codec<ModuleInterface> = record<ModuleInterface>({
   name: moduleName,
+  parameters: optional(list(record<ModuleParameter>({ name: text, sort: qualifiedName }))),
   imports: list(moduleName),
   exportsImports: flag,
   transfers: list(record<Transfer>({ from: moduleName, name: text, abstract: flag })),

@@ -4,6 +4,26 @@ import { parametersOf, type TypeTerm } from "./type-terms.ts";
 export interface ConstructorDeclaration {
   readonly name: QualifiedName;
   readonly domain: readonly TypeTerm[];
+  /** The relation that must hold for its arguments. */
+  readonly guard?: QualifiedName;
+}
+
+/** `where T < vehicle` */
+export interface Bound {
+  readonly parameter: string;
+  readonly type: TypeTerm;
+}
+
+/** `as parallelogram by to_parallelogram` */
+export interface Conversion {
+  readonly to: TypeTerm;
+  readonly by: QualifiedName;
+}
+
+/** Its type is one of `VALUE_SORTS`. */
+export interface ModuleParameter {
+  readonly name: string;
+  readonly sort: QualifiedName;
 }
 
 export type SortDefinition =
@@ -21,6 +41,8 @@ export interface SortDeclaration {
   /** Declared with `nmtype`: other modules may use it as a subtype. */
   readonly nonMaximal: boolean;
   readonly definition: SortDefinition;
+  readonly bounds?: readonly Bound[];
+  readonly conversions?: readonly Conversion[];
 }
 
 /** What each class of relation promises. The order is part of the file format. */
@@ -47,6 +69,7 @@ export interface RelationDeclaration {
   readonly kind: "relation";
   readonly name: QualifiedName;
   readonly class: RelationClass;
+  readonly bounds?: readonly Bound[];
   readonly parameters: readonly Parameter[];
 }
 
@@ -55,6 +78,7 @@ export interface FunctionDeclaration {
   readonly name: QualifiedName;
   readonly parameters: readonly Parameter[];
   readonly result: TypeTerm;
+  readonly bounds?: readonly Bound[];
 }
 
 export type Signature = RelationDeclaration | FunctionDeclaration;
@@ -69,6 +93,7 @@ export interface Transfer {
 /** All that a client of a module may know. */
 export interface ModuleInterface {
   readonly name: string;
+  readonly parameters?: readonly ModuleParameter[];
   readonly imports: readonly string[];
   /** True for a body without an interface, which also exports whatever it imports. */
   readonly exportsImports: boolean;
@@ -85,6 +110,13 @@ export function typesIn(signature: Signature): TypeTerm[] {
 /** A caller passes one type for each of these, after the arguments. */
 export function typeParametersOf(signature: Signature): string[] {
   return parametersOf(typesIn(signature));
+}
+
+/** The widest type that each type variable can stand for. */
+export function widestTypesOf(signature: Signature): TypeTerm[] {
+  return typeParametersOf(signature).map(
+    (name) => signature.bounds?.find(({ parameter }) => parameter === name)?.type ?? { kind: "any" },
+  );
 }
 
 export function constructorsOf(sort: SortDeclaration): readonly ConstructorDeclaration[] {

@@ -41,6 +41,7 @@ import type {
   ForeignBody,
   ForeignLink,
   Functor,
+  Import,
   PamModule,
   Procedure,
   ProcedureId,
@@ -113,6 +114,19 @@ export const pamModule: Codec<PamModule> = record<PamModule>({
   dependencies: list(record<Dependency>({ module: moduleName, fingerprint: text })),
   sorts: list(sortDeclaration),
   unit: codeUnit,
+  imports: list(
+    record<Import>({
+      module: moduleName,
+      args: list(
+        variant<Import["args"][number]>("kind", {
+          integer: { value: bigInteger },
+          real: { value: float },
+          string: { value: text },
+          parameter: { index: natural },
+        }),
+      ),
+    }),
+  ),
   rules: optional(ruleProgram),
   foreign: optional(
     record<ForeignBody>({

@@ -1,8 +1,9 @@
 /** A compiled module: the content of a `.pam` file. */
-import type { ModuleInterface, Signature, SortDeclaration } from "./declarations.ts";
+import type { ModuleInterface, ModuleParameter, Signature, SortDeclaration } from "./declarations.ts";
 import type { Instruction } from "./instructions.ts";
 import type { QualifiedName } from "./names.ts";
 import type { RuleProgram } from "./rules.ts";
+import { isInRange, VALUE_SORTS } from "./rules.ts";
 import type { TypeTerm } from "./type-terms.ts";
 
 /** A ground term. Its parts are earlier entries of the same table. */
@@ -65,6 +66,25 @@ export interface PamModule {
   /** The relations of a database body, whose unit has no procedures. */
   readonly rules?: RuleProgram;
   readonly foreign?: ForeignBody;
+  /** Those of its interface and of its body. */
+  readonly imports: readonly Import[];
+}
+
+export type Literal = Extract<Constant, { kind: "integer" | "real" | "string" }>;
+
+export interface Import {
+  readonly module: string;
+  /** A parameter is one of the importing module, by its position. */
+  readonly args: readonly (Literal | { readonly kind: "parameter"; readonly index: number })[];
+}
+
+/** The literal as a value of the parameter, if it is one. */
+export function asArgument(literal: Literal, { sort }: ModuleParameter): Literal | undefined {
+  const values = VALUE_SORTS[sort];
+  if (literal.kind === "integer" && values?.kind === "real") return { kind: "real", value: Number(literal.value) };
+  return literal.kind === values?.kind && (literal.kind !== "integer" || isInRange(literal.value, values))
+    ? literal
+    : undefined;
 }
 
 export interface ForeignBody {

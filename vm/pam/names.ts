@@ -39,3 +39,17 @@ export const FILLING_ROLE = "fill";
 export const foreignRole = (kind: "relation" | "function"): string => `foreign_${kind}`;
 
 export const CONSTRAINT_ROLE = "constraint";
+
+/** The function by which the code of a module gets the parameter at this position. The linker supplies it. */
+export const parameterName = (module: string, index: number): QualifiedName => qualify(module, `parameter'${index}`);
+
+/** A string with this role names a relation for a later call. The linker points it at the right instance. */
+export const REFERENCE_ROLE = "reference";
+
+export function referredBy(text: string): QualifiedName | undefined {
+  const suffix = derivedName("", REFERENCE_ROLE);
+  return text.endsWith(suffix) ? text.slice(0, -suffix.length) : undefined;
+}
+
+/** The procedures of the instances of `board` are `board#1::place`, `board#2::place` and so on. */
+export const withoutInstance = (name: QualifiedName): QualifiedName => name.replace(/#\d+::/, "::");

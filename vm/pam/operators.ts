@@ -31,3 +31,6 @@ export const FORMULAS = {
   "#>=": 2,
 } as const;
 export type FormulaName = keyof typeof FORMULAS;
+
+/** What `solve` looks into, with the number of operands. */
+export const EQUATION_OPERATORS = { "+": 2, "-": 2, "*": 2, "/": 2 } as const;

@@ -1,5 +1,6 @@
 /** Reads ground terms as `put_term` writes them. The expected type says which constructor a name means. */
 
+import { requireGuards } from "../builtins/guards.ts";
 import type { RuntimeType } from "../link/type-table.ts";
 import type { Term } from "../machine/cells.ts";
 import { BYTE, CELL, CHAR, constant } from "../machine/cells.ts";
@@ -145,7 +146,7 @@ export class TermReader {
       for (let index = domain.length - 1; index >= 0; index--)
         pending.push([node.args[index], domain[index], terms.firstArgument(term) + index * CELL]);
     }
-    return store.load(first);
+    return requireGuards(machine, store.load(first), "type", () => `${this.file.name}:${root.line}: `);
   }
 
   private literal({ terms, types }: Machine, { kind, text, line, args }: Node, type: RuntimeType): Term | undefined {

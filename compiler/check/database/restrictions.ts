@@ -14,6 +14,7 @@ const PROGRAM_GOALS: Partial<Record<syntax.Goal["kind"], string>> = {
   open: "`!`",
   once: "`once`",
   try: "`try`",
+  solve: "`solve`",
   constraint: "a finite-domain constraint",
   conditional: "a conditional",
 };
