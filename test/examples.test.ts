@@ -126,6 +126,29 @@ describe.each(["native", "interpreter"])("on the %s engine", { timeout: 60_000 }
     );
   });
 
+  test("theatre has no seat beyond the wall", () => {
+    expect(run("theatre")).toEqual(
+      prints("Pairs start at seat(1, 3).seat(2, 1).seat(3, 2).seat(3, 3).nil", "Right of ticket 203 is seat(2, 4)"),
+    );
+  });
+
+  test("prices fills the gaps in both directions", () => {
+    expect(run("prices", "--db", "pricesDB=examples/prices/tables")).toEqual(
+      prints("kettle: costs 20.0, sells at 40.0", "tea: costs 4.0, sells at 8.0", "teapot: costs 12.0, sells at 25.0"),
+    );
+  });
+
+  test("ferries comes to an end on a timetable with cycles", () => {
+    expect(run("ferries", "--db", "ferriesDB=examples/ferries/tables")).toEqual(
+      prints('From Skarvik: "Holm"."Lunde"."Skarvik"."Ytre".nil', "2 direct crossings, of up to 40 minutes"),
+    );
+  });
+
+  test("courses refuses a circle, and a student who is not prepared", () => {
+    const { stdout } = run("courses", "--db", `coursesDB=${path.join(out, `courses-${engine}.db`)}`, "--create");
+    expect(stdout.match(/done|no_circle|prepared/g)).toEqual(["done", "no_circle", "prepared", "done", "done"]);
+  });
+
   test("trek plans the cheapest of the shortest walks", () => {
     expect(run("trek", ...newDatabase("valleyDB", "trek/valley.sql"))).toEqual(
       prints(

@@ -7,7 +7,7 @@ const TYPE_ERROR = 'rel z : ?int. z("a").';
 
 test.each([
   ["a broken clause", ["rel p : ?int.", "p(1) :- q.", TYPE_ERROR], ["2 syntax"]],
-  ["a broken declaration", ["rel p : ?int x.", "p(1). rel q. q <-- p(_).", TYPE_ERROR], ["1 syntax"]],
+  ["a broken declaration", ["rel p : ?int 3.", "p(1). rel q. q <-- p(_).", TYPE_ERROR], ["1 syntax"]],
   ["a broken type", ["t := { a b }.", "rel p : ?t. p(a). p(b).", TYPE_ERROR], ["1 syntax"]],
   [
     "a broken function",
@@ -41,7 +41,7 @@ test("independent errors in one clause are all reported", () => {
 
 test("a client is checked although its import has a syntax error", () => {
   const files = {
-    "lib.pti": "interface lib.\nrel good : int.\nrel bad : int x.\nendinterface.",
+    "lib.pti": "interface lib.\nrel good : int.\nrel bad : int 3.\nendinterface.",
     ...lines("imports lib.", "rel p. p <-- bad(1) &", 'good("a").'),
   };
   expect(findings(files)).toEqual(["3 syntax", "3 type-mismatch"]);

@@ -27,6 +27,49 @@ const database = (text): Files => ({
 });
 
 const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: Files][]> = {
+  "richer types": [
+    ["a guard exists", "unknown-name", body("t := { c : int with «ok|okay» }. rel ok : int. ok(_).")],
+    [
+      "a guard has the arguments of its constructor",
+      "type-mismatch",
+      body("t := { c : int with ok }. rel ok : «int|string». ok(_)."),
+    ],
+    ["a bound holds at a call", "type-mismatch", zoo("rel q : T where T < bird. q(_). rel p. p <-- q(«owl|eel»).")],
+    ["a bound holds in the clauses", "type-mismatch", zoo("rel q : T where T < «bird|animal». q(X) <-- sings(X).")],
+    [
+      "a bound holds where a type is used",
+      "type-mismatch",
+      zoo("cage(T) := { cage : T } where T < bird. rel p : cage(«diver|fish»). p(_)."),
+    ],
+    [
+      "a conversion is a function between its types",
+      "type-mismatch",
+      body("a := { a } as b by f. b := { b }. f : a --> «b|a». f(_) = «b|a»."),
+    ],
+    [
+      "conversions form no cycle",
+      "type-cycle",
+      body("a := { a } as b by f. b := { b } «|as a by g». f : a --> b. f(_) = b. g : b --> a. g(_) = a."),
+    ],
+    [
+      "one route leads to a type",
+      "ambiguous-conversion",
+      body(`a := { a } as b by f «|, as c by h». b := { b } as c by g. c := { c }.
+        f : a --> b. f(_) = b. g : b --> c. g(_) = c. h : a --> c. h(_) = c.`),
+    ],
+    ["solve holds equations", "syntax", body("rel p : ?real. p(X) <-- solve (X = 1.0 & 2.0 «=|<» X).")],
+    ["over numbers", "type-mismatch", body('rel p : ?real. p(X) <-- solve (X = «1.0|"a"»).')],
+    [
+      "an import gives each parameter",
+      "arity",
+      { "n.pti": "interface n(S : int). rel q. endinterface.", ...body("imports n«(1)|». rel p. p <-- q.") },
+    ],
+    [
+      "of its type",
+      "type-mismatch",
+      { "n.pti": "interface n(S : int). rel q. endinterface.", ...body('imports n(«1|"a"»). rel p. p <-- q.') },
+    ],
+  ],
   additions: [
     ["a constraint needs `fd`", "unknown-name", body("«imports fd.|» rel p : ?int. p(X) <-- X #> 0.")],
     ["a constraint is about integers", "type-mismatch", body("imports fd. rel p : ?int. p(X) <-- X #> «1|1.5».")],
