@@ -51,6 +51,25 @@ describe("the language server", { timeout: 60_000 }, () => {
     expect(status).toBe(0);
   });
 
+  test("shows guards, bounds, conversions, parameters and unknowns", async () => {
+    const { edit, ask } = await open();
+    await edit(
+      "yard.ptl",
+      `module yard(Size : int).
+      bay := { bay : int with fits } as real by width.
+      rel fits : int. fits(N) <-- N < Size.
+      width : bay --> real. width(_) = W <-- solve (W * 2 = 5 & W = W).
+      rel pick : T where T < bay. pick(_). rel go. go <-- pick(bay(1)).
+      endmodule.`,
+    );
+    const hover = async (text) => (await ask("hover", "yard.ptl", text)).contents.value;
+    expect(await hover("bay --> real")).toContain("{ bay : int with fits } as real by width");
+    expect(await hover("fits }")).toContain("rel fits : int.");
+    expect(await hover("pick(bay")).toContain("where T < bay");
+    expect(await hover("Size.")).toContain("Size : int");
+    expect(await hover("W = W")).toContain("W : real");
+  });
+
   test("knows types, modes, definitions, uses and names", async () => {
     const { edit, ask } = await open();
     await edit("yard.ptl", YARD);
