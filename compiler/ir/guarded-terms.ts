@@ -14,7 +14,8 @@ export type GuardOf = (name: QualifiedName) => QualifiedName | undefined;
 
 const text = (value: string): Term => ({ kind: "string", value });
 
-export function separateGuardedTerms(clause: Clause, guardOf: GuardOf): Clause {
+/** The arguments that are `late` are matched after the body, so that no guard is pending while it waits for a table. */
+export function separateGuardedTerms(clause: Clause, guardOf: GuardOf, late: readonly boolean[]): Clause {
   const hasGuard = (term: Term): boolean =>
     isCompound(term) &&
     ((term.kind === "structure" && guardOf(term.name) !== undefined) || partsOf(term).some(hasGuard));
@@ -65,10 +66,11 @@ export function separateGuardedTerms(clause: Clause, guardOf: GuardOf): Clause {
     };
 
   const { line, result } = clause;
-  const entry: Goal[] = [];
-  const head = clause.head.map((arg) => separate(arg, "match", line, [], entry));
+  const [entry, exit]: Goal[][] = [[], []];
+  const cuts = goalsOf(clause).some(({ kind }) => kind === "cut");
+  const head = clause.head.map((arg, index) => separate(arg, "match", line, [], late[index] && !cuts ? exit : entry));
   const { goals } = mapGoals({ ...clause, result: undefined }, around("check_guard"));
   const last = result?.goals.flatMap(around("require_guard")) ?? [];
   const term = result && separate(result.term, "require_guard", line, last, []);
-  return { ...clause, head, goals: [...entry, ...goals], result: term && { goals: last, term } };
+  return { ...clause, head, goals: [...entry, ...goals, ...exit], result: term && { goals: last, term } };
 }

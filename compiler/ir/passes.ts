@@ -14,11 +14,15 @@ import { constructInPlace } from "./tail-construction.ts";
 import { wrapTransaction } from "./transactions.ts";
 import { dropUnusedTypeArguments } from "./type-arguments.ts";
 
-export function withGuards(clauses: readonly Clause[], environment: Environment): readonly Clause[] {
+export function withGuards(
+  clauses: readonly Clause[],
+  environment: Environment,
+  late: readonly boolean[] = [],
+): readonly Clause[] {
   const { guards } = environment;
   return guards.size === 0
     ? clauses
-    : clauses.map((clause) => separateGuardedTerms(clause, (name) => guards.get(name)));
+    : clauses.map((clause) => separateGuardedTerms(clause, (name) => guards.get(name), late));
 }
 
 /** From the checked definitions of a module to the procedures that are emitted. */
@@ -29,7 +33,8 @@ export function transform(definitions: readonly Definition[], environment: Envir
   };
   const lowered = definitions.flatMap((definition) => {
     const { clauses, ...declared } = lowerDefinition(definition);
-    const plain = storeFactsAsData({ ...declared, clauses: withGuards(clauses, environment) });
+    const late = declared.signature.parameters.map(({ output }) => output && definition.strategy === "tabled");
+    const plain = storeFactsAsData({ ...declared, clauses: withGuards(clauses, environment, late) });
     const [outer, ...inner] = wrapTransaction(debug ? { ...plain, clauses: plain.clauses.map(noteVariables) } : plain);
     return [...applyStrategy(outer, definition.strategy), ...inner];
   });
