@@ -112,11 +112,7 @@ class Comparison {
         new Map([
           ...subsortsOf(declared).map((name) => [`the subtype \`${localName(name)}\``, [sortTerm(name)]] as const),
           ...constructorsOf(declared).map(
-            ({ name, domain, guard }) =>
-              [
-                `the constructor \`${localName(name)}\`${guard ? ` where \`${localName(guard)}\`` : ""}`,
-                domain,
-              ] as const,
+            ({ name, domain }) => [`the constructor \`${localName(name)}\``, domain] as const,
           ),
         ]);
       const [oldParts, newParts] = [parts(old), parts(sort)];
@@ -124,6 +120,9 @@ class Comparison {
         const now = newParts.get(part);
         if (!now || !areSame(types, now)) yield `has ${now ? "changed" : "lost"} ${part}`;
       }
+      const guards = new Map(constructorsOf(sort).map(({ name, guard }) => [name, guard]));
+      for (const { name, guard } of constructorsOf(old))
+        if (guards.has(name) && guards.get(name) !== guard) yield `has changed the guard of \`${localName(name)}\``;
       for (const part of newParts.keys()) if (!oldParts.has(part)) yield `has gained ${part}`;
     }
   }

@@ -1,31 +1,23 @@
 import { tokenMatcher } from "chevrotain";
-import type { RelationClass } from "../../vm/pam/declarations.ts";
 import type { Span } from "../diagnostics/source.ts";
-import { GoalParser } from "./goal-parser.ts";
+import { DeclarationParser } from "./declaration-parser.ts";
 import { unquote } from "./literals.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import * as t from "./tokens.ts";
 import type {
   Application,
-  ConstructorDefinition,
-  ConversionPart,
   DatabaseName,
   Goal,
   ImportedModule,
   Name,
-  Parameter,
-  RelationDeclaration,
   Sentence,
-  Strategy,
   Term,
-  TypeBody,
   TypedVariable,
-  TypeExpression,
   UnitKind,
 } from "./tree.ts";
 
 /** The grammar of one sentence. Each is parsed alone, so a mistake in one does not spoil the next. */
-export class SentenceParser extends GoalParser {
+export class SentenceParser extends DeclarationParser {
   constructor() {
     super();
     this.performSelfAnalysis();
@@ -88,36 +80,6 @@ export class SentenceParser extends GoalParser {
       return found;
     });
     return { kind: "header", unit: word.image as UnitKind, name, parameters, databases: [], span: this.spanOf(word) };
-  });
-
-  private readonly bounds = this.RULE("bounds", (): TypedVariable[] => {
-    const bounds: TypedVariable[] = [];
-    this.CONSUME(t.Where);
-    this.AT_LEAST_ONE_SEP({
-      SEP: t.Comma,
-      DEF: () => {
-        const variable = this.SUBRULE(this.variable);
-        const sign = this.CONSUME(t.Comparison);
-        this.ACTION(() => {
-          if (sign.image !== "<") throw new SyntaxProblem(this.spanOf(sign), "expected `<`");
-        });
-        bounds.push({ variable, type: this.SUBRULE(this.type) });
-      },
-    });
-    return bounds;
-  });
-
-  private readonly conversions = this.RULE("conversions", (found: ConversionPart[]): void => {
-    this.AT_LEAST_ONE_SEP({
-      SEP: t.Comma,
-      DEF: () => {
-        this.OPTION({ GATE: () => this.at("as") && this.LA(2).image !== "by", DEF: () => this.CONSUME(t.Identifier) });
-        const to = this.SUBRULE(this.type);
-        this.SUBRULE2(this.keyword, { ARGS: ["by"] });
-        const by = this.SUBRULE(this.name);
-        this.ACTION(() => found.push({ to, by }));
-      },
-    });
   });
 
   private readonly databaseHeader = this.RULE("databaseHeader", (): Sentence => {
@@ -195,66 +157,6 @@ export class SentenceParser extends GoalParser {
     return { kind: "transfer", from, names, span };
   });
 
-  private readonly relationDeclaration = this.RULE("relationDeclaration", (): Sentence => {
-    const word = this.CONSUME(t.RelationClass);
-    const name = this.nameOf(this.CONSUME(t.Identifier));
-    const parameters = this.OPTION(() => {
-      this.CONSUME(t.Colon);
-      return this.SUBRULE(this.domain);
-    });
-    const bounds = this.OPTION2(() => this.SUBRULE(this.bounds));
-    const span = this.ACTION(() => this.since(this.spanOf(word)));
-    return { kind: "relation", class: word.image as RelationClass, name, parameters: parameters ?? [], bounds, span };
-  });
-
-  private readonly strategy = this.RULE("strategy", (): Sentence => {
-    const word = this.CONSUME(t.Identifier);
-    const declaration = this.SUBRULE(this.relationDeclaration) as RelationDeclaration;
-    return this.ACTION(() => ({
-      ...declaration,
-      strategy: word.image as Strategy,
-      span: this.since(this.spanOf(word)),
-    }));
-  });
-
-  private readonly domain = this.RULE("domain", (): Parameter[] => {
-    const parameters = [this.SUBRULE(this.parameter)];
-    this.MANY({
-      GATE: () => this.at("x"),
-      DEF: () => {
-        this.CONSUME(t.Identifier);
-        parameters.push(this.SUBRULE2(this.parameter));
-      },
-    });
-    return this.ACTION(() => this.withinArity(parameters, this.since(parameters[0].type.span)));
-  });
-
-  private readonly parameter = this.RULE("parameter", (): Parameter => {
-    const output = this.OPTION(() => this.CONSUME(t.Question)) !== undefined;
-    const type = this.SUBRULE(this.type);
-    const name = this.OPTION2({
-      GATE: () => this.atArgumentName(),
-      DEF: () => this.nameOf(this.CONSUME(t.Identifier)),
-    });
-    return { output, type, name };
-  });
-
-  /** `x` is the name of an argument only where it cannot be the sign between two. */
-  private atArgumentName(): boolean {
-    const endsDomain = (ahead: number): boolean => [t.EndDot, t.Arrow, t.Where].includes(this.LA(ahead).tokenType);
-    if (this.at("with") && this.LA(2).tokenType === t.Identifier && this.LA(2).image !== "x") return false;
-    return !this.at("x") || endsDomain(2) || (this.LA(2).image === "x" && this.LA(3).image !== "x" && !endsDomain(3));
-  }
-
-  private readonly inputDomain = this.RULE("inputDomain", (): Parameter[] => {
-    const parameters = this.SUBRULE(this.domain);
-    return this.ACTION(() => {
-      const output = parameters.find((parameter) => parameter.output);
-      if (output) throw new SyntaxProblem(output.type.span, "only an argument of a relation can be marked with `?`");
-      return parameters;
-    });
-  });
-
   private readonly tableLink = this.RULE("tableLink", (): Sentence => {
     const start = this.spanOf(this.CONSUME(t.Dbrel));
     const name = this.nameOf(this.CONSUME(t.Identifier));
@@ -284,12 +186,6 @@ export class SentenceParser extends GoalParser {
     });
   });
 
-  private readonly nonMaximalType = this.RULE("nonMaximalType", (): Sentence => {
-    this.CONSUME(t.Nmtype);
-    const head = this.SUBRULE(this.application);
-    return this.SUBRULE(this.typeDefinition, { ARGS: [head, true] });
-  });
-
   /** The sentences that start with a term. The token after it tells them apart. */
   private readonly termSentence = this.RULE("termSentence", (): Sentence => {
     const first = this.SUBRULE(this.term);
@@ -300,93 +196,6 @@ export class SentenceParser extends GoalParser {
       { ALT: () => this.SUBRULE(this.namelessEquation, { ARGS: [first] }) },
       { ALT: () => this.SUBRULE(this.clause, { ARGS: [first] }) },
     ]);
-  });
-
-  private readonly typeDefinition = this.RULE("typeDefinition", (head: Term, nonMaximal: boolean): Sentence => {
-    this.CONSUME(t.Defines);
-    const body = this.OR<TypeBody>({
-      DEF: [{ ALT: () => this.CONSUME(t.Abstract) && { kind: "abstract" } }, { ALT: () => this.SUBRULE(this.union) }],
-      ERR_MSG: "a type, `{` or `abstract`",
-    });
-    const conversions: ConversionPart[] = [];
-    this.OPTION({ GATE: () => this.at("as"), DEF: () => this.SUBRULE(this.conversions, { ARGS: [conversions] }) });
-    const bounds = this.OPTION2(() => this.SUBRULE(this.bounds));
-    return this.ACTION(() => {
-      const { name, args } = this.headOf(head);
-      return {
-        kind: "type",
-        name,
-        parameters: args,
-        nonMaximal,
-        body,
-        conversions,
-        bounds,
-        span: this.since(head.span),
-      };
-    });
-  });
-
-  private readonly union = this.RULE("union", (): TypeBody => {
-    const subtypes: TypeExpression[] = [];
-    const constructors: ConstructorDefinition[] = [];
-    this.AT_LEAST_ONE_SEP({
-      SEP: t.Join,
-      DEF: () =>
-        this.OR({
-          DEF: [
-            { ALT: () => void subtypes.push(this.SUBRULE(this.type)) },
-            { ALT: () => this.SUBRULE(this.constructors, { ARGS: [constructors] }) },
-          ],
-          ERR_MSG: "a type or `{`",
-        }),
-    });
-    if (subtypes.length === 1 && constructors.length === 0) return { kind: "abbreviation", type: subtypes[0] };
-    return { kind: "union", subtypes, constructors };
-  });
-
-  private readonly constructors = this.RULE("constructors", (found: ConstructorDefinition[]): void => {
-    this.CONSUME(t.LeftBrace);
-    this.AT_LEAST_ONE_SEP({
-      SEP: t.Comma,
-      DEF: () => {
-        const name = this.nameOf(this.CONSUME(t.Identifier));
-        const parameters = this.OPTION(() => {
-          this.CONSUME(t.Colon);
-          return this.SUBRULE(this.inputDomain);
-        });
-        const guard = this.OPTION2({
-          GATE: () => this.at("with") && parameters !== undefined,
-          DEF: () => {
-            this.CONSUME2(t.Identifier);
-            return this.SUBRULE(this.name);
-          },
-        });
-        this.ACTION(() => {
-          const label = parameters?.find((parameter) => parameter.name)?.name;
-          if (label)
-            throw new SyntaxProblem(
-              label.span,
-              "the arguments of a constructor have no names",
-              "put `x` between two types",
-            );
-          found.push({ name, domain: (parameters ?? []).map((parameter) => parameter.type), guard });
-        });
-      },
-    });
-    this.CONSUME(t.RightBrace);
-  });
-
-  private readonly functionDeclaration = this.RULE("functionDeclaration", (head: Term): Sentence => {
-    this.CONSUME(t.Colon);
-    const parameters = this.SUBRULE(this.inputDomain);
-    this.CONSUME(t.Arrow);
-    const result = this.SUBRULE(this.type);
-    const bounds = this.OPTION(() => this.SUBRULE(this.bounds));
-    return this.ACTION(() => {
-      const { name, args } = this.headOf(head);
-      if (args.length > 0) throw new SyntaxProblem(head.span, "a declaration gives the name alone, without arguments");
-      return { kind: "function", name, parameters, result, bounds, span: this.since(head.span) };
-    });
   });
 
   private readonly equation = this.RULE("equation", (head: Term): Sentence => {
@@ -436,15 +245,6 @@ export class SentenceParser extends GoalParser {
     });
     return goals ?? [];
   });
-
-  private headOf(term: Term): Application {
-    if (term.kind === "application" && term.labels)
-      throw new SyntaxProblem(term.span, "a head takes its arguments in order, and not by name");
-    if (term.kind === "application" && term.name.module === undefined) return term;
-    if (term.kind === "application") throw new SyntaxProblem(term.name.span, "a definition takes a plain name");
-    const help = term.kind === "list" ? "the dot that ends a clause needs white space after it" : undefined;
-    throw new SyntaxProblem(term.span, "expected a name that starts with a small letter", help);
-  }
 
   private insideSql({ source, start, end }: Span): Span {
     const closing = t.SQL_END.exec(source.text.slice(start, end));

@@ -185,6 +185,10 @@ describe("--against", () => {
     ["?int", "int", "its modes"],
     ["?int", "?real", "its types"],
     ["?int", "?int x ?int", "its number of arguments"],
+    ["--> T.", "--> T where T < size.", "its bounds"],
+    ["sized : int }.", "sized : int with fits }. rel fits : int.", "changed the guard of `sized`"],
+    ["sized : int }.", "sized : int } as real by metres. metres : size --> real.", "other bounds or conversions"],
+    ["interface api.", "interface api(N : int).", "changed its parameters"],
   ])("refuses %j becoming %j", (from, to, problem) => {
     expect(changed(from, to)).toMatchObject([{ code: "breaking-change", message: expect.stringContaining(problem) }]);
   });
