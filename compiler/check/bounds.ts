@@ -1,5 +1,6 @@
 /** A type variable with a bound stands only for subtypes of that. */
 import type { Bound } from "../../vm/pam/declarations.ts";
+import { boundOf } from "../../vm/pam/declarations.ts";
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import { localName } from "../../vm/pam/names.ts";
 import type { Span } from "../diagnostics/source.ts";
@@ -18,8 +19,8 @@ export function withinBound(
   span: Span,
   { environment, diagnostics }: Context,
 ): Type {
-  const bound = owner.bounds?.find((each) => each.parameter === parameter);
-  const upper = bound && environment.expand(bound.type);
+  const bound = boundOf(owner.bounds, parameter);
+  const upper = bound && environment.expand(bound);
   if (!upper || contains(type, ({ kind }) => kind === "hole") || environment.lattice.require(type, upper)) return type;
   const message = `\`${localName(owner.name)}\` needs a subtype of ${showType(upper)} for ${parameter}, and ${showType(type)} is none`;
   diagnostics.report(

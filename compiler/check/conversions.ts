@@ -20,10 +20,11 @@ export function routesFrom(from: Type, environment: Environment): Route[] {
   const routes: Route[] = [{ functions: [], to: from }];
   const followed = new Set<string>();
   for (const { functions, to: reached } of routes) {
-    if (followed.has(showType(reached, false) + functions.at(-1))) continue;
-    followed.add(showType(reached, false) + functions.at(-1));
+    const step = showType(reached, false) + functions.at(-1);
+    if (reached.kind !== "sort" || followed.has(step)) continue;
+    followed.add(step);
     for (const { name, conversions = [] } of environment.convertible) {
-      if (reached.kind !== "sort" || !environment.lattice.isSubtype(reached, sortType(name))) continue;
+      if (!environment.lattice.isSubtype(reached, sortType(name))) continue;
       for (const { to, by } of conversions) routes.push({ functions: [...functions, by], to: environment.expand(to) });
     }
   }

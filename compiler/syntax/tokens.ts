@@ -82,7 +82,7 @@ export const Elsif = reserved("elsif");
 export const Else = reserved("else");
 export const Fi = reserved("fi");
 export const Naf = reserved("naf");
-export const Islistof = reserved("islistof");
+reserved("islistof");
 export const Where = reserved("where");
 reserved("mod", Infix);
 

@@ -3,6 +3,7 @@ import { SORTS } from "../../vm/pam/builtins.ts";
 import type { Bound, ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/declarations.ts";
 import {
   argumentsOf,
+  boundOf,
   constructorsOf,
   fieldsOf,
   shapeOf,
@@ -96,8 +97,8 @@ class TypeWriter {
 
   private generics(parameters: readonly string[], bounds: readonly Bound[] = []): string {
     const shown = parameters.map((name) => {
-      const bound = bounds.find(({ parameter }) => parameter === name);
-      return parameterName(name) + (bound ? ` extends ${this.show(bound.type)}` : "");
+      const bound = boundOf(bounds, name);
+      return parameterName(name) + (bound ? ` extends ${this.show(bound)}` : "");
     });
     return shown.length > 0 ? `<${shown.join(", ")}>` : "";
   }

@@ -112,11 +112,13 @@ export function typeParametersOf(signature: Signature): string[] {
   return parametersOf(typesIn(signature));
 }
 
+export function boundOf(bounds: readonly Bound[] | undefined, name: string): TypeTerm | undefined {
+  return bounds?.find(({ parameter }) => parameter === name)?.type;
+}
+
 /** The widest type that each type variable can stand for. */
 export function widestTypesOf(signature: Signature): TypeTerm[] {
-  return typeParametersOf(signature).map(
-    (name) => signature.bounds?.find(({ parameter }) => parameter === name)?.type ?? { kind: "any" },
-  );
+  return typeParametersOf(signature).map((name) => boundOf(signature.bounds, name) ?? { kind: "any" });
 }
 
 export function constructorsOf(sort: SortDeclaration): readonly ConstructorDeclaration[] {
