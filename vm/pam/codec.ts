@@ -53,7 +53,11 @@ export class Reader {
   readonly texts: string[] = [];
   nesting = 0;
 
-  constructor(private readonly source: Uint8Array) {}
+  /** `version` is that of the file's format. */
+  constructor(
+    private readonly source: Uint8Array,
+    readonly version: number,
+  ) {}
 
   get remaining(): number {
     return this.source.length - this.position;
@@ -174,6 +178,12 @@ export function optional<T>(present: Codec<T>): Codec<T | undefined> {
   };
 }
 
+/** An optional field that files have from this format version on. */
+export function since<T>(version: number, present: Codec<T>): Codec<T | undefined> {
+  const { write, read } = optional(present);
+  return { write, read: (reader) => (reader.version >= version ? read(reader) : undefined) };
+}
+
 export type Fields<T> = { readonly [Name in keyof T]-?: Codec<T[Name]> };
 
 export function record<T>(fields: Fields<T>): Codec<T> {
@@ -233,8 +243,8 @@ export function encode<T>(codec: Codec<T>, value: T): Uint8Array {
   return writer.finish();
 }
 
-export function decode<T>(codec: Codec<T>, bytes: Uint8Array): T {
-  const reader = new Reader(bytes);
+export function decode<T>(codec: Codec<T>, bytes: Uint8Array, version: number): T {
+  const reader = new Reader(bytes, version);
   const value = codec.read(reader);
   if (reader.remaining > 0) throw new FormatError("there is data after its end");
   return value;

@@ -42,6 +42,10 @@ export type Comparison = keyof typeof COMPARISONS;
 export const TOTALS = ["iscountof", "issumof", "isminof", "ismaxof", "isavgof"] as const;
 export type TotalKind = (typeof TOTALS)[number];
 
+/** What may follow `where` in a declaration, to make one tuple of all that differ in one argument only. The order is part of the file format. */
+export const MERGES = ["min", "max", "sum"] as const;
+export type MergeKind = (typeof MERGES)[number];
+
 export const UPDATES = ["insert", "delete", "dbassert", "dbretract"] as const;
 export type UpdateKind = (typeof UPDATES)[number];
 

@@ -49,6 +49,7 @@ export function flatten(
       predicate.definition = { kind: "table", table: tables.get(relation) as BoundTable };
       return;
     }
+    if (definition.kind === "procedure") return;
     const auxiliaries = new Auxiliaries(predicate.name);
     const all = definition.rules.map((rule) =>
       new RuleFlattener(rule, predicates, auxiliaries).flatten(relation, first),
@@ -144,6 +145,8 @@ class RuleFlattener {
         const shared = variablesOf(branches.flat()).filter((variable) => ends.every((end) => end.has(variable)));
         return { kind: "call", predicate: this.auxiliary("or", shared, branches, bound), args: shared };
       }
+      case "ordered":
+        throw new RuntimeError("database", "`ordered` cannot be planned");
       case "total":
         return this.total(goal, args(goal.result)[0], bound);
     }

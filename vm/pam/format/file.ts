@@ -6,7 +6,7 @@ import { decode, encode, FormatError } from "../codec.ts";
 import { verifyRules } from "../rules/verify-rules.ts";
 import { pamModule } from "./module-format.ts";
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** The first byte is not text, so that no source file is mistaken for bytecode. */
 const MAGIC = [0x89, 0x50, 0x41, 0x4d];
@@ -52,7 +52,7 @@ export function readPam(bytes: Uint8Array): PamModule {
   try {
     if (version < 1 || content.length > length) throw new FormatError("its header is wrong");
     if (crc32.buf(content) !== header.getInt32(CHECKSUM_AT, true)) throw new FormatError("its checksum is wrong");
-    const module = decode(pamModule, content);
+    const module = decode(pamModule, content, version);
     verifyUnit(module.unit);
     if (module.rules) verifyRules(module.rules);
     return module;

@@ -1,4 +1,4 @@
-/** How a rule program is stored. New kinds of goals, bodies and definitions go last in their unions. */
+/** How a rule program is stored. New kinds go last in their unions, and new fields are marked with `since`. */
 import {
   bigInteger,
   type Codec,
@@ -11,20 +11,23 @@ import {
   optional,
   record,
   recursive,
+  since,
   text,
   variant,
 } from "../codec.ts";
-import { OPERATORS, TOTALS } from "../operators.ts";
+import { MERGES, OPERATORS, TOTALS } from "../operators.ts";
 import {
   type DatabaseName,
   type DatabaseRelation,
   type EmbeddedQuery,
   type Expression,
+  type Merge,
   type RelationParameter,
   RULE_COMPARISONS,
   type Rule,
   type RuleGoal,
   type RuleProgram,
+  type SortKey,
   type ValueType,
 } from "../rules/rules.ts";
 import { qualifiedName } from "./declaration-format.ts";
@@ -57,6 +60,13 @@ const goal: Codec<RuleGoal> = variant<RuleGoal>("kind", {
     value: expression,
     isReal: flag,
     goals: list(recursive(() => goal)),
+    by: since(2, list(expression)),
+  },
+  ordered: {
+    goals: list(recursive(() => goal)),
+    keys: list(record<SortKey>({ value: expression, isDescending: flag })),
+    limit: optional(expression),
+    offset: optional(expression),
   },
 });
 
@@ -65,7 +75,14 @@ const rule = record<Rule>({
   head: list(expression),
   body: variant<Rule["body"]>("kind", {
     goals: { goals: list(goal) },
-    sql: { query: record<EmbeddedQuery>({ pieces: list(text), parameters: list(natural), into: list(natural) }) },
+    sql: {
+      query: record<EmbeddedQuery>({
+        pieces: list(text),
+        parameters: list(natural),
+        into: list(natural),
+        database: since(2, natural),
+      }),
+    },
   }),
   line: natural,
 });
@@ -76,8 +93,10 @@ const relation = record<DatabaseRelation>({
   definition: variant<DatabaseRelation["definition"]>("kind", {
     table: { database: natural, table: text, columns: list(text), updatable: flag },
     rules: { rules: list(rule) },
+    procedure: { callee: qualifiedName },
   }),
   line: natural,
+  merge: since(2, record<Merge>({ kind: oneOf(MERGES), column: natural })),
 });
 
 export const ruleProgram: Codec<RuleProgram> = record<RuleProgram>({

@@ -10,7 +10,7 @@ import type { TypeTerm } from "../declarations/type-terms.ts";
 import { sortsIn } from "../declarations/type-terms.ts";
 import type { QualifiedName } from "../names.ts";
 import { CONSTRAINT_ROLE, derivedName, localName } from "../names.ts";
-import type { Operator, TotalKind } from "../operators.ts";
+import type { MergeKind, Operator, TotalKind } from "../operators.ts";
 
 export interface ValueSort {
   readonly kind: "integer" | "real" | "string";
@@ -111,7 +111,22 @@ export type RuleGoal =
       readonly value: Expression;
       readonly isReal: boolean;
       readonly goals: readonly RuleGoal[];
+      /** The variables after `by`. There is a solution for each of their values among the solutions of the goals. */
+      readonly by?: readonly Expression[];
+    }
+  /** It binds all that its goals bind. */
+  | {
+      readonly kind: "ordered";
+      readonly goals: readonly RuleGoal[];
+      readonly keys: readonly SortKey[];
+      readonly limit?: Expression;
+      readonly offset?: Expression;
     };
+
+export interface SortKey {
+  readonly value: Expression;
+  readonly isDescending: boolean;
+}
 
 /** The query of `EXEC SQL`, without its `INTO` list. Arguments are counted from 0. */
 export interface EmbeddedQuery {
@@ -121,6 +136,8 @@ export interface EmbeddedQuery {
   readonly parameters: readonly number[];
   /** The argument that each selected column goes into. */
   readonly into: readonly number[];
+  /** An index into the databases of its program, if it does not read the first. */
+  readonly database?: number;
 }
 
 export interface Rule {
@@ -149,11 +166,27 @@ export interface RelationParameter extends ValueType {
   readonly needed: boolean;
 }
 
+/**
+ * A function or a relation that the machine computes for the rules. The inputs are its `needed` parameters, and a function's
+ * result is one more parameter. `callee` is what the rule names.
+ */
+export interface MachineProcedure {
+  readonly kind: "procedure";
+  readonly callee: QualifiedName;
+}
+
+/** `where min km`, and likewise `max` and `sum`. */
+export interface Merge {
+  readonly kind: MergeKind;
+  readonly column: number;
+}
+
 export interface DatabaseRelation {
   readonly name: QualifiedName;
   readonly parameters: readonly RelationParameter[];
-  readonly definition: Table | { readonly kind: "rules"; readonly rules: readonly Rule[] };
+  readonly definition: Table | { readonly kind: "rules"; readonly rules: readonly Rule[] } | MachineProcedure;
   readonly line: number;
+  readonly merge?: Merge;
 }
 
 export interface DatabaseName {

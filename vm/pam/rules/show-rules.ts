@@ -19,9 +19,11 @@ export function showValueType({ sort, optional }: ValueType): string {
   return optional ? `option(${localName(sort)})` : localName(sort);
 }
 
-function showRelation({ name, parameters, definition }: DatabaseRelation, program: RuleProgram): string {
+function showRelation({ name, parameters, definition, merge }: DatabaseRelation, program: RuleProgram): string {
   const domain = parameters.map((parameter) => (parameter.needed ? "" : "?") + showValueType(parameter));
-  const header = `database relation ${showApplication(localName(name), domain)}`;
+  const merging = merge ? ` where ${merge.kind} of argument ${merge.column + 1}` : "";
+  const header = `database relation ${showApplication(localName(name), domain)}${merging}`;
+  if (definition.kind === "procedure") return `${header}\n  calls ${definition.callee}`;
   if (definition.kind === "rules") {
     return [header, ...definition.rules.map((rule) => showRule(localName(name), rule, program))].join("\n");
   }
@@ -43,8 +45,16 @@ function showRule(name: string, { variables, head, body, line }: Rule, { relatio
         return `naf (${goal.goals.map(showGoal).join(" & ")})`;
       case "or":
         return `(${goal.branches.map((branch) => branch.map(showGoal).join(" & ")).join(" ; ")})`;
-      case "total":
-        return `${show(goal.result)} ${goal.total} ${show(goal.value)} where (${goal.goals.map(showGoal).join(" & ")})`;
+      case "total": {
+        const by = goal.by ? ` by (${goal.by.map(show).join(", ")})` : "";
+        return `${show(goal.result)} ${goal.total} ${show(goal.value)}${by} where (${goal.goals.map(showGoal).join(" & ")})`;
+      }
+      case "ordered": {
+        const keys = goal.keys.map(({ value, isDescending }) => show(value) + (isDescending ? " desc" : ""));
+        const limit = goal.limit ? ` limit ${show(goal.limit)}` : "";
+        const offset = goal.offset ? ` offset ${show(goal.offset)}` : "";
+        return `ordered (${goal.goals.map(showGoal).join(" & ")}) by (${keys.join(", ")})${limit}${offset}`;
+      }
       case "fail":
         return "fail";
     }

@@ -24,16 +24,17 @@ function isValueSort({ sort, constants }: Values): boolean {
   return constants !== undefined || Object.hasOwn(VALUE_SORTS, sort);
 }
 
-function isSoundRelation({ parameters, definition }: DatabaseRelation, program: RuleProgram): boolean {
+function isSoundRelation({ parameters, definition, merge }: DatabaseRelation, program: RuleProgram): boolean {
   if (parameters.length > MAX_REGISTERS || !parameters.every(isValueSort)) return false;
+  if (merge && (definition.kind !== "rules" || merge.column >= parameters.length)) return false;
+  if (definition.kind === "procedure") return true;
   if (definition.kind === "table") {
     return definition.database < program.databases.length && definition.columns.length === parameters.length;
   }
-  const arityOf = (callee: number) => program.relations[callee]?.parameters.length;
-  return definition.rules.every((rule) => rule.head.length === parameters.length && isSoundRule(rule, arityOf));
+  return definition.rules.every((rule) => rule.head.length === parameters.length && isSoundRule(rule, program));
 }
 
-function isSoundRule({ variables, head, body }: Rule, arityOf: (callee: number) => number | undefined): boolean {
+function isSoundRule({ variables, head, body }: Rule, { relations, databases }: RuleProgram): boolean {
   const isSound = (expression: Expression): boolean => {
     switch (expression.kind) {
       case "variable":
@@ -55,7 +56,7 @@ function isSoundRule({ variables, head, body }: Rule, arityOf: (callee: number) 
   const isSoundGoal = (goal: RuleGoal): boolean => {
     switch (goal.kind) {
       case "call":
-        return goal.args.length === arityOf(goal.relation) && goal.args.every(isSound);
+        return goal.args.length === relations[goal.relation]?.parameters.length && goal.args.every(isSound);
       case "comparison":
         return isSound(goal.left) && isSound(goal.right);
       case "membership":
@@ -65,13 +66,18 @@ function isSoundRule({ variables, head, body }: Rule, arityOf: (callee: number) 
       case "or":
         return goal.branches.flat().every(isSoundGoal);
       case "total":
-        return isSound(goal.result) && isSound(goal.value) && goal.goals.every(isSoundGoal);
+        return [goal.result, goal.value, ...(goal.by ?? [])].every(isSound) && goal.goals.every(isSoundGoal);
+      case "ordered": {
+        const expressions = [...goal.keys.map(({ value }) => value), goal.limit ?? [], goal.offset ?? []].flat();
+        return expressions.every(isSound) && goal.goals.every(isSoundGoal);
+      }
       case "fail":
         return true;
     }
   };
   if (!head.every(isSound)) return false;
   if (body.kind === "goals") return body.goals.every(isSoundGoal);
-  const { pieces, parameters, into } = body.query;
+  const { pieces, parameters, into, database = 0 } = body.query;
+  if (database >= databases.length) return false;
   return pieces.length === parameters.length + 1 && [...parameters, ...into].every((arg) => arg < head.length);
 }
