@@ -25,12 +25,17 @@ export const SORTS = {
   type: builtin("type"),
   handle: builtin("handle"),
   goal: builtin("goal"),
+  bool: builtin("bool"),
+  date: builtin("date"),
+  timestamp: builtin("timestamp"),
 } as const;
 
 export const NIL = builtin("nil");
 export const CONS = builtin(".");
 export const NONE = builtin("none");
 export const SOME = builtin("some");
+export const FALSE = builtin("false");
+export const TRUE = builtin("true");
 
 export function sortOfInteger(value: number | bigint): QualifiedName {
   if (value > 0) return SORTS.posint;
@@ -81,6 +86,12 @@ const BUILTIN_SORTS: readonly SortDeclaration[] = [
   polymorphic(SORTS.instream),
   polymorphic(SORTS.outstream),
   polymorphic(SORTS.type),
+  {
+    ...monomorphic(SORTS.bool),
+    definition: { kind: "union", subsorts: [], constructors: [FALSE, TRUE].map((name) => ({ name, domain: [] })) },
+  },
+  monomorphic(SORTS.date),
+  monomorphic(SORTS.timestamp),
 ];
 
 /** The compiler turns these into control instructions. */

@@ -27,6 +27,9 @@ export const VALUE_SORTS: Readonly<Record<QualifiedName, ValueSort>> = {
   [SORTS.negint]: { kind: "integer", greatest: -1n },
   [SORTS.real]: { kind: "real" },
   [SORTS.string]: { kind: "string" },
+  // Rules count in days and in microseconds, as `calendar.ts` does. Neither type is a relative of `int`.
+  [SORTS.date]: { kind: "integer" },
+  [SORTS.timestamp]: { kind: "integer" },
 };
 
 export interface ValueType {
