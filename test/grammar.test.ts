@@ -70,7 +70,7 @@ test.each([
       .map(spell)
       .join("");
     // The page says that the keyword may be read as a name here.
-    fc.pre(!/\btry \(|\bonce [(~-]/.test(text));
+    fc.pre(!/\btry \(|\b(once|ordered) [(~-]/.test(text));
     expect(syntaxErrors(text, parse), text).toEqual([]);
   });
   fc.assert(property, propertySettings(2000));

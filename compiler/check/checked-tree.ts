@@ -1,6 +1,7 @@
 /** What the checker makes of a clause: names resolved, types attached, and every run-time test spelt out. */
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import type { Comparison, Operator } from "../../vm/pam/operators.ts";
+import type { Merge } from "../../vm/pam/rules/rules.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type { AggregateKind, Literal, Strategy } from "../syntax/tree.ts";
 import type { Callable } from "./types/environment.ts";
@@ -88,7 +89,19 @@ export type Goal = { readonly span: Span } & (
       readonly template: Term;
       /** It is a total of reals. */
       readonly isReal: boolean;
+      /** Each variable after `by`: as the goals leave it, and as the pattern that takes a group's value. */
+      readonly by: readonly { readonly value: Term; readonly pattern: Term }[];
       readonly goals: readonly Goal[];
+    }
+  | {
+      readonly kind: "ordered";
+      readonly goals: readonly Goal[];
+      readonly keys: readonly { readonly value: Term; readonly type: Type; readonly isDescending: boolean }[];
+      readonly limit?: Term;
+      readonly offset?: Term;
+      /** The named variables of the goals that were produced before, and those that the goals produce. */
+      readonly given: readonly Variable[];
+      readonly produced: readonly Variable[];
     }
   | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
   | { readonly kind: "try"; readonly goals: readonly Goal[]; readonly error: Term; readonly handler: readonly Goal[] }
@@ -110,6 +123,7 @@ export interface Clause {
 export interface Definition {
   readonly callable: Callable;
   readonly strategy?: Strategy;
+  readonly merge?: Merge;
   readonly clauses: readonly Clause[];
   readonly span: Span;
 }

@@ -19,6 +19,7 @@ import { inheritNames } from "./clauses/named-arguments.ts";
 import { type CheckedDatabase, checkDatabaseBody } from "./database/body.ts";
 import { checkAgreement } from "./declarations/agreement.ts";
 import { checkForeignBody } from "./declarations/foreign.ts";
+import { checkMerges } from "./declarations/merges.ts";
 import { checkImports } from "./declarations/module-parameters.ts";
 import { checkTransfers } from "./declarations/transfers.ts";
 import { checkDeclarations } from "./declarations/type-definitions.ts";
@@ -101,15 +102,22 @@ export function checkModule(
       strategyOf(syntax.declaration, diagnostics),
     ]),
   );
+  const merges = checkMerges(bodyUnit, interfaceUnit, moduleContext);
   const isDatabase = bodyUnit.unit.header.unit === "database_body";
-  const database = isDatabase ? checkDatabaseBody(bodyUnit, moduleContext, environmentWith) : undefined;
+  const database = isDatabase ? checkDatabaseBody(bodyUnit, moduleContext, environmentWith, merges) : undefined;
   const foreign = bodyUnit.unit.header.unit === "foreign_body" ? checkForeignBody(bodyUnit, moduleContext) : undefined;
   const definitions =
     isDatabase || foreign
       ? []
-      : bodyUnit.definitions.map((definition) =>
-          checkDefinition(definition, bodyUnit.unit, strategies.get(procedureKey(definition.signature)), moduleContext),
-        );
+      : bodyUnit.definitions.map((definition) => ({
+          ...checkDefinition(
+            definition,
+            bodyUnit.unit,
+            strategies.get(procedureKey(definition.signature)),
+            moduleContext,
+          ),
+          merge: merges.get(definition.signature),
+        }));
   if (interfaceUnit) {
     warnOfUnusedImports(bodyUnit, interfaces.exports, diagnostics);
     warnOfUnusedDefinitions(interfaceUnit, bodyUnit, diagnostics);

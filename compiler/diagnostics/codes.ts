@@ -35,7 +35,7 @@ export const CODES = {
 
   "not-updatable": error("An update names a relation that is no `urel`."),
 
-  unstratified: error("A database relation depends on itself through `naf` or an aggregate."),
+  unstratified: error("A database relation depends on itself through `naf`, `ordered` or an aggregate."),
   "unsafe-variable": error("Nothing binds a variable of a database rule."),
   "not-a-database-rule": error("A database body holds a goal, a term or a type that only a program can."),
   "embedded-sql": error("`EXEC SQL` holds no single query, or names an argument that does not exist."),

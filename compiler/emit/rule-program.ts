@@ -15,7 +15,7 @@ export function emitRuleProgram({ databases, relations }: CheckedDatabase, envir
   const numbers = new Map(relations.map(({ name }, index) => [name, index]));
   return {
     databases,
-    relations: relations.map(({ name, parameters, table, rules, span }) => ({
+    relations: relations.map(({ name, parameters, table, rules, merge, span }) => ({
       name,
       parameters,
       definition: table ?? {
@@ -23,6 +23,7 @@ export function emitRuleProgram({ databases, relations }: CheckedDatabase, envir
         rules: rules.map((rule) => new RuleEmitter(numbers, environment).rule(rule)),
       },
       line: lineOf(span),
+      merge,
     })),
   };
 }
@@ -66,8 +67,17 @@ class RuleEmitter {
             value,
             isReal: goal.isReal,
             goals: this.goals(goal.goals),
+            by: goal.by.length > 0 ? goal.by.map(({ value }) => this.expression(value)) : undefined,
           };
         }
+        case "ordered":
+          return {
+            kind: "ordered",
+            goals: this.goals(goal.goals),
+            keys: goal.keys.map(({ value, isDescending }) => ({ value: this.expression(value), isDescending })),
+            limit: goal.limit && this.expression(goal.limit),
+            offset: goal.offset && this.expression(goal.offset),
+          };
         case "membership":
           return { kind: "membership", value: this.expression(goal.term), type: this.stored(goal.type) };
         case "naf":

@@ -44,7 +44,7 @@ function goalAt(
   const goal = goals.find(({ span }) => span.start <= offset && offset < span.end);
   if (!goal) return undefined;
   const inner = innerGoals(goal).flatMap(
-    (list) => goalAt(list, offset, ["naf", "once", "aggregate"].includes(goal.kind)) ?? [],
+    (list) => goalAt(list, offset, ["naf", "once", "aggregate", "ordered"].includes(goal.kind)) ?? [],
   );
   return inner[0] ?? { goal, isAlone: takesOne && goals.length === 1 };
 }

@@ -144,7 +144,10 @@ class Lowering {
         ];
         return { kind: "or", branches: [attempt, handler], catches: true, line };
       }
+      case "ordered":
+        throw new Error("`ordered` cannot be lowered");
       case "aggregate":
+        if (goal.by.length > 0) throw new Error("`by` cannot be lowered");
         return this.aggregate(goal, before, line);
       case "conditional": {
         const branches = goal.branches.map(({ condition, body }) => ({

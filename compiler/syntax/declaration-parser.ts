@@ -1,11 +1,14 @@
 import type { RelationClass } from "../../vm/pam/declarations/declarations.ts";
+import { MERGES } from "../../vm/pam/operators.ts";
 import { GoalParser } from "./goal-parser.ts";
+import { unexpected } from "./messages.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import * as t from "./tokens.ts";
 import type {
   Application,
   ConstructorDefinition,
   ConversionPart,
+  MergePart,
   Parameter,
   RelationDeclaration,
   Sentence,
@@ -111,21 +114,51 @@ export class DeclarationParser extends GoalParser {
     });
   });
 
-  private readonly bounds = this.RULE("bounds", (): TypedVariable[] => {
+  /** What follows `where`: the bounds, and for a relation at most one merge among them. */
+  private readonly wherePart = this.RULE("wherePart", (): { bounds?: TypedVariable[]; merge?: MergePart } => {
     const bounds: TypedVariable[] = [];
+    const merges: MergePart[] = [];
     this.CONSUME(t.Where);
     this.AT_LEAST_ONE_SEP({
       SEP: t.Comma,
-      DEF: () => {
-        const variable = this.SUBRULE(this.variable);
-        const sign = this.CONSUME(t.Comparison);
-        this.ACTION(() => {
-          if (sign.image !== "<") throw new SyntaxProblem(this.spanOf(sign), "expected `<`");
-        });
-        bounds.push({ variable, type: this.SUBRULE(this.type) });
-      },
+      DEF: () =>
+        this.OR([
+          { ALT: () => bounds.push(this.SUBRULE(this.bound)) },
+          { ALT: () => merges.push(this.SUBRULE(this.merge)) },
+        ]),
     });
-    return bounds;
+    return this.ACTION(() => {
+      if (merges.length > 1) throw new SyntaxProblem(merges[1].span, "a relation can merge only one argument");
+      return { bounds: bounds.length > 0 ? bounds : undefined, merge: merges[0] };
+    });
+  });
+
+  private readonly bounds = this.RULE("bounds", (): TypedVariable[] | undefined => {
+    const part = this.SUBRULE(this.wherePart);
+    return this.ACTION(() => {
+      if (part.merge) throw new SyntaxProblem(part.merge.span, `only a relation can have \`where ${part.merge.kind}\``);
+      return part.bounds;
+    });
+  });
+
+  private readonly bound = this.RULE("bound", (): TypedVariable => {
+    const variable = this.SUBRULE(this.variable);
+    const sign = this.CONSUME(t.Comparison);
+    this.ACTION(() => {
+      if (sign.image !== "<") throw new SyntaxProblem(this.spanOf(sign), "expected `<`");
+    });
+    return { variable, type: this.SUBRULE(this.type) };
+  });
+
+  private readonly merge = this.RULE("merge", (): MergePart => {
+    const word = this.CONSUME(t.Identifier);
+    const kind = this.ACTION(() => {
+      const found = MERGES.find((merge) => merge === word.image);
+      if (found) return found;
+      throw new SyntaxProblem(this.spanOf(word), unexpected(word, "a type variable, `min`, `max` or `sum`"));
+    });
+    const argument = this.nameOf(this.CONSUME2(t.Identifier));
+    return this.ACTION(() => ({ kind, argument, span: this.since(this.spanOf(word)) }));
   });
 
   protected readonly relationDeclaration = this.RULE("relationDeclaration", (): Sentence => {
@@ -135,9 +168,9 @@ export class DeclarationParser extends GoalParser {
       this.CONSUME(t.Colon);
       return this.SUBRULE(this.domain);
     });
-    const bounds = this.OPTION2(() => this.SUBRULE(this.bounds));
+    const where = this.OPTION2(() => this.SUBRULE(this.wherePart));
     const span = this.ACTION(() => this.since(this.spanOf(word)));
-    return { kind: "relation", class: word.image as RelationClass, name, parameters: parameters ?? [], bounds, span };
+    return { kind: "relation", class: word.image as RelationClass, name, parameters: parameters ?? [], ...where, span };
   });
 
   protected readonly strategy = this.RULE("strategy", (): Sentence => {

@@ -5,7 +5,7 @@ import { unexpected } from "./messages.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import { TermParser } from "./term-parser.ts";
 import * as t from "./tokens.ts";
-import type { AggregateKind, Branch, Goal, Term } from "./tree.ts";
+import type { AggregateKind, Branch, Goal, SortKey, Term, Variable } from "./tree.ts";
 
 const UPDATE_WORDS = new Map<string, UpdateKind>([
   ...UPDATES.map((word) => [word, word] as const),
@@ -25,6 +25,9 @@ const GOAL_STARTS = new Set([
   t.Text,
   t.Char,
 ]);
+
+const ORDERING_WORDS = new Set(["by", "limit", "offset"]);
+const DIRECTIONS = new Set(["asc", "desc"]);
 
 const ONLY_IN_GOALS = [t.And, t.Or, t.Comparison, t.Colon, t.Bang, t.If, t.Naf, t.Where];
 const ENDS_OF_TERMS = [t.Identifier, t.Variable, t.Literal, t.RightParen, t.RightBracket];
@@ -63,6 +66,7 @@ export class GoalParser extends TermParser {
       { GATE: () => this.at("once") && GOAL_STARTS.has(this.LA(2).tokenType), ALT: () => [this.SUBRULE(this.once)] },
       { GATE: () => this.at("once") && this.holdsGoals(2), ALT: () => [this.SUBRULE2(this.once)] },
       { GATE: () => this.at("solve") && this.holdsGoals(2), ALT: () => [this.SUBRULE(this.equations)] },
+      { GATE: () => this.atOrdered(), ALT: () => [this.SUBRULE(this.ordered)] },
       { GATE: () => this.atTry(), ALT: () => [this.SUBRULE(this.attempt)] },
       { GATE: () => this.atGroup(), ALT: () => this.SUBRULE(this.group) },
       { ALT: () => [this.SUBRULE(this.termGoal)] },
@@ -108,6 +112,58 @@ export class GoalParser extends TermParser {
     const start = this.spanOf(this.CONSUME(t.Identifier));
     const goals = this.SUBRULE(this.goal);
     return this.ACTION(() => ({ kind: "once", goals, span: this.since(start) }));
+  });
+
+  private readonly ordered = this.RULE("ordered", (): Goal => {
+    const start = this.spanOf(this.CONSUME(t.Identifier));
+    const goals = this.SUBRULE(this.goal);
+    this.SUBRULE(this.keyword, { ARGS: ["by"] });
+    const keys = this.SUBRULE(this.sortKeys);
+    const limit = this.OPTION({ GATE: () => this.at("limit"), DEF: () => this.SUBRULE(this.count) });
+    const offset = this.OPTION2({ GATE: () => this.at("offset"), DEF: () => this.SUBRULE2(this.count) });
+    return this.ACTION(() => {
+      if (offset && !limit && this.at("limit"))
+        throw new SyntaxProblem(this.spanOf(this.LA(1)), "`limit` comes before `offset`");
+      return { kind: "ordered", goals, keys, limit, offset, span: this.since(start) };
+    });
+  });
+
+  private readonly sortKeys = this.RULE("sortKeys", (): SortKey[] => {
+    const keys: SortKey[] = [];
+    this.OR({
+      DEF: [
+        {
+          GATE: () => this.atKeyList(),
+          ALT: () => {
+            this.CONSUME(t.LeftParen);
+            this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => keys.push(this.SUBRULE(this.sortKey)) });
+            this.CONSUME(t.RightParen);
+          },
+        },
+        { ALT: () => void keys.push(this.SUBRULE2(this.sortKey)) },
+      ],
+      ERR_MSG: "a key to order by",
+    });
+    this.ACTION(() => {
+      if (this.LA(1).tokenType === t.Comma)
+        throw new SyntaxProblem(this.spanOf(this.LA(1)), "several keys need parentheses", "write `by (A, B)`");
+    });
+    return keys;
+  });
+
+  private readonly sortKey = this.RULE("sortKey", (): SortKey => {
+    const value = this.SUBRULE(this.term);
+    const direction = this.OPTION({
+      GATE: () => DIRECTIONS.has(this.LA(1).image),
+      DEF: () => this.CONSUME(t.Identifier).image,
+    });
+    return { value, isDescending: direction === "desc" };
+  });
+
+  /** `limit N` or `offset K`. */
+  private readonly count = this.RULE("count", (): Term => {
+    this.CONSUME(t.Identifier);
+    return this.SUBRULE(this.term);
   });
 
   private readonly equations = this.RULE("equations", (): Goal => {
@@ -174,6 +230,7 @@ export class GoalParser extends TermParser {
   private readonly collection = this.RULE("collection", (result: Term): Goal => {
     const aggregate = this.CONSUME(t.Word).image as AggregateKind;
     const template = this.SUBRULE(this.term);
+    const by = this.OPTION({ GATE: () => this.at("by"), DEF: () => this.SUBRULE(this.grouping) }) ?? [];
     this.CONSUME(t.Where);
     const goals = this.SUBRULE(this.goal);
     return this.ACTION(() => ({
@@ -181,10 +238,44 @@ export class GoalParser extends TermParser {
       aggregate,
       result,
       template,
+      by,
       goals,
       span: this.since(result.span),
     }));
   });
+
+  private readonly grouping = this.RULE("grouping", (): Variable[] => {
+    this.CONSUME(t.Identifier);
+    const keys = this.SUBRULE(this.sortKeys);
+    return this.ACTION(() =>
+      keys.map(({ value, isDescending }) => {
+        if (isDescending)
+          throw new SyntaxProblem(value.span, "groups have no direction", "put `ordered ... by` around the aggregate");
+        if (value.kind === "variable") return value;
+        const help = "give this a name after `where`, with an equation, and group by that";
+        throw new SyntaxProblem(value.span, "an aggregate is grouped by variables", help);
+      }),
+    );
+  });
+
+  /** `ordered` is a name wherever it could be one: before an operator, and before arguments that no `by` follows. */
+  private atOrdered(): boolean {
+    if (!this.at("ordered")) return false;
+    const next = this.LA(2);
+    if (next.tokenType === t.LeftParen) {
+      // In `ordered ordered(L) by L`, the `by` belongs to the first word.
+      const isOperand = this.LA(0).image === "ordered" && !this.holdsGoals(2);
+      return !isOperand && ORDERING_WORDS.has(this.LA(this.afterParentheses(2)).image);
+    }
+    const continuesName = next.image === "like" || next.image === "catch" || AGGREGATE_WORDS.has(next.image);
+    return GOAL_STARTS.has(next.tokenType) && !continuesName;
+  }
+
+  /** Parentheses hold a list of keys, unless they are only the start of one key, as in `(A + B) * 2 desc`. */
+  private atKeyList(): boolean {
+    const next = this.LA(this.afterParentheses(1));
+    return !tokenMatcher(next, t.Infix) && !DIRECTIONS.has(next.image);
+  }
 
   private callOf(term: Term): Goal {
     if (term.kind === "application") return { kind: "call", call: term, span: term.span };

@@ -8,7 +8,7 @@ const OPENERS = new Set([t.LeftParen, t.LeftBracket, t.LeftBrace, t.If]);
 const CLOSERS = new Set([t.RightParen, t.RightBracket, t.RightBrace, t.Fi]);
 /** These nest without a closing token: they reach to the end of their goal. */
 const isPrefix = ({ tokenType, image }: IToken): boolean =>
-  tokenType === t.Naf || tokenType === t.Where || image === "once";
+  tokenType === t.Naf || tokenType === t.Where || image === "once" || image === "ordered";
 const GOAL_ENDS = new Set([t.And, t.Or, t.Then, t.Elsif, t.Else]);
 
 export function rejectDeepNesting(tokens: readonly IToken[], parser: TermParser): void {

@@ -1,6 +1,13 @@
 /** The syntax tree: what was written, with no name resolved. */
 import type { RelationClass } from "../../vm/pam/declarations/declarations.ts";
-import type { Comparison, ConstraintOperator, Operator, TotalKind, UpdateKind } from "../../vm/pam/operators.ts";
+import type {
+  Comparison,
+  ConstraintOperator,
+  MergeKind,
+  Operator,
+  TotalKind,
+  UpdateKind,
+} from "../../vm/pam/operators.ts";
 import type { Span } from "../diagnostics/source.ts";
 
 export interface Name {
@@ -67,6 +74,11 @@ export interface Branch {
   readonly body: readonly Goal[];
 }
 
+export interface SortKey {
+  readonly value: Term;
+  readonly isDescending: boolean;
+}
+
 export type Goal = { readonly span: Span } & (
   | { readonly kind: "call"; readonly call: Application }
   | { readonly kind: "update"; readonly update: UpdateKind; readonly call: Application }
@@ -84,7 +96,16 @@ export type Goal = { readonly span: Span } & (
       readonly aggregate: AggregateKind;
       readonly result: Term;
       readonly template: Term;
+      /** The variables that tell its groups apart. Without `by` there are none. */
+      readonly by: readonly Variable[];
       readonly goals: readonly Goal[];
+    }
+  | {
+      readonly kind: "ordered";
+      readonly goals: readonly Goal[];
+      readonly keys: readonly SortKey[];
+      readonly limit?: Term;
+      readonly offset?: Term;
     }
   | { readonly kind: "conditional"; readonly branches: readonly Branch[]; readonly otherwise: readonly Goal[] }
 );
@@ -139,10 +160,18 @@ export interface Parameter {
 /** How a relation is kept from calling itself forever: by tabling, or by failing a call that repeats a running one. */
 export type Strategy = "tabled" | "loopcheck";
 
+/** `min km` after `where`. */
+export interface MergePart {
+  readonly kind: MergeKind;
+  readonly argument: Name;
+  readonly span: Span;
+}
+
 export interface RelationDeclaration {
   readonly kind: "relation";
   readonly class: RelationClass;
   readonly strategy?: Strategy;
+  readonly merge?: MergePart;
   readonly name: Name;
   readonly parameters: readonly Parameter[];
   readonly bounds?: readonly TypedVariable[];

@@ -12,7 +12,7 @@ import type * as syntax from "../../syntax/tree.ts";
 import type { Goal, Term } from "../checked-tree.ts";
 import type { Callable } from "../types/environment.ts";
 import { close, leastType } from "../types/least-type.ts";
-import { asVariableType, INVALID, STRING, sortType, type Type } from "../types/types.ts";
+import { asVariableType, INT, INVALID, NAT, STRING, sortType, type Type } from "../types/types.ts";
 import { checkTemplate } from "./aggregates.ts";
 import { fitNumbers } from "./arithmetic.ts";
 import { checkCall } from "./calls.ts";
@@ -76,6 +76,8 @@ function checkGoal(goal: syntax.Goal, context: ClauseContext): Goal | Goal[] {
     }
     case "aggregate":
       return checkAggregate(goal, context);
+    case "ordered":
+      return checkOrdered(goal, context);
     case "conditional":
       return checkConditional(goal, context);
   }
@@ -205,19 +207,48 @@ function checkNegation({ goals, span }: GoalOf<"naf">, context: ClauseContext): 
 function checkAggregate(goal: GoalOf<"aggregate">, context: ClauseContext): Goal {
   const { aggregate, span } = goal;
   const pattern = resolveTerm(goal.result, "body", context);
-  const { goals, template, result, isReal } = locally(context, () => ({
+  const groupVariables = goal.by.map((variable) => context.occurrenceOf(variable));
+  const { goals, groups, template, result, isReal } = locally(context, () => ({
     goals: checkGoals(goal.goals, context),
+    groups: groupVariables.map((variable) => fitOwnType(variable, context)),
     ...checkTemplate(aggregate, resolveTerm(goal.template, "body", context), context),
   })).result;
+  const by = groups.map(({ term, type }, index) => ({
+    value: term,
+    pattern: matchPattern(groupVariables[index], type, { strict: false }, context),
+  }));
   return {
     kind: "aggregate",
     aggregate,
     result: matchPattern(pattern, result, { strict: false }, context),
     template,
     isReal,
+    by,
     goals,
     span,
   };
+}
+
+function checkOrdered(goal: GoalOf<"ordered">, context: ClauseContext): Goal {
+  const { flow, variables } = context;
+  // A negative literal is refused here, and any other negative count when it is met.
+  const [limit, offset] = [goal.limit, goal.offset].map(
+    (count) => count && fitInput(resolveTerm(count, "body", context), count.kind === "integer" ? NAT : INT, context),
+  );
+  const occurrencesBefore = new Map([...variables.values()].map((variable) => [variable, variable.occurrences]));
+  const producedBefore = new Set([...variables.values()].filter((variable) => flow.stateOf(variable).kind !== "free"));
+  const goals = checkGoals(goal.goals, context);
+  const keys = goal.keys.map(({ value, isDescending }) => {
+    const { term, type } = fitOwnType(resolveTerm(value, "body", context), context);
+    return { value: term, type, isDescending };
+  });
+  const used = [...variables.values()].filter((variable) => variable.occurrences !== occurrencesBefore.get(variable));
+  const given = used.filter((variable) => producedBefore.has(variable));
+  const produced = used.filter((variable) => {
+    const state = flow.stateOf(variable);
+    return !producedBefore.has(variable) && (state.kind !== "free" || state.earlier !== undefined);
+  });
+  return { kind: "ordered", goals, keys, limit, offset, given, produced, span: goal.span };
 }
 
 function checkTry(goal: GoalOf<"try">, context: ClauseContext): Goal {

@@ -5,7 +5,14 @@
 import type { Signature } from "../../../vm/pam/declarations/declarations.ts";
 import { constructorsOf } from "../../../vm/pam/declarations/declarations.ts";
 import type { QualifiedName } from "../../../vm/pam/names.ts";
-import type { DatabaseName, EmbeddedQuery, RelationParameter, Table, ValueType } from "../../../vm/pam/rules/rules.ts";
+import type {
+  DatabaseName,
+  EmbeddedQuery,
+  Merge,
+  RelationParameter,
+  Table,
+  ValueType,
+} from "../../../vm/pam/rules/rules.ts";
 import { Diagnostics, plural } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/source.ts";
 import type { ResolvedDefinition, ResolvedUnit } from "../../modules/declarations.ts";
@@ -34,6 +41,7 @@ export interface CheckedRelation {
   readonly name: QualifiedName;
   readonly parameters: readonly RelationParameter[];
   readonly table?: Table;
+  readonly merge?: Merge;
   readonly rules: readonly CheckedRule[];
   readonly span: Span;
 }
@@ -49,6 +57,7 @@ export function checkDatabaseBody(
   { unit, sorts, definitions: written }: ResolvedUnit,
   moduleContext: ModuleContext,
   environmentWith: (signatures: Signature[]) => Environment,
+  merges: ReadonlyMap<Signature, Merge>,
 ): CheckedDatabase {
   const { scope, diagnostics } = moduleContext;
   const { header } = unit;
@@ -97,6 +106,7 @@ export function checkDatabaseBody(
         output: signature.parameters[index].output,
         needed: inputs[index],
       })),
+      merge: merges.get(signature),
       table: checkTable(definition, header.databases, diagnostics),
       rules: types ? rules.flatMap((rule) => typeRule(rule, signature, header, { ...moduleContext, environment })) : [],
       span: syntax.declaration.span,

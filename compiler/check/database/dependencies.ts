@@ -1,4 +1,4 @@
-/** Stratification: no relation of a database body may depend on itself through `naf` or an aggregate. */
+/** Stratification: no relation of a database body may depend on itself through `naf`, `ordered` or an aggregate. */
 
 import { componentsOf, membership } from "../../../vm/pam/components.ts";
 import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
@@ -9,7 +9,7 @@ export type Callee = (call: syntax.Application) => ResolvedDefinition | undefine
 
 interface Use {
   readonly call: syntax.Application;
-  /** The `naf` or the aggregate that the call stands in, which needs all answers of the callee first. */
+  /** The `naf`, `ordered` or aggregate that the call stands in, which needs all answers of the callee first. */
   readonly under?: string;
 }
 
@@ -46,8 +46,8 @@ export function stratify(
 
 function usesIn(goals: readonly syntax.Goal[], under?: string): Use[] {
   return goals.flatMap((goal) => {
-    if (goal.kind === "naf" || goal.kind === "aggregate")
-      return usesIn(goal.goals, goal.kind === "naf" ? "naf" : goal.aggregate);
+    if (goal.kind === "naf" || goal.kind === "ordered") return usesIn(goal.goals, goal.kind);
+    if (goal.kind === "aggregate") return usesIn(goal.goals, goal.aggregate);
     if (goal.kind === "or") return usesIn(goal.branches.flat(), under);
     return goal.kind === "call" ? [{ call: goal.call, under }] : [];
   });

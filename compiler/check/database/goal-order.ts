@@ -7,6 +7,14 @@
  * It greedily takes a goal whose inputs are bound, and puts negations last. Taking a goal only binds more, so it never
  * blocks another. Each step takes a goal or moves an expression out of a call, so it ends. The order in which the
  * goals run is chosen later, by the planner.
+ *
+ * Only around `ordered` does the written order matter, since a variable that is bound before it fixes a group:
+ *
+ *     shop(S) & ordered sale(S, A) by A limit 3        the first three sales of each shop
+ *     ordered sale(S, A) by A limit 3 & shop(S)        the first three of all sales, and then their shops
+ *
+ * So such a goal is a _barrier_. It is placed when no other goal can be, and holds back the later goals that would bind
+ * its variables, unless it cannot be placed without them. An aggregate with `by` is a barrier too.
  */
 import { CALL_OPERATORS } from "../../../vm/pam/operators.ts";
 import type * as syntax from "../../syntax/tree.ts";
@@ -48,31 +56,42 @@ export interface GoalOrder {
 }
 
 /** Type tests and calls come early, so that a variable has its narrowest type by the time it is consumed. */
-const PREFERENCE: readonly syntax.Goal["kind"][] = ["membership", "call", "comparison", "or", "aggregate"];
+const PREFERENCE: readonly syntax.Goal["kind"][] = ["membership", "call", "comparison", "or", "aggregate", "ordered"];
 
 /** Adds what the goals bind to `bound`. */
 export function orderGoals(goals: readonly syntax.Goal[], bound: BoundVariables, needs: Needs): GoalOrder {
   const ordered: syntax.Goal[] = [];
   const waiting = PREFERENCE.flatMap((kind) => goals.filter((goal) => goal.kind === kind));
   const attempt = (goal: syntax.Goal): Attempt => {
-    if (goal.kind !== "or" && goal.kind !== "aggregate")
+    if (goal.kind !== "or" && goal.kind !== "aggregate" && goal.kind !== "ordered")
       return { goal, unbound: waitsFor(goal, bound, needs), binds: termsOf(goal) };
     const others = waiting.flatMap((other) => (other === goal ? [] : boundBy(other)));
     const inner = (): BoundVariables =>
       new BoundVariables(bound, new Set([...bound.expected, ...others.map(({ name }) => name)]));
+    if (goal.kind === "ordered") return attemptOrdered(goal, inner(), needs);
     return goal.kind === "or" ? attemptChoice(goal, inner, needs) : attemptAggregate(goal, inner(), needs);
   };
-  const placeNext = (): boolean =>
-    waiting.some((goal, position) => {
-      const tried = attempt(goal);
-      if (tried.unbound.length > 0) return false;
-      waiting.splice(position, 1);
-      ordered.push(tried.goal);
-      bound.add(tried.binds);
-      return true;
-    });
-  let progressed = true;
-  while (progressed) progressed = placeNext() || detachExpression(waiting, bound, needs);
+  const place = (goal: syntax.Goal): boolean => {
+    const tried = attempt(goal);
+    if (tried.unbound.length > 0) return false;
+    waiting.splice(waiting.indexOf(goal), 1);
+    ordered.push(tried.goal);
+    bound.add(tried.binds);
+    return true;
+  };
+  const advance = (candidates: readonly syntax.Goal[]): boolean =>
+    candidates.some(place) || detachExpression(candidates, waiting, bound, needs);
+  const placeNext = (): boolean => {
+    const barriers = goals.filter((goal) => isBarrier(goal) && waiting.includes(goal));
+    const isFree = (goal: syntax.Goal): boolean =>
+      barriers.every((barrier) => goal !== barrier && !holdsBack(barrier, goal, bound));
+    if (advance(waiting.filter(isFree))) return true;
+    if (barriers.length === 0) return false;
+    if (place(barriers[0])) return true;
+    const { unbound } = attempt(barriers[0]);
+    return advance(waiting.filter((goal) => bindsAny(goal, unbound))) || barriers.some(place) || advance(waiting);
+  };
+  while (placeNext());
 
   const unbound = waiting.flatMap((goal) => attempt(goal).unbound);
   for (const goal of goals) {
@@ -82,6 +101,20 @@ export function orderGoals(goals: readonly syntax.Goal[], bound: BoundVariables,
     unbound.push(...expectedIn([goal], bound), ...inner.unbound);
   }
   return { goals: ordered, unbound };
+}
+
+/** Whether it matters which goals are written before this one. */
+export function isBarrier(goal: syntax.Goal): boolean {
+  if (goal.kind === "or") return goal.branches.flat().some(isBarrier);
+  return goal.kind === "ordered" || (goal.kind === "aggregate" && goal.by.length > 0);
+}
+
+function holdsBack(barrier: syntax.Goal, goal: syntax.Goal, bound: BoundVariables): boolean {
+  return barrier.span.start < goal.span.start && bindsAny(goal, bound.missingFrom(boundBy(barrier)));
+}
+
+function bindsAny(goal: syntax.Goal, variables: readonly syntax.Variable[]): boolean {
+  return boundBy(goal).some(({ name }) => variables.some((variable) => variable.name === name));
 }
 
 /** What would come of placing a goal next. */
@@ -106,19 +139,34 @@ function attemptChoice(goal: syntax.Goal & { kind: "or" }, inner: () => BoundVar
   };
 }
 
-/** The variables that are bound outside fix the group, so the aggregate waits for them. */
+/** The variables that are bound outside fix the group, so the aggregate waits for them, apart from those after `by`. */
 function attemptAggregate(goal: syntax.Goal & { kind: "aggregate" }, bound: BoundVariables, needs: Needs): Attempt {
   const group = bound
     .missingFrom([goal.template, ...allTermsOf(goal.goals)])
-    .filter(({ name }) => bound.expected.has(name));
+    .filter(({ name }) => bound.expected.has(name) && !goal.by.some((variable) => variable.name === name));
   const result = isPattern(goal.result) ? [] : bound.missingFrom([goal.result]);
   const inside = new BoundVariables(bound);
   const { goals, unbound } = orderGoals(goal.goals, inside, needs);
   return {
     goal: { ...goal, goals },
-    unbound: [...group, ...result, ...unbound, ...inside.missingFrom([goal.template])],
-    binds: [goal.result],
+    unbound: [...group, ...result, ...unbound, ...inside.missingFrom([goal.template, ...goal.by])],
+    binds: [goal.result, ...goal.by],
   };
+}
+
+/** `inside` starts with what is bound outside, which is all that `limit` and `offset` may use. */
+function attemptOrdered(goal: syntax.Goal & { kind: "ordered" }, inside: BoundVariables, needs: Needs): Attempt {
+  const counts = inside.missingFrom(countsOf(goal));
+  const { goals, unbound } = orderGoals(goal.goals, inside, needs);
+  return {
+    goal: { ...goal, goals },
+    unbound: [...counts, ...unbound, ...inside.missingFrom(goal.keys.map(({ value }) => value))],
+    binds: variablesIn(allTermsOf(goal.goals)).filter((variable) => inside.covers([variable])),
+  };
+}
+
+function countsOf({ limit, offset }: syntax.Goal & { kind: "ordered" }): syntax.Term[] {
+  return [limit ?? [], offset ?? []].flat();
 }
 
 function expectedIn(goals: readonly syntax.Goal[], bound: BoundVariables): syntax.Variable[] {
@@ -127,15 +175,20 @@ function expectedIn(goals: readonly syntax.Goal[], bound: BoundVariables): synta
 
 /** The named variables that are bound once the goal has succeeded. */
 function boundBy(goal: syntax.Goal): syntax.Variable[] {
+  if (goal.kind === "ordered") return goal.goals.flatMap(boundBy);
   if (goal.kind !== "or")
-    return variablesIn(goal.kind === "aggregate" ? [goal.result] : termsOf(goal)).filter(({ name }) => name !== "_");
+    return variablesIn(goal.kind === "aggregate" ? [goal.result, ...goal.by] : termsOf(goal)).filter(
+      ({ name }) => name !== "_",
+    );
   const [first, ...others] = goal.branches.map((branch) => branch.flatMap(boundBy));
   return first.filter(({ name }) => others.every((branch) => branch.some((other) => other.name === name)));
 }
 
 function allTermsOf(goals: readonly syntax.Goal[]): syntax.Term[] {
   return goals.flatMap((goal) => {
-    if (goal.kind === "aggregate") return [goal.result, goal.template, ...allTermsOf(goal.goals)];
+    if (goal.kind === "aggregate") return [goal.result, goal.template, ...goal.by, ...allTermsOf(goal.goals)];
+    if (goal.kind === "ordered")
+      return [...allTermsOf(goal.goals), ...goal.keys.map(({ value }) => value), ...countsOf(goal)];
     if (goal.kind === "or") return allTermsOf(goal.branches.flat());
     return goal.kind === "naf" ? allTermsOf(goal.goals) : termsOf(goal);
   });
@@ -155,15 +208,20 @@ function waitsFor(goal: syntax.Goal, bound: BoundVariables, needs: Needs): synta
 }
 
 /** `edge(X, X + 1)` waits for its own result. It becomes `edge(X, Y) & Y = X + 1`. */
-function detachExpression(waiting: syntax.Goal[], bound: BoundVariables, needs: Needs): boolean {
-  for (const [position, goal] of waiting.entries()) {
+function detachExpression(
+  candidates: readonly syntax.Goal[],
+  waiting: syntax.Goal[],
+  bound: BoundVariables,
+  needs: Needs,
+): boolean {
+  for (const goal of candidates) {
     if (goal.kind !== "call") continue;
     const needed = needs(goal.call);
     const index = goal.call.args.findIndex((arg, at) => !needed[at] && !isPattern(arg) && !bound.covers([arg]));
     if (index < 0) continue;
     const right = goal.call.args[index];
     const left: syntax.Variable = { kind: "variable", name: `_$${right.span.start}`, span: right.span };
-    waiting[position] = { ...goal, call: { ...goal.call, args: goal.call.args.with(index, left) } };
+    waiting[waiting.indexOf(goal)] = { ...goal, call: { ...goal.call, args: goal.call.args.with(index, left) } };
     waiting.push({ kind: "comparison", operator: "=", left, right, span: right.span });
     return true;
   }

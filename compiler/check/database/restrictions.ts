@@ -67,6 +67,9 @@ export function requireFunctionFree(clause: Clause, module: string, { environmen
     else if (goal.kind === "aggregate") {
       [goal.result, goal.template].forEach(visitTerm);
       goal.goals.forEach(visitGoal);
+    } else if (goal.kind === "ordered") {
+      [...goal.keys.map(({ value }) => value), goal.limit ?? [], goal.offset ?? []].flat().forEach(visitTerm);
+      goal.goals.forEach(visitGoal);
     } else if (goal.kind === "equation") [goal.pattern, goal.value].forEach(visitTerm);
     else if (goal.kind === "comparison") [goal.left, goal.right].forEach(visitTerm);
     else if (goal.kind === "membership") {

@@ -7,7 +7,7 @@ import type { EmbeddedQuery } from "../../../vm/pam/rules/rules.ts";
 import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
 import type * as syntax from "../../syntax/tree.ts";
 import { readEmbeddedSql } from "./embedded-sql.ts";
-import { BoundVariables, type Needs, orderGoals, variablesIn } from "./goal-order.ts";
+import { BoundVariables, isBarrier, type Needs, orderGoals, variablesIn } from "./goal-order.ts";
 import { refuseProgramGoals } from "./restrictions.ts";
 
 export interface SafeRule {
@@ -24,14 +24,17 @@ export function safeClause(
   diagnostics: Diagnostics,
 ): SafeRule | undefined {
   if (refuseProgramGoals(clause.goals, diagnostics)) return undefined;
-  const inputs = clause.args.filter((_, index) => !parameters[index].output);
+  const needed = neededBy(clause, parameters, needs);
+  // What stands before a barrier must not count on an input that a caller in this body may leave unbound.
+  const hasBarrier = clause.goals.some(isBarrier);
+  const inputs = clause.args.filter((_, index) => (hasBarrier ? needed[index] : !parameters[index].output));
   const bound = new BoundVariables();
   bound.add(inputs);
   const { goals, unbound } = orderGoals(clause.goals, bound, needs);
   const help = "bind it by a positive goal, an equation or an input argument";
   if (reportUnbound([...unbound, ...bound.missingFrom(clause.args)], help, diagnostics)) return undefined;
 
-  return { clause: { ...clause, goals }, needed: neededBy(clause, parameters, needs) };
+  return { clause: { ...clause, goals }, needed };
 }
 
 /** The inputs that the rule cannot bind itself. */
@@ -39,8 +42,16 @@ export function neededBy({ args, goals }: syntax.Clause, parameters: readonly Pa
   const isInput = (index: number): boolean => parameters[index]?.output === false;
   const names = variablesIn(args.filter((_, index) => isInput(index))).map(({ name }) => name);
   const unaided = new BoundVariables(undefined, new Set(names.filter((name) => name !== "_")));
-  orderGoals(goals, unaided, needs);
+  // An input fixes the group of an `ordered`, so only a call that is written before that can bind it instead.
+  const firstOrdered = goals.findIndex(holdsOrdered);
+  const binders = firstOrdered < 0 ? goals : goals.slice(0, firstOrdered).filter(({ kind }) => kind === "call");
+  orderGoals(binders, unaided, needs);
   return args.map((arg, index) => isInput(index) && !unaided.covers([arg]));
+}
+
+function holdsOrdered(goal: syntax.Goal): boolean {
+  if (goal.kind === "or") return goal.branches.flat().some(holdsOrdered);
+  return goal.kind === "ordered" || (goal.kind === "aggregate" && goal.goals.some(holdsOrdered));
 }
 
 export function safeQuery(
