@@ -152,7 +152,9 @@ export class GoalParser extends TermParser {
   });
 
   private readonly sortKey = this.RULE("sortKey", (): SortKey => {
-    const value = this.SUBRULE(this.term);
+    const term = this.SUBRULE(this.term);
+    // `by (A #< B)` is read as any constraint in parentheses is, and the checker says where one may stand.
+    const value = this.OPTION2(() => this.SUBRULE(this.constraint, { ARGS: [term] })) ?? term;
     const direction = this.OPTION({
       GATE: () => DIRECTIONS.has(this.LA(1).image),
       DEF: () => this.CONSUME(t.Identifier).image,
