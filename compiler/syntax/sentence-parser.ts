@@ -1,7 +1,10 @@
 import { tokenMatcher } from "chevrotain";
+import type { Reading } from "../../vm/pam/rules/rules.ts";
+import { EPOCH_UNITS } from "../../vm/pam/rules/rules.ts";
 import type { Span } from "../diagnostics/source.ts";
 import { DeclarationParser } from "./declaration-parser.ts";
 import { unquote } from "./literals.ts";
+import { unexpected } from "./messages.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import * as t from "./tokens.ts";
 import type {
@@ -11,6 +14,7 @@ import type {
   ImportedModule,
   Name,
   Sentence,
+  TableColumn,
   Term,
   TypedVariable,
   UnitKind,
@@ -162,15 +166,37 @@ export class SentenceParser extends DeclarationParser {
     const name = this.nameOf(this.CONSUME(t.Identifier));
     this.SUBRULE(this.keyword, { ARGS: ["is"] });
     const table = this.SUBRULE(this.externalName);
-    const columns: Name[] = [];
+    const columns: TableColumn[] = [];
     this.CONSUME(t.LeftParen);
-    this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => columns.push(this.SUBRULE2(this.externalName)) });
+    this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => columns.push(this.SUBRULE(this.tableColumn)) });
     this.CONSUME(t.RightParen);
     const database = this.OPTION(() => {
       this.SUBRULE2(this.keyword, { ARGS: ["from"] });
       return this.SUBRULE3(this.externalName);
     });
     return this.ACTION(() => ({ kind: "table", name, table, columns, database, span: this.since(start) }));
+  });
+
+  private readonly tableColumn = this.RULE("tableColumn", (): TableColumn => {
+    const name = this.SUBRULE(this.externalName);
+    const scale = this.OPTION({ GATE: () => this.at("scale"), DEF: () => this.SUBRULE(this.scale) });
+    const epoch = this.OPTION2({ GATE: () => !scale && this.at("in"), DEF: () => this.SUBRULE(this.epoch) });
+    return { ...name, reading: scale ?? epoch };
+  });
+
+  private readonly scale = this.RULE("scale", (): Reading => {
+    this.CONSUME(t.Identifier);
+    return { kind: "scale", decimals: Number(this.CONSUME(t.Integer).image) };
+  });
+
+  private readonly epoch = this.RULE("epoch", (): Reading => {
+    this.CONSUME(t.Identifier);
+    const token = this.CONSUME2(t.Identifier);
+    return this.ACTION(() => {
+      const unit = EPOCH_UNITS.find((known) => known === token.image);
+      if (!unit) throw new SyntaxProblem(this.spanOf(token), unexpected(token, "`seconds` or `milliseconds`"));
+      return { kind: "epoch", unit };
+    });
   });
 
   /** The name of a database, a table or a column. */

@@ -1,4 +1,5 @@
 /** The syntax tree: what was written, with no name resolved. */
+
 import type { RelationClass } from "../../vm/pam/declarations/declarations.ts";
 import type {
   Comparison,
@@ -8,6 +9,7 @@ import type {
   TotalKind,
   UpdateKind,
 } from "../../vm/pam/operators.ts";
+import type { Reading } from "../../vm/pam/rules/rules.ts";
 import type { Span } from "../diagnostics/source.ts";
 
 export interface Name {
@@ -221,9 +223,13 @@ export interface TableLink {
   readonly kind: "table";
   readonly name: Name;
   readonly table: Name;
-  readonly columns: readonly Name[];
+  readonly columns: readonly TableColumn[];
   readonly database?: DatabaseName;
   readonly span: Span;
+}
+
+export interface TableColumn extends Name {
+  readonly reading?: Reading;
 }
 
 /** A `foreign` line. */

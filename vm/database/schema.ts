@@ -5,13 +5,18 @@ import type { Clock } from "../machine/run/clock.ts";
 import type { Task } from "../machine/run/task.ts";
 import { wait } from "../machine/run/task.ts";
 import { localName } from "../pam/names.ts";
-import type { DatabaseRelation, RuleProgram } from "../pam/rules/rules.ts";
+import type { DatabaseRelation, RuleProgram, Table, ValueType } from "../pam/rules/rules.ts";
 import { kindOf } from "../pam/rules/rules.ts";
-import { showValueType } from "../pam/rules/show-rules.ts";
-import type { BoundTable, Database, NewColumn } from "./drivers/driver.ts";
+import { showColumn, showValueType } from "../pam/rules/show-rules.ts";
+import type { BoundTable, Database, NewColumn, StoredTable } from "./drivers/driver.ts";
 import { findByName } from "./drivers/driver.ts";
+import { EPOCH_HELP, notationOf } from "./drivers/encodings.ts";
 
 const fold = (name: string): string => name.toLowerCase();
+
+function columnsOf({ columns, readings }: Table, types: readonly ValueType[]): NewColumn[] {
+  return columns.map((name, index) => ({ name, type: types[index], reading: readings?.[index] }));
+}
 
 export function* bindTables(
   { relations }: RuleProgram,
@@ -27,24 +32,39 @@ export function* bindTables(
     const stored = yield* wait(database.table(definition.table, definition.columns, clock));
     if (!stored)
       throw new RuntimeError("database", `${database.label} has no table ${definition.table}, which ${user} reads`);
-    const columns = definition.columns.map((columnName, index) => {
-      const column = findByName(stored.columns, columnName);
-      if (!column) {
-        const missing = `table ${stored.name} of ${database.label} has no column ${columnName}, which ${user} reads`;
-        throw new RuntimeError(
-          "database",
-          `${missing}; it has ${stored.columns.map((other) => other.name).join(", ")}`,
-        );
-      }
-      if (column.holds && column.holds !== kindOf(parameters[index])) {
-        const declared = `column ${column.name} of table ${stored.name} in ${database.label} is declared ${column.declaredType}`;
-        throw new RuntimeError("database", `${declared}, but ${user} reads it as ${showValueType(parameters[index])}`);
-      }
-      return column;
-    });
-    tables.set(relation, { database, stored, columns, types: parameters });
+    tables.set(relation, bindTable(database, stored, columnsOf(definition, parameters), user));
   }
   return tables;
+}
+
+/** `user` names in messages what reads the columns. */
+export function bindTable(
+  database: Database,
+  stored: StoredTable,
+  wanted: readonly NewColumn[],
+  user: string,
+): BoundTable {
+  const columns = wanted.map(({ name }) => {
+    const column = findByName(stored.columns, name) ?? findByName(stored.rowid ? [stored.rowid] : [], name);
+    if (column) return column;
+    const missing = `table ${stored.name} of ${database.label} has no column ${name}, which ${user} reads`;
+    throw new RuntimeError("database", `${missing}; it has ${stored.columns.map((other) => other.name).join(", ")}`);
+  });
+  const encodings = wanted.map(({ type, reading }, index) => {
+    const column = columns[index];
+    const place = `column ${column.name} of table ${stored.name}`;
+    const notation = notationOf(type, reading);
+    const isOtherKind = notation === "verbatim" && column.holds && column.holds !== kindOf(type);
+    const encoding = !isOtherKind && database.encodingOf({ table: stored, column, type, reading, place });
+    if (encoding) return encoding;
+    const declared = `${place} in ${database.label} is declared ${column.declaredType}`;
+    const help = notation === "timestamp" && column.holds === "integer" ? `; ${EPOCH_HELP}` : "";
+    throw new RuntimeError(
+      "database",
+      `${declared}, but ${user} reads it as ${showColumn(showValueType(type), reading)}${help}`,
+    );
+  });
+  return { database, stored, columns, types: wanted.map(({ type }) => type), encodings };
 }
 
 /** A new table gets the columns of all its `dbrel` lines. A column that some line leaves out may be NULL. */
@@ -54,7 +74,7 @@ export function* createMissingTables(
   const lines = bodies.flatMap(({ program, databases }) =>
     program.relations.flatMap(({ definition, parameters }) => {
       if (definition.kind !== "table") return [];
-      const columns = definition.columns.map((name, index): NewColumn => ({ name, type: parameters[index] }));
+      const columns = columnsOf(definition, parameters);
       return [{ database: databases[definition.database], name: definition.table, columns }];
     }),
   );
@@ -64,8 +84,9 @@ export function* createMissingTables(
     const all = same.flatMap(({ columns }) => columns);
     const columns = all
       .filter((column) => all.find((first) => fold(first.name) === fold(column.name)) === column)
-      .map(({ name, type }) => ({
+      .map(({ name, type, reading }) => ({
         name,
+        reading,
         type: { ...type, optional: same.some((line) => findByName(line.columns, name)?.type.optional ?? true) },
       }));
     yield* wait(database.create(name, columns));

@@ -28,6 +28,7 @@ import { checkConstraints } from "./constraints.ts";
 import type { Callee } from "./dependencies.ts";
 import { stratify } from "./dependencies.ts";
 import type { Needs } from "./goal-order.ts";
+import { checkReadings } from "./readings.ts";
 import { requireFunctionFree } from "./restrictions.ts";
 import { neededBy, type SafeRule, safeClause, safeQuery } from "./safety.ts";
 import { storedTypeOf, VALUE_TYPES_HELP } from "./value-types.ts";
@@ -107,7 +108,7 @@ export function checkDatabaseBody(
         needed: inputs[index],
       })),
       merge: merges.get(signature),
-      table: checkTable(definition, header.databases, diagnostics),
+      table: checkTable(definition, types, header.databases, diagnostics),
       rules: types ? rules.flatMap((rule) => typeRule(rule, signature, header, { ...moduleContext, environment })) : [],
       span: syntax.declaration.span,
     };
@@ -201,6 +202,7 @@ function valueTypesOf(
 
 function checkTable(
   { signature, syntax: { declaration, rules } }: ResolvedDefinition,
+  types: readonly ValueType[] | undefined,
   databases: readonly DatabaseName[],
   diagnostics: Diagnostics,
 ): Table | undefined {
@@ -229,5 +231,7 @@ function checkTable(
   if (from && database < 0) {
     diagnostics.report("unknown-name", from.span, `the database \`${from.text}\` is not listed after \`using\``);
   }
-  return { kind: "table", database, table: link.table.text, columns: link.columns.map(({ text }) => text), updatable };
+  const columns = link.columns.map(({ text }) => text);
+  const readings = checkReadings(link.columns, types, diagnostics);
+  return { kind: "table", database, table: link.table.text, columns, updatable, readings };
 }

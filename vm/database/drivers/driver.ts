@@ -2,8 +2,9 @@
 
 import type { Clock } from "../../machine/run/clock.ts";
 import type { Eventually } from "../../machine/run/host.ts";
-import type { EmbeddedQuery, ValueSort, ValueType } from "../../pam/rules/rules.ts";
+import type { EmbeddedQuery, Reading, ValueSort, ValueType } from "../../pam/rules/rules.ts";
 import type { Datum } from "./data.ts";
+import type { Encoding } from "./encodings.ts";
 import type { Query } from "./query.ts";
 
 export interface DatabaseTarget {
@@ -23,9 +24,22 @@ export interface StoredColumn {
   readonly mayBeNull: boolean;
 }
 
+/** An index over all rows, and over plain columns. */
+export interface StoredIndex {
+  /** In their order, and spelled as in `StoredColumn.name`. */
+  readonly columns: readonly string[];
+  /** No two rows have the same stored values, unless one of them is NULL. See `Encoding.isCanonical` too. */
+  readonly isUnique: boolean;
+  readonly isPrimary: boolean;
+}
+
 export interface StoredTable {
   readonly name: string;
   readonly columns: readonly StoredColumn[];
+  /** The number that tells each row from all others. It can be mapped, but is none of the `columns`. */
+  readonly rowid?: StoredColumn;
+  /** With one for the `rowid`, and one for a column that is another name for it. */
+  readonly indexes: readonly StoredIndex[];
   /** It changes only when it is itself written to, unlike a view. */
   readonly isPlainTable: boolean;
   /** From a survey: what it has left out or taken for text, and why, in sentences. */
@@ -38,11 +52,23 @@ export interface BoundTable {
   readonly stored: StoredTable;
   readonly columns: readonly StoredColumn[];
   readonly types: readonly ValueType[];
+  readonly encodings: readonly Encoding[];
+}
+
+/** One column of a `dbrel` line. */
+export interface MappedColumn {
+  readonly table: StoredTable;
+  readonly column: StoredColumn;
+  readonly type: ValueType;
+  readonly reading?: Reading;
+  /** How messages name it. */
+  readonly place: string;
 }
 
 export interface NewColumn {
   readonly name: string;
   readonly type: ValueType;
+  readonly reading?: Reading;
 }
 
 export interface Database {
@@ -52,6 +78,8 @@ export interface Database {
   tableNames(): Eventually<string[]>;
   /** By a name in any letter case. The columns that are `wanted` help to find the header of a file. */
   table(name: string, wanted?: readonly string[], clock?: Clock): Eventually<StoredTable | undefined>;
+  /** Nothing, if the column's declared type cannot hold a notation other than `verbatim`. */
+  encodingOf(column: MappedColumn): Encoding | undefined;
   /** For a new declaration: the table with `holds` set for each column whose values are of one kind. */
   survey(name: string): Eventually<StoredTable>;
   create(name: string, columns: readonly NewColumn[], rows?: readonly (readonly Datum[])[]): Eventually<void>;
@@ -132,6 +160,19 @@ export const LOCK_WAIT_SECONDS = 5;
 
 export function connectionsOf(databases: readonly Database[]): Connection[] {
   return [...new Set(databases.map(({ connection }) => connection))];
+}
+
+/** The `rowid` of a table, unless one of its columns has each of the `names`, and the index on it. */
+export function withRowid(
+  table: Pick<StoredTable, "columns" | "indexes">,
+  names: readonly string[] = ["rowid"],
+): Pick<StoredTable, "rowid" | "indexes"> {
+  const name = names.find((each) => !findByName(table.columns, each));
+  if (!name) return { indexes: table.indexes };
+  return {
+    rowid: { name, declaredType: "INTEGER", holds: "integer", mayBeNull: false },
+    indexes: [...table.indexes, { columns: [name], isUnique: true, isPrimary: false }],
+  };
 }
 
 export const isUrl = (location: string): boolean => /^[a-z][\w+]+:\/\//i.test(location);

@@ -3,8 +3,8 @@
 import { COMPARISONS } from "../../pam/operators.ts";
 import type { RuleComparison, Values, ValueType } from "../../pam/rules/rules.ts";
 import type { Cell, Datum } from "./data.ts";
-import { readerOf } from "./data.ts";
 import type { BoundTable } from "./driver.ts";
+import type { Encoding } from "./encodings.ts";
 
 export type Test = RuleComparison | "present" | Values;
 
@@ -54,6 +54,10 @@ export function typeOf({ use, index }: Column): ValueType {
   return use.table.types[index];
 }
 
+export function encodingIn({ use, index }: Column): Encoding {
+  return use.table.encodings[index];
+}
+
 /** The outputs that a row has fields for. */
 export function selectedOutputs({ selects }: Query): number[] {
   const outputs = [...(selects[0]?.outputs.keys() ?? [])];
@@ -68,8 +72,7 @@ export function rowReaderOf(query: Query): RowReader {
     outputs.map((operand, output): ((key: readonly Datum[], row: readonly unknown[]) => Cell) => {
       if (operand.kind === "constant") return () => operand.datum;
       if (operand.kind === "parameter") return (key) => key[operand.index];
-      const { stored, columns } = operand.use.table;
-      const read = readerOf(typeOf(operand), `column ${columns[operand.index].name} of table ${stored.name}`);
+      const { read } = encodingIn(operand);
       const field = selected.indexOf(output);
       return (_, row) => read(row[field]);
     }),

@@ -20,8 +20,10 @@ import {
   type DatabaseName,
   type DatabaseRelation,
   type EmbeddedQuery,
+  EPOCH_UNITS,
   type Expression,
   type Merge,
+  type Reading,
   type RelationParameter,
   RULE_COMPARISONS,
   type Rule,
@@ -87,11 +89,19 @@ const rule = record<Rule>({
   line: natural,
 });
 
+const reading = variant<Reading>("kind", { scale: { decimals: natural }, epoch: { unit: oneOf(EPOCH_UNITS) } });
+
 const relation = record<DatabaseRelation>({
   name: qualifiedName,
   parameters: list(record<RelationParameter>({ ...valueType, output: flag, needed: flag })),
   definition: variant<DatabaseRelation["definition"]>("kind", {
-    table: { database: natural, table: text, columns: list(text), updatable: flag },
+    table: {
+      database: natural,
+      table: text,
+      columns: list(text),
+      updatable: flag,
+      readings: since(2, list(optional(reading))),
+    },
     rules: { rules: list(rule) },
     procedure: { callee: qualifiedName },
   }),

@@ -152,6 +152,23 @@ export interface Rule {
   readonly line: number;
 }
 
+/** How a column of numbers is read: `scale 2` gives hundredths, and `in seconds` a timestamp. */
+export type Reading =
+  | { readonly kind: "scale"; readonly decimals: number }
+  | { readonly kind: "epoch"; readonly unit: (typeof EPOCH_UNITS)[number] };
+
+/** The order is part of the file format. */
+export const EPOCH_UNITS = ["seconds", "milliseconds"] as const;
+
+/** With more, the number 1 would leave 64 bits. */
+export const MOST_DECIMALS = 18;
+
+export function canBeReadAs(type: Values, reading: Reading): boolean {
+  if (reading.kind === "epoch") return type.sort === SORTS.timestamp;
+  const isTime = type.sort === SORTS.date || type.sort === SORTS.timestamp;
+  return kindOf(type) === "integer" && !isTime && reading.decimals <= MOST_DECIMALS;
+}
+
 export interface Table {
   readonly kind: "table";
   /** An index into the databases of its program. */
@@ -160,6 +177,8 @@ export interface Table {
   readonly columns: readonly string[];
   /** Declared as `urel`. */
   readonly updatable: boolean;
+  /** One for each column, if any column has one. */
+  readonly readings?: readonly (Reading | undefined)[];
 }
 
 export interface RelationParameter extends ValueType {

@@ -4,7 +4,16 @@ import { showApplication } from "../declarations/type-terms.ts";
 import { showReal, showString } from "../literals.ts";
 import { localName } from "../names.ts";
 import { CALL_OPERATORS } from "../operators.ts";
-import type { DatabaseName, DatabaseRelation, Expression, Rule, RuleGoal, RuleProgram, ValueType } from "./rules.ts";
+import type {
+  DatabaseName,
+  DatabaseRelation,
+  Expression,
+  Reading,
+  Rule,
+  RuleGoal,
+  RuleProgram,
+  ValueType,
+} from "./rules.ts";
 
 export function showRules(program: RuleProgram): string {
   const databases = `using ${program.databases.map(showDatabaseName).join(", ")}`;
@@ -19,6 +28,15 @@ export function showValueType({ sort, optional }: ValueType): string {
   return optional ? `option(${localName(sort)})` : localName(sort);
 }
 
+export function showReading(reading: Reading): string {
+  return reading.kind === "scale" ? `scale ${reading.decimals}` : `in ${reading.unit}`;
+}
+
+/** A column of a `dbrel` line. */
+export function showColumn(name: string, reading: Reading | undefined): string {
+  return reading ? `${name} ${showReading(reading)}` : name;
+}
+
 function showRelation({ name, parameters, definition, merge }: DatabaseRelation, program: RuleProgram): string {
   const domain = parameters.map((parameter) => (parameter.needed ? "" : "?") + showValueType(parameter));
   const merging = merge ? ` where ${merge.kind} of argument ${merge.column + 1}` : "";
@@ -27,7 +45,8 @@ function showRelation({ name, parameters, definition, merge }: DatabaseRelation,
   if (definition.kind === "rules") {
     return [header, ...definition.rules.map((rule) => showRule(localName(name), rule, program))].join("\n");
   }
-  const table = showApplication(showString(definition.table), definition.columns.map(showString));
+  const columns = definition.columns.map((column, at) => showColumn(showString(column), definition.readings?.[at]));
+  const table = showApplication(showString(definition.table), columns);
   return `${header}\n  table ${table} from ${showDatabaseName(program.databases[definition.database])}`;
 }
 

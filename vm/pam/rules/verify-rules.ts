@@ -4,6 +4,7 @@ import { MAX_REGISTERS } from "../bytecode/instructions.ts";
 import { FormatError } from "../codec.ts";
 import { OPERATORS } from "../operators.ts";
 import {
+  canBeReadAs,
   type DatabaseRelation,
   type Expression,
   type Rule,
@@ -29,7 +30,9 @@ function isSoundRelation({ parameters, definition, merge }: DatabaseRelation, pr
   if (merge && (definition.kind !== "rules" || merge.column >= parameters.length)) return false;
   if (definition.kind === "procedure") return true;
   if (definition.kind === "table") {
-    return definition.database < program.databases.length && definition.columns.length === parameters.length;
+    const { database, columns, readings = [] } = definition;
+    const areReadable = parameters.every((type, at) => !readings[at] || canBeReadAs(type, readings[at]));
+    return database < program.databases.length && columns.length === parameters.length && areReadable;
   }
   return definition.rules.every((rule) => rule.head.length === parameters.length && isSoundRule(rule, program));
 }

@@ -3,7 +3,10 @@ import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join, parse } from "node:path";
 import { RuntimeError } from "../../../machine/errors.ts";
 import { codeOf, reasonFor } from "../../../machine/system.ts";
-import type { Connection, Database, DatabaseTarget, Driver, Lookup, StoredTable } from "../driver.ts";
+import type { Connection, Database, DatabaseTarget, Driver, Lookup, MappedColumn, StoredTable } from "../driver.ts";
+import { withRowid } from "../driver.ts";
+import type { Encoding } from "../encodings.ts";
+import { encodingOf } from "../encodings.ts";
 import type { Column, Query } from "../query.ts";
 import { selectedOutputs, typeOf } from "../query.ts";
 import { columnReader } from "./cells.ts";
@@ -58,17 +61,18 @@ class Folder implements Database, Connection {
     const names = wanted.every((column) => columnIn(sheet, column) >= 0)
       ? wanted
       : [...sheet.header, ...wanted.filter((column) => columnIn(sheet, column) >= 0)];
-    return {
-      name: file,
-      isPlainTable: true,
-      columns: [...new Set(names)].map((name) => ({ name, declaredType: "", holds: undefined, mayBeNull: true })),
-    };
+    const columns = [...new Set(names)].map((name) => ({ name, declaredType: "", holds: undefined, mayBeNull: true }));
+    return { name: file, isPlainTable: true, columns, ...withRowid({ columns, indexes: [] }) };
+  }
+
+  encodingOf({ type, reading, place }: MappedColumn): Encoding {
+    return encodingOf(type, reading, place);
   }
 
   survey(name: string): StoredTable {
     const file = this.fileOf(name);
     if (!file) throw fileProblem(join(this.path, name), WORKBOOK.test(name) ? IS_WORKBOOK : "it has been removed");
-    return { name, isPlainTable: true, ...surveySheet(this.sheetOf(file, [])) };
+    return { name, isPlainTable: true, indexes: [], ...surveySheet(this.sheetOf(file, [])) };
   }
 
   prepare(query: Query): Lookup | undefined {

@@ -2,6 +2,7 @@
 
 import { RuntimeError } from "../../../machine/errors.ts";
 import type { Clock } from "../../../machine/run/clock.ts";
+import type { StoredIndex } from "../driver.ts";
 import { findByName } from "../driver.ts";
 import { quoteName } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
@@ -105,6 +106,14 @@ const COLUMNS = `WITH RECURSIVE layers(attnum, type, modifier, has_default) AS (
   FROM layers l JOIN pg_type t ON t.oid = l.type AND t.typtype <> 'd' JOIN pg_namespace n ON n.oid = t.typnamespace
     JOIN pg_attribute a ON a.attrelid = $1 AND a.attnum = l.attnum JOIN pg_class c ON c.oid = a.attrelid ORDER BY a.attnum`;
 
+/** A table's unique index does not cover the tables that inherit from it, and a deferred one holds only at the commit. */
+const INDEXES = `SELECT (SELECT json_agg(a.attname ORDER BY k.place) FROM unnest(i.indkey::int2[]) WITH ORDINALITY k(attnum, place)
+      JOIN pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = k.attnum WHERE k.place <= i.indnkeyatts) AS columns,
+    i.indisunique AND i.indimmediate AND (t.relkind = 'p' OR NOT t.relhassubclass) AS "isUnique", i.indisprimary AS "isPrimary"
+  FROM pg_index i JOIN pg_class t ON t.oid = i.indrelid JOIN pg_class c ON c.oid = i.indexrelid JOIN pg_am m ON m.oid = c.relam
+  WHERE i.indrelid = $1 AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL AND m.amname IN ('btree', 'hash')
+  ORDER BY i.indexrelid`;
+
 type FoundColumn = Omit<PostgresColumn, "holds" | "type"> & {
   readonly declaredOid: string;
   readonly type: Omit<PostgresColumn["type"], "labels"> & { readonly labels?: string[] };
@@ -170,6 +179,8 @@ export class Catalog {
       });
     }
 
+    const indexes = await this.records<StoredIndex>(INDEXES, found.oid);
+
     const subjects = {
       tables: reached.map(({ oid }) => oid),
       types: described.flatMap(({ declaredOid, type }) => [declaredOid, String(type.oid)]),
@@ -181,6 +192,7 @@ export class Catalog {
       name: found.isVisible ? found.name : `${found.schema}.${found.name}`,
       quotedName,
       columns,
+      indexes,
       isIndirect,
       isPlainTable: self.kind === "r" && !isIndirect && !self.isPartition && !self.hasPolicies,
       isStable: parts.every(

@@ -11,14 +11,17 @@ import type {
   DatabaseTarget,
   Driver,
   Lookup,
+  MappedColumn,
   NewColumn,
   StoredTable,
   Writer,
 } from "../driver.ts";
+import type { Encoding } from "../encodings.ts";
 import { columnDefinitions, quoteName } from "../sql.ts";
 import { Catalog } from "./catalog.ts";
 import { PostgresConnection } from "./connection.ts";
 import { EmbeddedLookup } from "./embedded.ts";
+import { postgresEncodingOf } from "./encodings.ts";
 import { Link } from "./link.ts";
 import type { PostgresTable } from "./tables.ts";
 import { POSTGRES_TYPES } from "./types.ts";
@@ -61,6 +64,10 @@ class PostgresDatabase implements Database {
       () => new Catalog(this.connection, clock).table(name, wanted),
       clock,
     );
+  }
+
+  encodingOf(column: MappedColumn): Encoding | undefined {
+    return postgresEncodingOf(column);
   }
 
   async survey(name: string): Promise<StoredTable> {

@@ -14,6 +14,7 @@ export const OID = {
   xml: 142,
   float4: 700,
   float8: 701,
+  money: 790,
   inet: 869,
   bpchar: 1042,
   varchar: 1043,

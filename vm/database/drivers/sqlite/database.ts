@@ -3,14 +3,32 @@
 import { RuntimeError } from "../../../machine/errors.ts";
 import type { EmbeddedQuery } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
-import type { BoundTable, Database, Lookup, NewColumn, StoredColumn, StoredTable, Writer } from "../driver.ts";
+import type {
+  BoundTable,
+  Database,
+  Lookup,
+  MappedColumn,
+  NewColumn,
+  StoredColumn,
+  StoredIndex,
+  StoredTable,
+  Writer,
+} from "../driver.ts";
+import { withRowid } from "../driver.ts";
+import type { Encoding } from "../encodings.ts";
 import { columnDefinitions, quoteName } from "../sql.ts";
 import type { SqliteConnection } from "./connection.ts";
+import { sqliteEncodingOf } from "./encodings.ts";
 import { SqliteLookup } from "./lookup.ts";
 import { survey } from "./survey.ts";
 import { writerFor } from "./writer.ts";
 
+export interface SqliteColumn extends StoredColumn {
+  readonly defaultSql?: string;
+}
+
 export interface SqliteTable extends StoredTable {
+  readonly columns: readonly SqliteColumn[];
   readonly sql: string;
   readonly hasRowid: boolean;
   /** A column may compare text other than byte by byte. */
@@ -18,6 +36,8 @@ export interface SqliteTable extends StoredTable {
   /** The columns that are not generated. */
   readonly storedColumns: readonly string[];
 }
+
+const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
 export const SQLITE_TYPES = { integer: "INTEGER", real: "REAL", string: "TEXT" } as const;
 
@@ -50,25 +70,33 @@ export class SqliteDatabase implements Database {
     if (!listed) return undefined;
     const [name, type, withoutRowid] = listed;
     const sql = this.rows<[string]>(`SELECT sql FROM ${this.schema}.sqlite_schema WHERE name = ?`, name)[0]?.[0] ?? "";
-    const found = this.rows<[string, string, bigint, bigint]>(
-      'SELECT name, type, "notnull" OR pk, hidden FROM pragma_table_xinfo(?, ?)',
+    const found = this.rows<[string, string, bigint, bigint, string | null]>(
+      'SELECT name, type, "notnull" OR pk, hidden, dflt_value FROM pragma_table_xinfo(?, ?)',
       name,
       this.schema,
     );
+    const columns = found.map(([name, declaredType, notNull, , defaultSql]) => ({
+      name,
+      declaredType,
+      holds: kindByAffinity(declaredType),
+      mayBeNull: !notNull,
+      defaultSql: defaultSql ?? undefined,
+    }));
+    const hasRowid = type === "table" && !withoutRowid;
     return {
       name,
-      columns: found.map(([name, declaredType, notNull]) => ({
-        name,
-        declaredType,
-        holds: kindByAffinity(declaredType),
-        mayBeNull: !notNull,
-      })),
+      columns,
+      ...withRowid({ columns, indexes: this.indexesOf(name) }, hasRowid ? ROWID_NAMES : []),
       sql,
       isPlainTable: type === "table",
-      hasRowid: type === "table" && !withoutRowid,
+      hasRowid,
       mayCollate: type !== "table" || /\bCOLLATE\b/i.test(sql),
       storedColumns: found.flatMap(([name, , , hidden]) => (hidden ? [] : name)),
     };
+  }
+
+  encodingOf(column: MappedColumn): Encoding | undefined {
+    return sqliteEncodingOf(this, column);
   }
 
   survey(name: string): StoredTable {
@@ -118,6 +146,24 @@ export class SqliteDatabase implements Database {
 
   sharesCommits(): boolean {
     return ["delete", "truncate", "persist"].includes(this.rows<[string]>(`PRAGMA ${this.schema}.journal_mode`)[0][0]);
+  }
+
+  /** An INTEGER PRIMARY KEY is the rowid, and SQLite lists no index for it. */
+  private indexesOf(table: string): StoredIndex[] {
+    const { schema } = this;
+    const listed = this.rows<[string, bigint, string]>(
+      'SELECT name, "unique", origin FROM pragma_index_list(?, ?) WHERE NOT partial',
+      table,
+      schema,
+    );
+    const indexes = listed.flatMap(([name, isUnique, origin]): StoredIndex[] => {
+      const names = this.rows<[string | null]>("SELECT name FROM pragma_index_info(?, ?) ORDER BY seqno", name, schema);
+      const columns = names.flat().filter((column) => column !== null);
+      return columns.length < names.length ? [] : [{ columns, isUnique: isUnique === 1n, isPrimary: origin === "pk" }];
+    });
+    const key = this.rows<[string]>("SELECT name FROM pragma_table_info(?, ?) WHERE pk", table, schema).flat();
+    const isRowid = key.length === 1 && !indexes.some(({ isPrimary }) => isPrimary);
+    return isRowid ? [{ columns: key, isUnique: true, isPrimary: true }, ...indexes] : indexes;
   }
 
   /** SQLite resolves a plain name in the order in which the files were attached. A WITH clause makes this file's tables win. */

@@ -1,6 +1,6 @@
 /** Finds the rows of a table that have a tuple. Without an index, a transaction that asks often gets one in memory. */
 import type { Datum } from "../data.ts";
-import { identityOf, readerOf } from "../data.ts";
+import { identityOf } from "../data.ts";
 import type { BoundTable } from "../driver.ts";
 import type { Column } from "../query.ts";
 import { conjunction, quoteName } from "../sql.ts";
@@ -74,7 +74,7 @@ export class Matching {
   }
 
   private readIndex(rowid: string): RowidIndex {
-    const readers = this.table.types.map((type) => readerOf(type, ""));
+    const readers = this.table.encodings.map(({ read }) => read);
     const columns = this.table.columns.map(({ name }) => quoteName(name));
     const rows = this.database.connection.handle.statement(`SELECT ${columns}, ${rowid} FROM ${this.tableName}`);
     const index: RowidIndex = new Map();

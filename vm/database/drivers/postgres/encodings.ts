@@ -1,0 +1,34 @@
+/** Which types of PostgreSQL can hold each notation, and how a value is written to them. */
+import type { MappedColumn } from "../driver.ts";
+import type { Encoding, Notation } from "../encodings.ts";
+import { encodingOf } from "../encodings.ts";
+import type { PostgresColumn } from "./tables.ts";
+import { OID } from "./types.ts";
+
+const INTEGERS = [OID.int2, OID.int4, OID.int8];
+const TEXTS = [OID.text, OID.varchar, OID.bpchar];
+
+/** Each value has one spelling in a `canonical` type. */
+const TYPES: Readonly<Record<Exclude<Notation, "verbatim">, { canonical: number[]; others: number[] }>> = {
+  bool: { canonical: [OID.bool, ...INTEGERS], others: TEXTS },
+  date: { canonical: [OID.date], others: TEXTS },
+  timestamp: { canonical: [OID.timestamp, OID.timestamptz], others: TEXTS },
+  decimal: { canonical: [OID.numeric, OID.money, OID.float4, OID.float8, ...INTEGERS], others: TEXTS },
+  epoch: { canonical: INTEGERS, others: [] },
+};
+
+/** What it writes is text, or an integer, that the column's type takes under any settings. */
+export function postgresEncodingOf({ column, type, reading, place }: MappedColumn): Encoding | undefined {
+  const encoding = encodingOf(type, reading, place);
+  const { notation } = encoding;
+  if (notation === "verbatim") return encoding;
+  const { oid } = (column as PostgresColumn).type;
+  const isCanonical = TYPES[notation].canonical.includes(oid);
+  if (!isCanonical && !TYPES[notation].others.includes(oid)) return undefined;
+  const write: Encoding["write"] = (datum) => {
+    const stored = encoding.write(datum);
+    if (column.holds !== "integer" || typeof stored !== "string") return stored;
+    return notation === "bool" ? BigInt(stored === "true") : stored.replace(/\.0*$/, "");
+  };
+  return { ...encoding, isCanonical, write };
+}
