@@ -6,7 +6,7 @@ import { dirname, extname, join, parse } from "node:path";
 import { Source } from "../compiler/diagnostics/source.ts";
 import type { ModuleFiles } from "../compiler/modules/load.ts";
 import { decodeText } from "../vm/machine/text-encoding.ts";
-import { findLibraryModule } from "./library-files.ts";
+import { findLibraryModule, libraryFolder } from "./library-files.ts";
 import { findPamFile } from "./pam-files.ts";
 import { attempt, UsageError } from "./user-error.ts";
 
@@ -51,8 +51,14 @@ export class SourceFiles {
       if (found) return found;
     }
     const compiled = findLibraryModule(name);
-    return compiled && { name, folder: importer ?? ".", compiled };
+    return compiled && { name, folder: importer ?? ".", compiled, isLibrary: true };
   };
+
+  /** A module of the standard library as text, for the tools that show its comments. */
+  librarySource(name: string): ModuleFiles | undefined {
+    const files = this.moduleIn(libraryFolder(), name);
+    return files && { ...files, isLibrary: true };
+  }
 
   /** The folders in which a change could make a difference. */
   visitedFolders(): string[] {

@@ -1,6 +1,7 @@
 import { BUILTIN_INTERFACE, LIBRARY_NAMES } from "../../vm/pam/declarations/builtins.ts";
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import { BUILTIN_MODULE, localName } from "../../vm/pam/names.ts";
+import { FIRST_RELEASE } from "./library-releases.ts";
 import { type Entity, type Namespace, type Outline, outlineOfInterface } from "./outline.ts";
 
 const isPublic = ({ name }: { name: QualifiedName }): boolean => !LIBRARY_NAMES.has(name);
@@ -57,7 +58,7 @@ export class Exports {
         return transfer.name === name && (entity.kind === "type" || !transfer.abstract);
       });
     });
-    return distinct(entities);
+    return prevailing(entities);
   }
 
   /** The modules given, and those that their interfaces import in turn, where `follows` accepts the importer. */
@@ -81,11 +82,22 @@ export class Exports {
       else if (outline?.exportsImports) for (const imported of outline.imports) reached.add(imported);
       else if (outline) entities.push(...this.transferred(outline, namespace, name));
     }
-    return distinct(entities);
+    return prevailing(entities);
   }
 }
 
-/** One definition reached by two routes is one thing. */
-export function distinct(entities: Entity[]): Entity[] {
-  return entities.length < 2 ? entities : [...new Map(entities.map((entity) => [entity.name, entity])).values()];
+/**
+ * Of the entities of one name, those that it can mean. One definition reached by two routes is one thing, and what the
+ * standard library has gained gives way to a user's name and to an earlier release's.
+ */
+export function prevailing(entities: Entity[]): Entity[] {
+  if (entities.length < 2) return entities;
+  const earliest = Math.min(...new Set(entities.map(rankOf)));
+  const kept = entities.filter((entity) => rankOf(entity) === earliest);
+  return [...new Map(kept.map((entity) => [entity.name, entity])).values()];
+}
+
+/** Where two names clash, the one of lower rank prevails. */
+export function rankOf({ release }: Entity): number {
+  return release ?? FIRST_RELEASE;
 }

@@ -6,6 +6,7 @@ import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Source, Span } from "../diagnostics/source.ts";
 import { parseFile } from "../syntax/parse.ts";
 import type { Name, SourceUnits, Unit } from "../syntax/tree.ts";
+import { FIRST_RELEASE, releaseOfModule } from "./library-releases.ts";
 
 /** What one folder holds of a module. */
 export interface ModuleFiles {
@@ -17,6 +18,8 @@ export interface ModuleFiles {
   readonly bodySource?: Source;
   /** Given only where there is no source. */
   readonly compiled?: PamModule;
+  /** It belongs to the standard library. */
+  readonly isLibrary?: boolean;
 }
 
 /** The compiler's only view of the file system. `folder` is that of the importing module. */
@@ -42,8 +45,11 @@ export function loadModules(
   const add = (files: ModuleFiles): void => {
     const known = modules.get(files.name)?.files;
     const source = files.bodySource ?? files.interfaceSource;
-    if (!known) modules.set(files.name, parseModule(files, diagnostics));
-    else if (known.folder !== files.folder && source && !known.compiled) {
+    if (!known || givesWay(known, files)) {
+      // Deleting moves the module to the end of the map, so that the loop below follows its imports.
+      modules.delete(files.name);
+      modules.set(files.name, parseModule(files, diagnostics));
+    } else if (known.folder !== files.folder && source && !known.compiled && !files.isLibrary) {
       const message = `there is another module \`${files.name}\` in ${known.folder}`;
       diagnostics.report("duplicate-definition", { source, start: 0, end: 0 }, message, "rename one of them");
     }
@@ -66,6 +72,11 @@ export function loadModules(
     }
   }
   return modules;
+}
+
+/** A program has one module of each name. One that the library has gained leaves its name to a user's, wherever that lies. */
+function givesWay(known: ModuleFiles, found: ModuleFiles): boolean {
+  return known.isLibrary === true && !found.isLibrary && releaseOfModule(known.name) > FIRST_RELEASE;
 }
 
 function importsOf(module: LoadedModule, importedAt: Span | undefined): Name[] {

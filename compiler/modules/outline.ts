@@ -5,6 +5,7 @@ import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import { labelAt } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type { Name, Unit } from "../syntax/tree.ts";
+import { releaseOf } from "./library-releases.ts";
 
 export type Namespace = "type" | "relation" | "term";
 
@@ -16,6 +17,8 @@ export interface Entity {
   readonly sort?: QualifiedName;
   /** Where it is defined. Missing if it comes from a `.pam` file. */
   readonly place?: Span;
+  /** For a name of the standard library, the index of the release that brought it. */
+  readonly release?: number;
 }
 
 export interface Outline {
@@ -51,7 +54,15 @@ export function outlineOfInterface({ sorts, signatures, ...header }: ModuleInter
     }
   }
   for (const { kind, name, parameters } of signatures) add({ kind, name, arity: parameters.length });
-  return outline;
+  return header.isLibrary ? withReleases(outline) : outline;
+}
+
+/** For a module of the standard library. */
+export function withReleases(outline: Outline): Outline {
+  const entities = noEntities();
+  for (const entity of Object.values(outline.entities).flatMap((table) => [...table.values()]))
+    entities[namespaceOf(entity)].set(localName(entity.name), { ...entity, release: releaseOf(entity.name) });
+  return { ...outline, entities };
 }
 
 export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {

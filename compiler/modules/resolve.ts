@@ -7,7 +7,7 @@ import type { Unit } from "../syntax/tree.ts";
 import { type ResolvedUnit, resolveUnit } from "./declarations.ts";
 import { Exports } from "./exports.ts";
 import type { LoadedModule } from "./load.ts";
-import { type Outline, outlineOfInterface, outlineOfUnit, unknownOutline } from "./outline.ts";
+import { type Outline, outlineOfInterface, outlineOfUnit, unknownOutline, withReleases } from "./outline.ts";
 import { Scope } from "./scope.ts";
 
 /** The interfaces of a build, or of a linked program. */
@@ -78,7 +78,9 @@ export function resolveModules(
 function outlineOfModule(module: LoadedModule, diagnostics: Diagnostics): Outline | undefined {
   if (module.files.compiled) return outlineOfInterface(module.files.compiled.interface);
   const unit = module.interface ?? module.body;
-  return unit && !module.broken ? outlineOfUnit(unit, diagnostics) : undefined;
+  if (!unit || module.broken) return undefined;
+  const outline = outlineOfUnit(unit, diagnostics);
+  return module.files.isLibrary ? withReleases(outline) : outline;
 }
 
 function interfaceFrom({ name, imports, exportsImports, transfers }: Outline, unit: ResolvedUnit): ModuleInterface {

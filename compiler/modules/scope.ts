@@ -4,7 +4,7 @@ import type { Span } from "../diagnostics/source.ts";
 import { nearSpelling } from "../diagnostics/spelling.ts";
 import type { Application, Name } from "../syntax/tree.ts";
 import { namesIn } from "../syntax/units.ts";
-import { distinct, type Exports } from "./exports.ts";
+import { type Exports, prevailing } from "./exports.ts";
 import type { Entity, Namespace, Outline } from "./outline.ts";
 import { excuses } from "./outline.ts";
 
@@ -126,7 +126,7 @@ export class Scope {
   }
 
   private imported(namespace: Namespace, name: string): Entity[] {
-    return distinct([
+    return prevailing([
       ...this.own.flatMap((outline) => this.exports.transferred(outline, namespace, name)),
       ...this.imports.flatMap((module) => this.exports.lookUp(module, namespace, name)),
     ]);

@@ -50,9 +50,12 @@ export class Workspace {
     if (known && [...known.inputs].every(([input, source]) => this.read(input) === source)) return known.analysis;
     const inputs = new Map<string, Source | undefined>();
     const read = (input: string): Source | undefined => inputs.set(input, this.read(input)).get(input);
-    const sources = new SourceFiles([...this.includes, libraryFolder()], read);
+    const sources = new SourceFiles(this.includes, read);
     const root = dirname(file) === libraryFolder() ? undefined : sources.moduleIn(dirname(file), parse(file).name);
-    const analysis = new Analysis(root ? [root] : [], sources.find);
+    const analysis = new Analysis(root ? [root] : [], (name, folder) => {
+      const found = sources.find(name, folder);
+      return found?.isLibrary ? sources.librarySource(name) : found;
+    });
     if (this.unsaved.has(file)) this.analyses.set(file, { analysis, inputs });
     return analysis;
   }

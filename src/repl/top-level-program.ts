@@ -8,9 +8,7 @@ import type { ModuleFiles } from "../../compiler/modules/load.ts";
 import { Scope } from "../../compiler/modules/scope.ts";
 import type { Tracer } from "../../vm/debug/tracer.ts";
 import type { CompiledQuery, PamModule } from "../../vm/pam/bytecode/module.ts";
-import { LIBRARY_FINGERPRINT } from "../../vm/pam/bytecode/module.ts";
 import type { Runtime } from "../../vm/runtime.ts";
-import { libraryFolder } from "../library-files.ts";
 import type { ProgramOptions } from "../open-program.ts";
 import { openProgram } from "../open-program.ts";
 import { readProgram } from "../program-files.ts";
@@ -27,7 +25,7 @@ const WITHOUT_FILE: ModuleFiles = {
   folder: ".",
   bodySource: sourceOf(
     "top_level.ptl",
-    "module top_level. imports lists, strings, maps, arrays, term_databases, streams, fd. endmodule.",
+    "module top_level. imports lists, strings, maps, arrays, term_databases, streams, fd, json. endmodule.",
   ),
 };
 
@@ -55,11 +53,8 @@ export class TopLevelProgram {
     if (modules.length === 0) throw new CompileErrors(diagnostics);
     const library = new SourceFiles([]);
     const files = modules.map((compiled): ModuleFiles => {
-      const { name } = compiled.interface;
-      const source =
-        compiled.fingerprint === LIBRARY_FINGERPRINT
-          ? library.moduleIn(libraryFolder(), name)
-          : fromSource.find((each) => each.name === name);
+      const { name, isLibrary } = compiled.interface;
+      const source = isLibrary ? library.librarySource(name) : fromSource.find((each) => each.name === name);
       return source ?? { name, folder: ".", compiled };
     });
     const find = (name: string): ModuleFiles | undefined => files.find((each) => each.name === name);

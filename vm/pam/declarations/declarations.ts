@@ -100,6 +100,8 @@ export interface ModuleInterface {
   readonly transfers: readonly Transfer[];
   readonly sorts: readonly SortDeclaration[];
   readonly signatures: readonly Signature[];
+  /** Of a module of the standard library. It is not stored: `readPam` knows it from the fingerprint. */
+  readonly isLibrary?: boolean;
 }
 
 export function typesIn(signature: Signature): TypeTerm[] {

@@ -1,6 +1,6 @@
 /** The frame of a `.pam` file: magic number, format version, length and CRC-32 of the content, then the content. */
 import crc32 from "crc-32";
-import type { PamModule } from "../bytecode/module.ts";
+import { LIBRARY_FINGERPRINT, type PamModule } from "../bytecode/module.ts";
 import { verifyUnit } from "../bytecode/verify.ts";
 import { decode, encode, FormatError } from "../codec.ts";
 import { verifyRules } from "../rules/verify-rules.ts";
@@ -55,7 +55,8 @@ export function readPam(bytes: Uint8Array): PamModule {
     const module = decode(pamModule, content, version);
     verifyUnit(module.unit);
     if (module.rules) verifyRules(module.rules);
-    return module;
+    if (module.fingerprint !== LIBRARY_FINGERPRINT) return module;
+    return { ...module, interface: { ...module.interface, isLibrary: true } };
   } catch (error) {
     if (error instanceof FormatError) throw new PamFileError(`is damaged: ${error.message}; compile it again`);
     throw error;
