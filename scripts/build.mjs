@@ -52,6 +52,18 @@ const separateCompiler = {
   },
 };
 
+/** The engine of regular expressions is a bundle of its own too, since few programs need it. */
+const REGEX_ENGINE = "re2js";
+
+const separateRegexEngine = {
+  name: "separate-regex-engine",
+  setup(bundler) {
+    bundler.onResolve({ filter: new RegExp(`^${REGEX_ENGINE}$`) }, ({ kind }) =>
+      kind === "entry-point" ? undefined : { path: bundleName(REGEX_ENGINE), external: true },
+    );
+  },
+};
+
 /** Generating the WebAssembly routines takes as long as translating a small program, and always gives the same. */
 const precomputeRoutines = {
   name: "precompute-routines",
@@ -95,7 +107,12 @@ async function buildBundle(entry) {
     supported: { "dynamic-import": false },
     define: { COMPILER_ID: JSON.stringify(compilerId()) },
     // The tools use the parts of the compiler too, and need them only once.
-    plugins: [lazyChildProcess, precomputeRoutines, ...(/^src\/(lsp|repl)\//.test(entry) ? [] : [separateCompiler])],
+    plugins: [
+      lazyChildProcess,
+      separateRegexEngine,
+      precomputeRoutines,
+      ...(/^src\/(lsp|repl)\//.test(entry) ? [] : [separateCompiler]),
+    ],
   };
   await Promise.all([
     build({ ...options, outfile, banner: { js: head }, minify: true, legalComments: "linked" }),
@@ -169,6 +186,7 @@ await Promise.all(
     "src/repl/top-level.ts",
     ...TOOL_ENTRIES.map((entry) => `src/${entry}`),
     ...COMPILER_ENTRIES,
+    REGEX_ENGINE,
   ].map(buildBundle),
 );
 await Promise.all([...[...COMMANDS, "top-level"].map(buildLauncher), buildLibraryEntries(), compileLibrary()]);

@@ -24,7 +24,7 @@ export function libraryPage(): string {
     });
   return page("The standard library", "the interfaces in stdlib", [
     "A module takes these with `imports`, as in `imports lists, fd.` A module of your own with the same name comes first.\n" +
-      "Where two imports have one name, as `sum` is, write `lists::sum`.",
+      "Where two imports have one name, as `sum` is, write `lists::sum`. A name that is new since version 0.1.0 gives way to yours and to older ones.",
     ...sections,
   ]);
 }

@@ -14,7 +14,9 @@ import { FACT_PRIMITIVES } from "./facts.ts";
 import { FD_PRIMITIVES } from "./fd/builtins.ts";
 import { GOAL_PRIMITIVES, GOAL_PROCEDURES } from "./goals.ts";
 import { GUARD_PRIMITIVES, GUARD_PROCEDURES } from "./guards.ts";
+import { JSON_PRIMITIVES } from "./json/builtins.ts";
 import { ORDER_PRIMITIVES } from "./order.ts";
+import { REGEX_PRIMITIVES } from "./regex.ts";
 import { STREAM_PRIMITIVES, STREAM_PROCEDURES } from "./streams/builtins.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
 import { TABLING_PRIMITIVES, TABLING_PROCEDURES } from "./tabling/builtins.ts";
@@ -33,6 +35,8 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...TABLING_PRIMITIVES,
   ...FD_PRIMITIVES,
   ...TEXT_PRIMITIVES,
+  ...REGEX_PRIMITIVES,
+  ...JSON_PRIMITIVES,
   ...ARRAY_PRIMITIVES,
   ...TERM_DATABASE_PRIMITIVES,
   ...FACT_PRIMITIVES,

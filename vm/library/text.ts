@@ -16,17 +16,37 @@ import {
 import { parseInteger } from "../machine/terms/integer-limit.ts";
 import { isContinuationByte } from "../machine/text-encoding.ts";
 import { TextWriter } from "../machine/values/text-writer.ts";
+import { showString } from "../pam/literals.ts";
 
 const CHAR_CLASSES: Readonly<Record<string, RegExp>> = { letter: /\p{L}/u, digit: /[0-9]/, space: /\p{White_Space}/u };
 const MOST_DECIMALS = 100;
 /** From here on `toFixed` writes an exponent. */
 const EXPONENT_FROM = 1e21;
 
-function ofTexts(user: string, compute: (machine: Machine, ...texts: string[]) => Term): Primitive {
+export function ofTexts(user: string, compute: (machine: Machine, ...texts: string[]) => Term): Primitive {
   return (machine, args) => compute(machine, ...args.map((arg) => stringArgument(machine, arg, user)));
 }
 
-const codePoints = (text: string): number => text.length - (text.match(/[\uD800-\uDBFF]/g)?.length ?? 0);
+export const codePoints = (text: string): number => text.length - (text.match(/[\uD800-\uDBFF]/g)?.length ?? 0);
+
+/** A doubled brace, a hole, or a brace that is neither. */
+const TEMPLATE_MARK = /\{\{|\}\}|\{(\d*)\}|[{}]/g;
+
+function fill(template: string, values: readonly string[]): string {
+  const refuse = (problem: string): never => {
+    throw new RuntimeError("type", `format: ${showString(template)} ${problem}`);
+  };
+  let next = 0;
+  return template.replace(TEMPLATE_MARK, (mark, number: string | undefined, offset: number) => {
+    if (mark.length === 1)
+      refuse(
+        `has a lone ${mark} at position ${codePoints(template.slice(0, offset))}; write ${mark}${mark} for a brace`,
+      );
+    if (number === undefined) return mark[0];
+    const index = number === "" ? next++ : Number(number);
+    return values[index] ?? refuse(`needs the value at position ${index}, but the list has ${values.length}`);
+  });
+}
 
 export const TEXT_PRIMITIVES = {
   substring(machine, [arg, ...numbers]) {
@@ -48,6 +68,10 @@ export const TEXT_PRIMITIVES = {
   join(machine, [list, separator]) {
     const parts = listArgument(machine, list, "join").map((part) => stringArgument(machine, part, "join"));
     return machine.terms.string(parts.join(stringArgument(machine, separator, "join")));
+  },
+  format(machine, [template, list]) {
+    const values = listArgument(machine, list, "format").map((value) => stringArgument(machine, value, "format"));
+    return machine.terms.string(fill(stringArgument(machine, template, "format"), values));
   },
   find_text: ofTexts("position", ({ terms }, text, part) =>
     terms.option(text.includes(part) ? smallInteger(codePoints(text.slice(0, text.indexOf(part)))) : undefined),

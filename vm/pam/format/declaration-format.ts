@@ -57,7 +57,7 @@ export const signature = variant<Signature>("kind", {
   function: { name: qualifiedName, parameters, result: typeTerm, bounds },
 });
 
-export const moduleInterface: Codec<ModuleInterface> = record<ModuleInterface>({
+export const moduleInterface: Codec<ModuleInterface> = record<Omit<ModuleInterface, "isLibrary">>({
   name: moduleName,
   parameters: optional(list(record<ModuleParameter>({ name: text, sort: qualifiedName }))),
   imports: list(moduleName),
