@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { afterAll, describe, expect, test } from "vitest";
 import { ENGINES, propertySettings } from "../support/compiling.ts";
-import { library } from "../support/library.ts";
+import { closing, library } from "../support/library.ts";
 
 const SOURCE = `module m. imports json, strings.
   nested : nat x json --> json.
@@ -185,6 +185,11 @@ describe.each(ENGINES)("on the %s engine", async (engine) => {
     const T = `${'[{"a":'.repeat(20_000)}null${"}]".repeat(20_000)}`;
     expect(ask("parse_json(T) = nested(20000, json_null) & R = json_to_string(parse_json(T))", { T })).toEqual([T]);
     expect(ask("pick_json(T, P, R)", { T, P: "[0].a".repeat(20_000) })).toEqual(["null"]);
+  });
+
+  test("what is read counts towards the memory limit", async () => {
+    const small = await closing(library.loadSource(SOURCE, { engine, maxMemory: 16 }));
+    expect(() => [...small.query("is_json(T)", { T: "[".repeat(1_000_000) })]).toThrow(/reading JSON/);
   });
 
   test("an unbound or a cyclic value has no text", () => {

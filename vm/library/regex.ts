@@ -9,8 +9,7 @@ import { spend } from "../machine/run/meter.ts";
 import { stringArgument } from "../machine/terms/arguments.ts";
 import { unify } from "../machine/terms/unify.ts";
 import { LongText } from "../machine/values/long-text.ts";
-import { showString } from "../pam/literals.ts";
-import { codePoints, ofTexts } from "./text.ts";
+import { codePoints, excerpt, ofTexts } from "./text.ts";
 
 /** The build makes RE2JS a bundle of its own, which is read at the first use. A primitive cannot wait for `import`. */
 declare function require(name: "re2js"): typeof import("re2js");
@@ -40,7 +39,7 @@ function compiled(pattern: string, user: string): RE2JS {
     return regex;
   } catch (error) {
     if (!(error instanceof RE2JSException || error instanceof RangeError)) throw error;
-    throw new RuntimeError("type", `${user}: ${showString(pattern)} is no regular expression: ${reasonFor(error)}`);
+    throw new RuntimeError("type", `${user}: ${excerpt(pattern)} is no regular expression: ${reasonFor(error)}`);
   }
 }
 
@@ -68,7 +67,7 @@ function groupIndex(regex: RE2JS, group: string, user: string, help = ""): numbe
   const named = regex.namedGroups();
   const index = Object.hasOwn(named, group) ? named[group] : /^\d+$/.test(group) ? Number(group) : undefined;
   if (index !== undefined && index <= regex.groupCount()) return index;
-  throw new RuntimeError("type", `${user}: ${showString(regex.pattern())} has no group ${group}${help}`);
+  throw new RuntimeError("type", `${user}: ${excerpt(regex.pattern())} has no group ${group}${help}`);
 }
 
 /** Literal texts, and the indexes of groups. */

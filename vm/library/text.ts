@@ -29,12 +29,20 @@ export function ofTexts(user: string, compute: (machine: Machine, ...texts: stri
 
 export const codePoints = (text: string): number => text.length - (text.match(/[\uD800-\uDBFF]/g)?.length ?? 0);
 
+const EXCERPT_LENGTH = 60;
+
+/** The start of a text, in quotes, for a message. */
+export function excerpt(text: string): string {
+  const start = [...text.slice(0, 2 * EXCERPT_LENGTH)].slice(0, EXCERPT_LENGTH).join("");
+  return showString(start) + (start.length < text.length ? "..." : "");
+}
+
 /** A doubled brace, a hole, or a brace that is neither. */
 const TEMPLATE_MARK = /\{\{|\}\}|\{(\d*)\}|[{}]/g;
 
 function fill(template: string, values: readonly string[]): string {
   const refuse = (problem: string): never => {
-    throw new RuntimeError("type", `format: ${showString(template)} ${problem}`);
+    throw new RuntimeError("type", `format: ${excerpt(template)} ${problem}`);
   };
   let next = 0;
   return template.replace(TEMPLATE_MARK, (mark, number: string | undefined, offset: number) => {

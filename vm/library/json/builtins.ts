@@ -6,10 +6,11 @@ import { smallInteger, type Term } from "../../machine/memory/cells.ts";
 import type { Primitive } from "../../machine/run/host.ts";
 import { integerArgument, stringArgument } from "../../machine/terms/arguments.ts";
 import { parseInteger } from "../../machine/terms/integer-limit.ts";
+import { excerpt, ofTexts } from "../text.ts";
 import { follow, parsePath } from "./paths.ts";
 import { MalformedJson, readJson } from "./reader.ts";
 import { boolTerm, requireFinite, termOf, viewOfTerms } from "./terms.ts";
-import { asRead, excerpt, type Json } from "./values.ts";
+import { asRead, type Json } from "./values.ts";
 import { writeJson } from "./writer.ts";
 
 /** A longer text is not kept, since its tree would stay in memory. */
@@ -18,8 +19,8 @@ const LONGEST_KEPT = 2 ** 20;
 /** Several goals in a row usually pick from one text. */
 let latest: { text: string; value: Json } | undefined;
 
-function readAgain(text: string, user: string): Json {
-  const value = latest?.text === text ? latest.value : readJson(text, user);
+function readAgain({ store }: Machine, text: string, user: string): Json {
+  const value = latest?.text === text ? latest.value : readJson(store.areas, text, user);
   if (text.length <= LONGEST_KEPT) latest = { text, value };
   return value;
 }
@@ -33,7 +34,7 @@ type Conversion = (machine: Machine, value: Json) => Term | undefined;
 function picking(user: string, convert: Conversion, wanted?: string): Primitive {
   return (machine, args) => {
     const [text, path] = args.map((arg) => stringArgument(machine, arg, user));
-    const value = follow(readAgain(text, user), parsePath(path, user), asRead);
+    const value = follow(readAgain(machine, text, user), parsePath(path, user), asRead);
     if (!value || (wanted && value.kind === "null")) return machine.terms.option(undefined);
     const term = convert(machine, value);
     if (term !== undefined) return machine.terms.option(term);
@@ -84,10 +85,12 @@ const toFields: Conversion = (machine, value) => {
 };
 
 export const JSON_PRIMITIVES = {
-  parse_json: (machine, [text]) => termOf(machine, readJson(stringArgument(machine, text, "parse_json"), "parse_json")),
+  parse_json: ofTexts("parse_json", (machine, text) =>
+    termOf(machine, readJson(machine.store.areas, text, "parse_json")),
+  ),
   is_json(machine, [text]) {
     try {
-      return readAgain(stringArgument(machine, text, "is_json"), "is_json") !== undefined;
+      return readAgain(machine, stringArgument(machine, text, "is_json"), "is_json") !== undefined;
     } catch (error) {
       if (error instanceof MalformedJson) return false;
       throw error;

@@ -2,8 +2,8 @@
 
 import { RuntimeError } from "../../machine/errors.ts";
 import { spend } from "../../machine/run/meter.ts";
-import { MalformedJson, readJson } from "./reader.ts";
-import { excerpt, type View } from "./values.ts";
+import { excerpt } from "../text.ts";
+import type { View } from "./values.ts";
 
 /** The name of a field, or the position of an item. */
 type Step = string | number;
@@ -38,11 +38,9 @@ function stepOf({ position, bracketed, quoted, name }: Record<string, string | u
   if (position !== undefined) return Number(position);
   if (name !== undefined) return name;
   try {
-    const literal = readJson(bracketed ?? quoted ?? "", "");
-    return literal.kind === "string" ? literal.text : undefined;
-  } catch (error) {
-    if (error instanceof MalformedJson) return undefined;
-    throw error;
+    return JSON.parse(bracketed ?? quoted ?? "");
+  } catch {
+    return undefined;
   }
 }
 

@@ -5,9 +5,11 @@
  */
 
 import { RuntimeError } from "../../machine/errors.ts";
+import type { Areas } from "../../machine/memory/areas.ts";
 import { spend } from "../../machine/run/meter.ts";
 import { showChar } from "../../pam/literals.ts";
-import { type Container, excerpt, isContainer, type Json } from "./values.ts";
+import { excerpt } from "../text.ts";
+import { type Container, isContainer, type Json } from "./values.ts";
 
 const BYTE_ORDER_MARK = "\ufeff";
 const SPACE = /[ \t\r\n]*/y;
@@ -21,19 +23,24 @@ const ESCAPE =
 const SURROGATE_ESCAPE = /\\u[dD][89a-fA-F][\da-fA-F]{2}/y;
 const CLOSERS = { array: "]", object: "}" } as const;
 
+/** About what a value takes in the host, where it counts towards the memory limit. */
+const BYTES_PER_VALUE = 128;
+
 export class MalformedJson extends RuntimeError {}
 
 export const isIntegerSpelling = (spelling: string): boolean => !/[.eE]/.test(spelling);
 
 /** `user` names the caller, for the message. */
-export function readJson(text: string, user: string): Json {
-  return new JsonReader(text, user).document();
+export function readJson(areas: Areas, text: string, user: string): Json {
+  return new JsonReader(areas, text, user).document();
 }
 
 class JsonReader {
   private at: number;
+  private values = 0;
 
   constructor(
+    private readonly areas: Areas,
     private readonly text: string,
     private readonly user: string,
   ) {
@@ -70,6 +77,7 @@ class JsonReader {
 
   /** A whole scalar, or a container that is still empty. */
   private start(): Json {
+    this.areas.requireWithinLimit(++this.values * BYTES_PER_VALUE, "reading JSON");
     if (this.skip('"')) return { kind: "string", text: this.restOfString() };
     if (this.skip("{")) return { kind: "object", names: [], children: [] };
     if (this.skip("[")) return { kind: "array", names: [], children: [] };

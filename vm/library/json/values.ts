@@ -1,7 +1,5 @@
 /** JSON values as the host sees them, whether they were read from text or are terms. */
 
-import { showString } from "../../pam/literals.ts";
-
 /** A number keeps its spelling, so that no digit is lost before it is known whether an `int` or a `real` is wanted. */
 export type Scalar =
   | { readonly kind: "null" | "boolean" | "number"; readonly spelling: string }
@@ -27,12 +25,4 @@ export const asRead: View<Json> = (value) => value;
 
 export function isContainer<Child>(node: Node<Child>): node is Container<Child> {
   return node.kind === "array" || node.kind === "object";
-}
-
-const EXCERPT_LENGTH = 60;
-
-/** The start of a text, in quotes, for a message. */
-export function excerpt(text: string): string {
-  const start = [...text.slice(0, 2 * EXCERPT_LENGTH)].slice(0, EXCERPT_LENGTH).join("");
-  return showString(start) + (start.length < text.length ? "..." : "");
 }
