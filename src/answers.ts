@@ -14,6 +14,7 @@ import { TextWriter } from "../vm/machine/values/text-writer.ts";
 import { ValueWriter } from "../vm/machine/values/value-writer.ts";
 import { Names } from "../vm/machine/values/variable-names.ts";
 import { NONE, SOME, SORTS } from "../vm/pam/declarations/builtins.ts";
+import { formatTime } from "../vm/pam/times.ts";
 import type { LinkedQuery } from "../vm/runtime.ts";
 import { toJson } from "./cli/json.ts";
 
@@ -81,6 +82,8 @@ export class Answers {
         if (is(value, SOME)) value = terms.argumentOf(value, 0);
       }
       if (terms.boxKind(value) === STRING_BOX) return { text: terms.stringOf(value), isNumber: false };
+      const time = terms.timeOf(value);
+      if (time) return { text: formatTime(time), isNumber: false };
       if (tagOf(value) === CONSTANT && constantKind(value) === CHAR)
         return { text: String.fromCodePoint(constantValue(value)), isNumber: false };
       const sort = isVariable(value) ? undefined : terms.sortOf(value);

@@ -2,6 +2,7 @@
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import type { Comparison, Operator } from "../../vm/pam/operators.ts";
 import type { Merge } from "../../vm/pam/rules/rules.ts";
+import type { Time } from "../../vm/pam/times.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type { AggregateKind, Literal, Strategy } from "../syntax/tree.ts";
 import type { Callable } from "./types/environment.ts";
@@ -62,7 +63,7 @@ export type Computed = { readonly type: Type; readonly span: Span } & (
   | { readonly kind: "invalid" }
 );
 
-export type Term = Occurrence | Literal | Structure | List | Computed;
+export type Term = Occurrence | Literal | (Time & { readonly span: Span }) | Structure | List | Computed;
 
 export interface Branch {
   readonly condition: readonly Goal[];

@@ -27,6 +27,7 @@ export const CODES = {
   "no-greatest-subtype": error("Two types have common subtypes but no greatest one."),
 
   "type-mismatch": error("A term is not of the type that its place asks for."),
+  "invalid-time": error("A string that stands for a date or a timestamp spells none."),
   "ambiguous-conversion": error("Two routes of conversions lead from one type to another."),
   "untyped-variable": error("An open variable needs a type before this use."),
   "not-a-pattern": error("The head of a clause holds an expression or a function call."),

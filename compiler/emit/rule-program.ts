@@ -111,6 +111,9 @@ class RuleEmitter {
         const { span: _span, ...literal } = term;
         return literal;
       }
+      case "date":
+      case "timestamp":
+        return { kind: "integer", value: term.value, time: term.kind };
       case "structure":
         if (term.name !== NONE && term.args.length === 0) return { kind: "string", value: localName(term.name) };
         return term.name === NONE ? { kind: "none" } : { kind: "some", value: this.expression(term.args[0]) };

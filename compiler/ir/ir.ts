@@ -7,6 +7,7 @@ import type { Signature } from "../../vm/pam/declarations/declarations.ts";
 import type { TypeTerm } from "../../vm/pam/declarations/type-terms.ts";
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import type { Operator } from "../../vm/pam/operators.ts";
+import type { Time } from "../../vm/pam/times.ts";
 
 /** One object for each variable of a clause. */
 export interface Variable {
@@ -23,6 +24,7 @@ export type Atomic =
   | { readonly kind: "real"; readonly value: number }
   | { readonly kind: "string"; readonly value: string }
   | { readonly kind: "char"; readonly value: number }
+  | Time
   | { readonly kind: "type"; readonly type: TypeTerm }
   /** A fact table: a list of rows of ground terms, all of one length. */
   | { readonly kind: "table"; readonly rows: readonly (readonly Term[])[] };

@@ -4,6 +4,7 @@ import { showSignature } from "../../vm/pam/declarations/show-declarations.ts";
 import { showApplication, showTypeTerm } from "../../vm/pam/declarations/type-terms.ts";
 import { showChar, showReal, showString } from "../../vm/pam/literals.ts";
 import { localName } from "../../vm/pam/names.ts";
+import { showTime } from "../../vm/pam/times.ts";
 import type { Clause, Goal, Procedure, Term, Variable } from "./ir.ts";
 import { forEachVariable, goalsOf, termsOf } from "./traverse.ts";
 
@@ -88,6 +89,9 @@ function showTerm(term: Term): string {
       return showReal(term.value);
     case "string":
       return showString(term.value);
+    case "date":
+    case "timestamp":
+      return showTime(term);
     case "char":
       return showChar(term.value);
     case "type":

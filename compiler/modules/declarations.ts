@@ -13,6 +13,7 @@ import { parameterTerm, sortsIn, type TypeTerm } from "../../vm/pam/declarations
 import type { QualifiedName } from "../../vm/pam/names.ts";
 import { BUILTIN_MODULE, builtin, moduleOf, qualify } from "../../vm/pam/names.ts";
 import { VALUE_SORTS } from "../../vm/pam/rules/rules.ts";
+import { timeKindOf } from "../../vm/pam/times.ts";
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type {
@@ -126,7 +127,8 @@ export class TypeResolver {
     return written.map(({ variable, type }, index) => {
       const resolved = this.resolveGround(type);
       const sort = resolved.kind === "sort" && resolved.name === builtin("integer") ? SORTS.int : sortsIn(resolved)[0];
-      if (sort && !VALUE_SORTS[sort])
+      const isAllowed = Object.hasOwn(VALUE_SORTS, sort) && !timeKindOf(sort);
+      if (sort && !isAllowed)
         this.diagnostics.report(
           "type-mismatch",
           type.span,
@@ -134,7 +136,7 @@ export class TypeResolver {
         );
       if (variable.name === "_" || written.findIndex((other) => other.variable.name === variable.name) < index)
         this.diagnostics.report("duplicate-definition", variable.span, "each parameter needs a name of its own");
-      return { name: variable.name, sort: VALUE_SORTS[sort] ? sort : SORTS.int };
+      return { name: variable.name, sort: isAllowed ? sort : SORTS.int };
     });
   }
 

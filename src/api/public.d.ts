@@ -5,6 +5,8 @@ export type Value =
   | number
   | bigint
   | string
+  | boolean
+  | Date
   | null
   | readonly Value[]
   | { readonly tag: string; readonly args: readonly Value[] }

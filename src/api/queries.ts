@@ -3,6 +3,7 @@
  * known, it is guessed from the value, and the text is compiled again for each guess.
  */
 
+import { isDate } from "node:util/types";
 import type { compileQuery } from "../../compiler/compile-query.ts";
 import type { RuntimeType } from "../../vm/machine/terms/type-table.ts";
 import type { Input } from "../../vm/machine/values/value-reader.ts";
@@ -109,6 +110,8 @@ function isVague({ sort, args }: RuntimeType): boolean {
 
 function typeOfValue(value: unknown, depth: number): TypeTerm | undefined {
   if (typeof value === "string") return sortTerm(SORTS.string);
+  if (typeof value === "boolean") return sortTerm(SORTS.bool);
+  if (isDate(value)) return sortTerm(SORTS.timestamp);
   if (typeof value === "bigint" || typeof value === "number")
     return sortTerm(typeof value === "bigint" || Number.isSafeInteger(value) ? SORTS.int : SORTS.real);
   if (!Array.isArray(value) || depth > DEEPEST_GUESS) return undefined;

@@ -18,6 +18,14 @@ import { exportedBy } from "../exported.ts";
 
 const NOTICE = "// Written by `protosc --types`. Edit the PROTOS-L source, not this file.";
 const PRIMITIVES = { integer: "number | bigint", real: "number", string: "string" } as const;
+/** The built-in sorts whose form in JavaScript is not that of their kind of value. A module may have its own `Date`. */
+const OWN_FORMS: Readonly<Record<QualifiedName, string>> = {
+  [SORTS.char]: "string",
+  [SORTS.byte]: "number",
+  [SORTS.bool]: "boolean",
+  [SORTS.date]: "string",
+  [SORTS.timestamp]: "globalThis.Date",
+};
 
 /** The text of each file, by its name. */
 export function typedModule(module: string, interfaces: readonly ModuleInterface[]): [string, string][] {
@@ -71,7 +79,9 @@ class TypeWriter {
 
   functionType(signature: Signature, isAsync: boolean): string {
     const typesOf = (output: boolean): string[] =>
-      argumentsOf(signature).flatMap((each) => (each.output === output ? this.show(each.type) : []));
+      argumentsOf(signature).flatMap((each) =>
+        each.output === output ? this.show(each.type, { isInput: !output }) : [],
+      );
     const outputs = typesOf(true);
     const fields = fieldsOf(signature)?.map((field, at) => `readonly ${field}: ${outputs[at]}`);
     const value = fields ? `{ ${fields.join("; ")} }` : outputs.length === 1 ? outputs[0] : `[${outputs.join(", ")}]`;
@@ -120,7 +130,7 @@ class TypeWriter {
   private alternatives(sort: SortDeclaration, isGeneral: boolean): string[] {
     const subsorts = subsortsOf(sort).flatMap((name) => {
       const subsort = this.sorts.get(name) as SortDeclaration;
-      const isSpeltOut = isGeneral && subsort.definition.kind === "union" && !VALUE_SORTS[name];
+      const isSpeltOut = isGeneral && subsort.definition.kind === "union" && !VALUE_SORTS[name] && !OWN_FORMS[name];
       return isSpeltOut ? this.alternatives(subsort, true) : this.show({ kind: "sort", name, args: [] });
     });
     const constructors = constructorsOf(sort).map(({ name, domain }) =>
@@ -134,12 +144,13 @@ class TypeWriter {
     return [...subsorts, ...constructors];
   }
 
-  private show(type: TypeTerm, isInOption = false): string {
+  private show(type: TypeTerm, { isInOption = false, isInput = false } = {}): string {
     if (type.kind !== "sort") return type.kind === "parameter" ? parameterName(type.name) : "unknown";
     const { name } = type;
-    const args = type.args.map((arg) => this.show(arg, name === SORTS.option));
+    const args = type.args.map((arg) => this.show(arg, { isInOption: name === SORTS.option, isInput }));
+    if (name === SORTS.timestamp && isInput) return `${OWN_FORMS[name]} | string`;
+    if (OWN_FORMS[name]) return OWN_FORMS[name];
     if (VALUE_SORTS[name]) return PRIMITIVES[VALUE_SORTS[name].kind];
-    if (name === SORTS.char || name === SORTS.byte) return name === SORTS.char ? "string" : "number";
     if (name === SORTS.list) return `readonly (${args[0]})[]`;
     if (name === SORTS.option)
       return isInOption ? `${generalForm("none", [])} | ${generalForm("some", args)}` : `${args[0]} | null`;

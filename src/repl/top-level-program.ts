@@ -25,7 +25,7 @@ const WITHOUT_FILE: ModuleFiles = {
   folder: ".",
   bodySource: sourceOf(
     "top_level.ptl",
-    "module top_level. imports lists, strings, maps, arrays, term_databases, streams, fd, json. endmodule.",
+    "module top_level. imports lists, strings, maps, arrays, term_databases, streams, fd, json, time. endmodule.",
   ),
 };
 

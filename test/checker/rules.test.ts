@@ -87,6 +87,8 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
       body(`a := { a } as b by f «|, as c by h». b := { b } as c by g. c := { c }.
         f : a --> b. f(_) = b. g : b --> c. g(_) = c. h : a --> c. h(_) = c.`),
     ],
+    ["a literal date exists", "invalid-time", body('rel p : ?date. p(«"2032-02-29"|"2031-02-29"»).')],
+    ["an int is a real only as an input", "type-mismatch", body("rel p : «real|int» x ?real. p(X, X).")],
     ["solve holds equations", "syntax", body("rel p : ?real. p(X) <-- solve (X = 1.0 & 2.0 «=|<» X).")],
     ["over numbers", "type-mismatch", body('rel p : ?real. p(X) <-- solve (X = «1.0|"a"»).')],
     [

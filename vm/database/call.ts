@@ -10,6 +10,7 @@ import { NONE, SOME } from "../pam/declarations/builtins.ts";
 import { localName } from "../pam/names.ts";
 import type { ValueSort, Values, ValueType } from "../pam/rules/rules.ts";
 import { kindOf } from "../pam/rules/rules.ts";
+import { type TimeKind, timeKindOf } from "../pam/times.ts";
 import type { Cell, Datum } from "./drivers/data.ts";
 import { Misfit } from "./drivers/data.ts";
 import type { Dictionary, Id } from "./evaluate/dictionary.ts";
@@ -19,6 +20,7 @@ export class Converter {
   private readonly none: Constructor;
   private readonly some: Constructor;
   private readonly kinds: readonly ValueSort["kind"][];
+  private readonly timeKinds: readonly (TimeKind | undefined)[];
   /** For each column of an enumeration, its constants by their names. */
   private readonly constants: readonly (ReadonlyMap<Cell, Term> | undefined)[];
   readonly hasEnumerations: boolean;
@@ -28,6 +30,7 @@ export class Converter {
     private readonly types: readonly ValueType[],
   ) {
     this.kinds = types.map(kindOf);
+    this.timeKinds = types.map(({ sort }) => timeKindOf(sort));
     this.constants = types.map(
       ({ constants }) =>
         constants && new Map(constants.map((name) => [localName(name), machine.symbols.constructorNamed(name).key])),
@@ -45,7 +48,7 @@ export class Converter {
     if (tagOf(term) === STRUCTURE) term = terms.argumentOf(term, 0);
     if (tagOf(term) === REFERENCE) return undefined;
     const kind = this.kinds[column];
-    if (kind === "integer") return BigInt(terms.integerOf(term));
+    if (kind === "integer") return BigInt(terms.numberOf(term));
     if (this.constants[column]) return localName(terms.constructorOf(term).name);
     return kind === "real" ? terms.realOf(term) : terms.stringOf(term);
   }
@@ -66,11 +69,14 @@ export class Converter {
   termOf(cell: Cell, column: number): Term {
     if (cell === null) return this.none.key;
     if (cell instanceof Misfit) return cell.raise();
-    return this.wrapped(this.constants[column]?.get(cell) ?? this.machine.terms.atomic(cell), column);
+    return this.wrapped(
+      this.constants[column]?.get(cell) ?? this.machine.terms.atomic(cell, this.timeKinds[column]),
+      column,
+    );
   }
 
   termOfId(id: Id, column: number, dictionary: Dictionary): Term {
-    if (isSmallInteger(id)) return this.wrapped(smallInteger(smallIntegerOf(id)), column);
+    if (isSmallInteger(id) && !this.timeKinds[column]) return this.wrapped(smallInteger(smallIntegerOf(id)), column);
     return this.termOf(dictionary.cellOf(id), column);
   }
 

@@ -51,7 +51,8 @@ export function operatorFunction(operator: Operator): (machine: Machine, left: T
     }
     const hasReal = terms.boxKind(a) === REAL_BOX || terms.boxKind(b) === REAL_BOX;
     const result = calculate(operator, machine.terms.numberOf(a), machine.terms.numberOf(b), hasReal);
-    return typeof result === "bigint" ? terms.integer(result) : terms.real(result);
+    // `min` and `max` take two times as well.
+    return terms.atomic(result, terms.timeOf(a)?.kind);
   };
 }
 

@@ -22,6 +22,7 @@ import { STRING_PRIMITIVES } from "./strings.ts";
 import { TABLING_PRIMITIVES, TABLING_PROCEDURES } from "./tabling/builtins.ts";
 import { TERM_DATABASE_PRIMITIVES, TERM_DATABASE_PROCEDURES } from "./term-databases.ts";
 import { TEXT_PRIMITIVES } from "./text.ts";
+import { TIME_PRIMITIVES } from "./time.ts";
 import { TOTAL_PRIMITIVES } from "./totals.ts";
 import { BAG_PRIMITIVES, VARIABLE_PRIMITIVES } from "./variables.ts";
 import { WINDOW_PROCEDURES } from "./windows/builtins.ts";
@@ -37,6 +38,7 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...TEXT_PRIMITIVES,
   ...REGEX_PRIMITIVES,
   ...JSON_PRIMITIVES,
+  ...TIME_PRIMITIVES,
   ...ARRAY_PRIMITIVES,
   ...TERM_DATABASE_PRIMITIVES,
   ...FACT_PRIMITIVES,

@@ -6,6 +6,7 @@ import { bound } from "../machine/terms/arguments.ts";
 import type { Integer } from "../machine/terms/terms.ts";
 import type { TotalKind } from "../pam/operators.ts";
 import { TOTALS } from "../pam/operators.ts";
+import type { TimeKind } from "../pam/times.ts";
 import { calculate } from "./arithmetic.ts";
 import { compareTexts } from "./strings.ts";
 
@@ -50,18 +51,25 @@ function precedes(a: Totalled, b: Totalled): boolean {
   return typeof a === "string" ? compareTexts(a, b as string) < 0 : a < (b as Integer);
 }
 
+/** A total of a program, which also knows whether the integers that it has taken are the counts of times. */
+class TermTotal extends Total {
+  timeKind: TimeKind | undefined;
+}
+
 export const TOTAL_PRIMITIVES = {
-  open_total: ({ bags }, [kind, isReal]) => smallInteger(bags.start(new Total(TOTALS[smallValue(kind)], isReal !== 0))),
+  open_total: ({ bags }, [kind, isReal]) =>
+    smallInteger(bags.start(new TermTotal(TOTALS[smallValue(kind)], isReal !== 0))),
   add_to_total(machine, [bag, arg]) {
     const { terms, bags } = machine;
-    const total = bags.collector<Total>(smallValue(bag));
+    const total = bags.collector<TermTotal>(smallValue(bag));
     const term = total.kind === "iscountof" ? 0 : bound(machine, arg, total.kind);
-    if (terms.boxKind(term) === STRING_BOX) total.add(terms.stringOf(term));
-    else total.add(total.isReal ? terms.realOf(term) : terms.integerOf(term));
+    total.timeKind = terms.timeOf(term)?.kind;
+    total.add(terms.boxKind(term) === STRING_BOX ? terms.stringOf(term) : terms.numberOf(term));
     return true;
   },
   close_total({ bags, terms }, [bag]) {
-    const result = bags.finish<Total>(smallValue(bag)).result();
-    return terms.list(result === undefined ? [] : [terms.atomic(result)]);
+    const total = bags.finish<TermTotal>(smallValue(bag));
+    const result = total.result();
+    return terms.list(result === undefined ? [] : [terms.atomic(result, total.timeKind)]);
   },
 } satisfies Record<string, Primitive>;

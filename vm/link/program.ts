@@ -118,6 +118,9 @@ export class Program implements LinkedCode {
         return this.machine.constants.real(entry.value);
       case "string":
         return this.machine.constants.string(entry.value);
+      case "date":
+      case "timestamp":
+        return this.machine.constants.time(entry);
       case "char":
         return constant(CHAR, entry.value);
       case "type":

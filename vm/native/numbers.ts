@@ -1,6 +1,16 @@
 /** Arithmetic on small integers, whose cells can be added and compared as they are, and on reals. The rest goes to the host. */
 
-import { BOX, BOX_HEADER, CELL, HIGH_UNIT, INTEGER, REAL_BOX, TAG_BITS } from "../machine/memory/cells.ts";
+import {
+  BOX,
+  BOX_HEADER,
+  CELL,
+  DATE_BOX,
+  HIGH_UNIT,
+  INTEGER,
+  REAL_BOX,
+  TAG_BITS,
+  TIMESTAMP_BOX,
+} from "../machine/memory/cells.ts";
 import type { Operator } from "../pam/operators.ts";
 import {
   argument,
@@ -93,11 +103,15 @@ const REAL_PATHS: Partial<Record<Operator, (a: Code, b: Code) => Code>> = {
   "*": f64.mul,
   "/": f64.div,
 };
-const REAL_HEADER = i64.const((REAL_BOX << TAG_BITS) + BOX_HEADER + CELL * HIGH_UNIT);
+const headerOf = (kind: number): Code => i64.const((kind << TAG_BITS) + BOX_HEADER + CELL * HIGH_UNIT);
+const REAL_HEADER = headerOf(REAL_BOX);
 
 /** The address to read a box at, which for any other cell is a harmless one. */
 const boxOf = (cell: Code): Code => select(hasTag(cell, BOX), plus(low(cell), -BOX), ZERO);
-const isReal = (cell: Code): Code => i64.eq(i64.load(boxOf(cell)), REAL_HEADER);
+const isBox = (cell: Code, kind: number): Code => i64.eq(i64.load(boxOf(cell)), headerOf(kind));
+const isReal = (cell: Code): Code => isBox(cell, REAL_BOX);
+const isTime = (cell: Code): Code => i32.or(isBox(cell, DATE_BOX), isBox(cell, TIMESTAMP_BOX));
+const countOf = (time: Code): Code => i64.load(boxOf(time), CELL);
 const isNumber = (cell: Code): Code => i32.or(hasTag(cell, INTEGER), isReal(cell));
 const asReal = (cell: Code): Code =>
   select(hasTag(cell, BOX), f64.load(boxOf(cell), CELL), f64.convert(untagged(cell)));
@@ -145,6 +159,7 @@ export class SlowArithmetic {
     return this.once(comparison, I32, (a, b, _, ask) => [
       when(notBothIntegers(a, b), [
         when(i32.and(isNumber(a), isNumber(b)), ret((comparison === "less" ? f64.lt : f64.le)(asReal(a), asReal(b)))),
+        when(i32.and(isTime(a), isTime(b)), ret(COMPARISONS[comparison](countOf(a), countOf(b)))),
         ret(ask),
       ]),
       COMPARISONS[comparison](a, b),

@@ -3,7 +3,7 @@ import type { AggregateKind } from "../../syntax/tree.ts";
 import type { Term } from "../checked-tree.ts";
 import { leastType } from "../types/least-type.ts";
 import type { Type } from "../types/types.ts";
-import { asVariableType, INT, INVALID, isSort, listOf, NAT, REAL, STRING } from "../types/types.ts";
+import { asVariableType, INT, INVALID, isSort, isTime, listOf, NAT, REAL, upperOf } from "../types/types.ts";
 import { fitNumbers } from "./arithmetic.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { fitInput, fitOwnType } from "./inputs.ts";
@@ -19,12 +19,16 @@ export function checkTemplate(
     return { template, result: aggregate === "iscountof" ? NAT : listOf(asVariableType(type)), isReal: false };
   }
   const picksOne = aggregate === "isminof" || aggregate === "ismaxof";
-  const isText = picksOne && isSort(leastType(term, context), SORTS.string);
-  const [template] = isText ? [fitInput(term, STRING, context)] : fitNumbers([term], context);
+  const least = upperOf(leastType(term, context));
+  if (picksOne && (isSort(least, SORTS.string) || isTime(least))) {
+    const template = fitInput(term, least, context);
+    return { template, result: asVariableType(leastType(template, context)), isReal: false };
+  }
+  const [template] = fitNumbers([term], context);
   const type = asVariableType(leastType(template, context));
   const isReal = isSort(type, SORTS.real);
   if (aggregate === "isavgof") return { template, result: REAL, isReal };
-  if (!isText && !isReal && !context.lattice.isSubtype(type, INT)) return { template, result: INVALID, isReal };
+  if (!isReal && !context.lattice.isSubtype(type, INT)) return { template, result: INVALID, isReal };
   if (picksOne) return { template, result: type, isReal };
   return { template, result: isReal ? REAL : context.lattice.isSubtype(type, NAT) ? NAT : INT, isReal };
 }

@@ -9,9 +9,12 @@ import { INVALID, isSort, sortType } from "../types/types.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { checkRelationCall } from "./goals.ts";
 
-/** If a function or a constructor of that name is visible, the argument is an ordinary term that yields a goal. */
+/**
+ * If a function or a constructor of that name is visible, the argument is an ordinary term that yields a goal.
+ * The built-in `true` and `false` give way to relations.
+ */
 export function isCallback({ name }: syntax.Application, expected: Type, { scope }: ClauseContext): boolean {
-  return isSort(expected, SORTS.goal) && scope.candidates("term", name).length === 0;
+  return isSort(expected, SORTS.goal) && scope.candidates("term", name).every(({ sort }) => sort === SORTS.bool);
 }
 
 export function checkCallback(term: syntax.Application, context: ClauseContext): Term {

@@ -18,6 +18,7 @@ import {
   withinLimit,
 } from "../types/types.ts";
 import type { ClauseContext } from "./clause-context.ts";
+import { typeIn } from "./flow.ts";
 import { fitInput, restricted } from "./inputs.ts";
 import { matchPattern } from "./patterns.ts";
 
@@ -59,11 +60,33 @@ function chooseInstance(callee: Callable, args: readonly Term[], span: Span, con
       inputs.add(parameter, outputs.of(parameter), span);
     }
     const bound = context.environment.boundOf(callee.signature, parameter);
-    const least = close(inputs.of(parameter), span, context, HOLE, bound);
+    const least = close(
+      withDeclaredTimes(inputs.of(parameter), parameter, callee, args, context),
+      span,
+      context,
+      HOLE,
+      bound,
+    );
     const type = least.kind === "empty" ? context.undecidedType(false, span) : leaveRestOpen(least, context);
     instance.set(parameter, withinBound(type, parameter, callee.signature, span, context));
   }
   return instance;
+}
+
+/** In `member(D, ["2026-03-14"])` the literal is a date, if the head of the clause has declared `D` as one. */
+function withDeclaredTimes(
+  type: Type,
+  parameter: string,
+  { domain }: Callable,
+  args: readonly Term[],
+  { flow, lattice }: ClauseContext,
+): Type {
+  return args.reduce((guided, arg, index) => {
+    const formal = domain[index];
+    const isOfParameter = arg.kind === "variable" && formal.kind === "parameter" && formal.name === parameter;
+    const declared = isOfParameter && typeIn(flow.stateOf(arg.variable));
+    return declared ? lattice.withTimesAt(guided, declared) : guided;
+  }, type);
 }
 
 /**

@@ -1,3 +1,4 @@
+import { SORTS } from "../../../vm/pam/declarations/builtins.ts";
 import type { ModuleParameter } from "../../../vm/pam/declarations/declarations.ts";
 import type { Diagnostics, Label } from "../../diagnostics/diagnostic.ts";
 import { labelAt } from "../../diagnostics/diagnostic.ts";
@@ -9,7 +10,7 @@ import type { Occurrence, Variable } from "../checked-tree.ts";
 import { checkWrittenType } from "../types/bounds.ts";
 import type { Callable, Environment } from "../types/environment.ts";
 import type { Lattice } from "../types/lattice.ts";
-import { INVALID, known, REAL, showType, type Type, type Unknown, unknown } from "../types/types.ts";
+import { INVALID, isSort, known, REAL, showType, type Type, type Unknown, unknown } from "../types/types.ts";
 import { Flow, type State, typeIn } from "./flow.ts";
 
 /** What all clauses of one body, or one query, are checked in. */
@@ -68,6 +69,10 @@ export class ClauseContext implements ModuleContext {
     this.flow = new Flow(this.lattice);
   }
 
+  get isInGoal(): boolean {
+    return this.goalStart >= 0;
+  }
+
   occurrenceOf({ name, span }: syntax.Variable): Occurrence {
     const variable = this.variables.get(name) ?? { name, first: span, occurrences: 0, outer: false };
     if (name !== "_" && variable.occurrences === 0) this.variables.set(name, variable);
@@ -120,19 +125,25 @@ export class ClauseContext implements ModuleContext {
   }
 
   reportMismatch(span: Span, expected: Type, found: Type, help?: string): void {
-    const message = `expected ${showType(expected)}, but ${quote(span)} is of type ${showType(found)}`;
+    const [wanted, actual] = showApart(expected, found);
+    const message = `expected ${wanted}, but ${quote(span)} is of type ${actual}`;
     this.diagnostics.report(
       "type-mismatch",
       span,
       message,
-      help ?? rigidHelp(expected, found),
+      help ?? rigidHelp(expected, found) ?? conversionHelp(expected, found),
       declarationOf(expected),
     );
   }
 
   reportUnrelated(span: Span, a: Type, b: Type): void {
-    const message = `the types ${showType(a)} and ${showType(b)} have no common supertype`;
-    this.diagnostics.report("type-mismatch", span, message, rigidHelp(a, b));
+    const message = `the types ${showApart(a, b).join(" and ")} have no common supertype`;
+    this.diagnostics.report(
+      "type-mismatch",
+      span,
+      message,
+      rigidHelp(a, b) ?? conversionHelp(a, b) ?? conversionHelp(b, a),
+    );
   }
 
   warnDisjoint(span: Span, a: Type, b: Type): void {
@@ -153,4 +164,26 @@ function quote(span: Span): string {
 function rigidHelp(...types: Type[]): string | undefined {
   const rigid = types.map(known).find((type) => type.kind === "parameter");
   return rigid && `the caller chooses ${rigid.name}, so the clause must hold for every type`;
+}
+
+/** Two types of one name, such as a module's own `date` and the built-in one, are shown with their modules. */
+function showApart(a: Type, b: Type): string[] {
+  const shown = [a, b].map((type) => showType(type));
+  const names = [a, b].map(known).flatMap((type) => (type.kind === "sort" ? type.name : []));
+  return shown[0] === shown[1] && new Set(names).size === 2 ? names : shown;
+}
+
+/** The functions of `time` that lead to the first sort from the second. */
+const TIME_CONVERSIONS = [
+  [SORTS.date, SORTS.string, "to_date"],
+  [SORTS.timestamp, SORTS.string, "to_timestamp"],
+  [SORTS.date, SORTS.timestamp, "date_at"],
+  [SORTS.timestamp, SORTS.date, "start_of_day"],
+] as const;
+
+function conversionHelp(expected: Type, found: Type): string | undefined {
+  const conversion = TIME_CONVERSIONS.find(([to, from]) => isSort(expected, to) && isSort(found, from));
+  return (
+    conversion && `\`${conversion[2]}\` of the module \`time\` makes a ${showType(expected)} of a ${showType(found)}`
+  );
 }

@@ -14,7 +14,7 @@ import type { Callable } from "../types/environment.ts";
 import { close, leastType } from "../types/least-type.ts";
 import { asVariableType, INT, INVALID, NAT, STRING, sortType, type Type } from "../types/types.ts";
 import { checkTemplate } from "./aggregates.ts";
-import { fitNumbers } from "./arithmetic.ts";
+import { fitOrdered } from "./arithmetic.ts";
 import { checkCall } from "./calls.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { checkConstraint, checkOpening } from "./constraints.ts";
@@ -146,7 +146,7 @@ function checkComparison({ operator, left, right, span }: GoalOf<"comparison">, 
   let fitted: Term[];
   if (operands === "terms") fitted = fitToCommonType(sides, span, context);
   else if (operands === "strings") fitted = sides.map((side) => fitInput(side, STRING, context));
-  else fitted = fitNumbers(sides, context);
+  else fitted = fitOrdered(sides, context);
   return { kind: "comparison", operator, left: fitted[0], right: fitted[1], span };
 }
 

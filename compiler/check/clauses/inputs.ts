@@ -12,12 +12,15 @@ import {
   isSort,
   known,
   loose,
+  REAL,
   showType,
   sortType,
   type Type,
+  upperOf,
 } from "../types/types.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { declarationOf } from "./clause-context.ts";
+import { asExpected, takesType } from "./literals.ts";
 
 /**
  * Checks an input, and returns it with its literals converted and its run-time tests added.
@@ -29,6 +32,10 @@ export function fitInput(term: Term, expected: Type, context: ClauseContext, may
     const conversion = withConversion(term, type, expected, context, (own) => fitInput(term, own, context, true));
     if (conversion) return conversion;
   }
+  // An output of the head is no input: it is in the caller's hands before the body could convert it.
+  const isInput = mayConvert || context.isInGoal;
+  if (isInput && isSort(expected, SORTS.real) && known(expected).kind === "sort" && isProducedInteger(term, context))
+    return asReal(term, context);
   if (term.kind === "variable") return consume(term, expected, context);
   if (term.kind === "structure" || term.kind === "list") {
     const domain = domainAt(term, expected, context);
@@ -38,7 +45,7 @@ export function fitInput(term: Term, expected: Type, context: ClauseContext, may
     context.reportMismatch(term.span, expected, leastType(term, context));
     return mapParts(term, domainAt(term, INVALID, context) ?? [], (part) => fitInput(part, INVALID, context));
   }
-  const converted = asReal(term, expected, context);
+  const converted = asExpected(term, expected, context);
   const type = leastType(converted, context);
   const fits = context.lattice.require(type, expected, context.flow.isShared);
   if (fits && context.lattice.isSubtype(type, expected)) return converted;
@@ -76,7 +83,7 @@ export function wouldFit(term: Term, expected: Type, context: ClauseContext): bo
     });
     return fits;
   }
-  if (term.kind === "integer" && isSort(expected, SORTS.real)) return true;
+  if (takesType(term, expected, context)) return true;
   return context.lattice.isSubtype(leastType(term, context), expected) || mayFallInRange(term, expected, context);
 }
 
@@ -99,12 +106,19 @@ export function ownType(term: Structure | List, expected: Type, context: ClauseC
   return parameters.length === 0 ? sortType(sort) : expected;
 }
 
-/** An integer literal may stand where a real is expected. */
-export function asReal(term: Term, expected: Type, context: ClauseContext): Term {
-  if (term.kind !== "integer" || !isSort(expected, SORTS.real)) return term;
-  const value = Number(term.value);
-  if (!Number.isFinite(value)) context.diagnostics.report("limit", term.span, "this number is too large for a real");
-  return { kind: "real", value, span: term.span };
+/** An `int` may be an input where a real is expected. It is converted by arithmetic, which database rules have too. */
+function asReal(term: Term, context: ClauseContext): Term {
+  const { span } = term;
+  const args: Term[] = [fitInput(term, INT, context), { kind: "real", value: 1, span }];
+  return { kind: "arithmetic", operator: "*", args, type: REAL, span };
+}
+
+function isProducedInteger(term: Term, context: ClauseContext): boolean {
+  const isComputed = term.kind === "application" || term.kind === "arithmetic";
+  if (!isComputed && (term.kind !== "variable" || context.stateAt(term).kind !== "typed")) return false;
+  const type = leastType(term, context);
+  // A loose type is not final: this very use may widen it to a union of integers and reals.
+  return !isLoose(type) && upperOf(type).kind === "sort" && context.lattice.isSubtype(type, INT);
 }
 
 /** An arithmetic expression may stand where a narrower integer type is expected. */

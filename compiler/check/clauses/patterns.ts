@@ -5,7 +5,8 @@ import { constructorOf, forEachPart, isPolymorphic, leastType, mapParts } from "
 import { asVariableType, EMPTY, INVALID, known, type Type, upperOf } from "../types/types.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { type Negation, typeIn } from "./flow.ts";
-import { asReal, domainAt, ownType, restricted } from "./inputs.ts";
+import { domainAt, ownType, restricted } from "./inputs.ts";
+import { asExpected } from "./literals.ts";
 
 export interface MatchMode {
   /** Each constructor must be of the expected type, as in a clause head. Elsewhere one that is not just fails. */
@@ -17,7 +18,7 @@ export interface MatchMode {
 export function matchPattern(term: Term, expected: Type, mode: MatchMode, context: ClauseContext): Term {
   if (term.kind === "variable") return matchVariable(term, expected, mode, context);
   if (term.kind !== "structure" && term.kind !== "list") {
-    const value = asReal(term, expected, context);
+    const value = asExpected(term, expected, context);
     return matchValue(value, leastType(value, context), expected, mode, context);
   }
   const shape = known(expected).kind === "parameter" ? upperOf(expected) : expected;

@@ -11,6 +11,7 @@
 import { SORTS } from "../../../vm/pam/declarations/builtins.ts";
 import type { SortOrder } from "../../../vm/pam/declarations/sort-order.ts";
 import { moduleOf, type QualifiedName } from "../../../vm/pam/names.ts";
+import { type TimeKind, timeKindsOfText } from "../../../vm/pam/times.ts";
 import {
   contains,
   countLiterals,
@@ -149,6 +150,25 @@ export class Lattice {
     return actual.bound;
   }
 
+  /** What a string literal stands for where this type is expected. */
+  timeKindsOfText(expected: Type): TimeKind[] {
+    const upper = upperOf(expected);
+    return upper.kind === "sort" ? timeKindsOfText((sort) => this.order.isSubsort(sort, upper.name)) : [];
+  }
+
+  /** The type of a term whose string literals are times where `guide` has times. */
+  withTimesAt(type: Type, guide: Type): Type {
+    const wanted = upperOf(guide);
+    if (type.kind !== "sort" || wanted.kind !== "sort") return type;
+    if (this.becomesTime(type, wanted)) return sortType(wanted.name);
+    if (type.name !== wanted.name || type.args.length === 0) return type;
+    return { ...type, args: type.args.map((arg, index) => this.withTimesAt(arg, wanted.args[index])) };
+  }
+
+  private becomesTime(literal: SortType, other: SortType): boolean {
+    return literal.isQuoted === true && this.timeKindsOfText(other).length > 0;
+  }
+
   /** The type of a term whose integer literals are reals where `guide` has reals, and stay where it has both kinds. */
   withLiteralsAt(type: Type, guide: Type): Type {
     const wanted = upperOf(guide);
@@ -216,6 +236,8 @@ export class Lattice {
     const name = this.order.leastCommonSupersort(a.name, b.name);
     const areLiterals = a.literal === "itself" && b.literal === "itself";
     const widens = a.widens || b.widens;
+    if (this.becomesTime(a, b)) return { ...b, widens };
+    if (this.becomesTime(b, a)) return { ...a, widens };
     if (becomesReal(a, b) || becomesReal(b, a)) {
       // Among literals alone nothing expects a real, so each keeps its kind if some type holds both.
       if (!areLiterals || name === undefined) return { ...REAL, literal: "converted", widens };
@@ -227,7 +249,14 @@ export class Lattice {
       if (!combined) return undefined;
       args.push(combined);
     }
-    return { kind: "sort", name, args, literal: this.literalOf(name, a, b), widens };
+    return {
+      kind: "sort",
+      name,
+      args,
+      literal: this.literalOf(name, a, b),
+      isQuoted: a.isQuoted && b.isQuoted,
+      widens,
+    };
   }
 
   private literalOf(name: QualifiedName, a: SortType, b: SortType): SortType["literal"] {

@@ -1,5 +1,5 @@
 /** The least type of a term, and the choice of type variables that it takes. */
-import { CONS, sortOfInteger } from "../../../vm/pam/declarations/builtins.ts";
+import { CONS, SORTS, sortOfInteger } from "../../../vm/pam/declarations/builtins.ts";
 import { localName } from "../../../vm/pam/names.ts";
 import type { Span } from "../../diagnostics/source.ts";
 import type { List, Structure, Term } from "../checked-tree.ts";
@@ -16,7 +16,7 @@ import {
   isLoose,
   loose,
   mapType,
-  STRING,
+  QUOTED,
   sortType,
   type Type,
   unknown,
@@ -112,7 +112,10 @@ export function leastType(
     case "real":
       return context.realLiteralType();
     case "string":
-      return STRING;
+      return QUOTED;
+    case "date":
+    case "timestamp":
+      return sortType(SORTS[term.kind]);
     case "char":
       return CHAR;
     case "structure":
@@ -182,7 +185,8 @@ export function close(least: Type, span: Span, context: ClauseContext, guide: Ty
   const { lattice } = context;
   const guiding = upperOf(guide);
   const isGuided = guiding.kind !== "hole" && guiding.kind !== "empty";
-  const type = lattice.withLiteralsAt(least, isGuided ? guide : (ceiling ?? HOLE));
+  const wanted = isGuided ? guide : (ceiling ?? HOLE);
+  const type = lattice.withLiteralsAt(lattice.withTimesAt(least, wanted), wanted);
   if (type.kind === "hole") {
     if (isGuided) return close(guide, span, context);
     return ceiling ? loose(ceiling) : context.undecidedType(true, span);

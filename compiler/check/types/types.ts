@@ -30,6 +30,8 @@ export interface SortType {
    * - `converted`: `real`, provided that the integer literals in the term are converted.
    */
   readonly literal?: "itself" | "from" | "converted";
+  /** It is the type of string literals alone, which may still be converted to dates or timestamps. */
+  readonly isQuoted?: boolean;
   /** An open variable with no type yet shares this type, so it must be widened before that variable gets it. */
   readonly widens?: boolean;
   /** Where a declaration has written it. */
@@ -83,6 +85,7 @@ export const INT = sortType(SORTS.int);
 export const NAT = sortType(SORTS.nat);
 export const REAL = sortType(SORTS.real);
 export const STRING = sortType(SORTS.string);
+export const QUOTED: SortType = { ...STRING, isQuoted: true };
 export const CHAR = sortType(SORTS.char);
 
 export function listOf(element: Type): SortType {
@@ -126,6 +129,10 @@ export function isSort(type: Type, name: QualifiedName): boolean {
   return actual.kind === "sort" && actual.name === name;
 }
 
+export function isTime(type: Type): boolean {
+  return isSort(type, SORTS.date) || isSort(type, SORTS.timestamp);
+}
+
 /** Rebuilds a type from its leaves up. Unknowns count as leaves, so that they keep their identity. */
 export function mapType(type: Type, change: (part: Type) => Type): Type {
   if (type.kind !== "sort" || type.args.length === 0) return change(type);
@@ -146,7 +153,10 @@ export function contains(type: Type, test: (part: Type) => boolean): boolean {
 
 /** The type that a variable takes from a term. */
 export function asVariableType(type: Type): Type {
-  return mapType(type, (part) => (part.kind === "sort" && part.literal ? { ...part, literal: "from" } : part));
+  return mapType(type, (part) => {
+    if (part.kind !== "sort") return part;
+    return part.isQuoted ? STRING : part.literal ? { ...part, literal: "from" } : part;
+  });
 }
 
 /** Where a type variable is chosen, an integer literal counts as `nat` or `int`. */

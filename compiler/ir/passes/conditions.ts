@@ -51,6 +51,8 @@ const ATOMIC_SORTS: ReadonlySet<string> = new Set([
   SORTS.real,
   SORTS.string,
   SORTS.char,
+  SORTS.date,
+  SORTS.timestamp,
 ]);
 const STRING_ORDERS: Partial<Record<PrimitiveName, "less" | "less_equal">> = {
   string_less: "less",

@@ -9,6 +9,7 @@ import { parseInteger } from "../../machine/terms/integer-limit.ts";
 import type { RuntimeType } from "../../machine/terms/type-table.ts";
 import { SORTS, sortOfInteger } from "../../pam/declarations/builtins.ts";
 import { CHAR_LITERAL, COMMENT, REAL_LITERAL, STRING_LITERAL, unescaped } from "../../pam/literals.ts";
+import { parseTime } from "../../pam/times.ts";
 import type { InputFile } from "./files.ts";
 
 const TOKEN = new RegExp(
@@ -164,7 +165,10 @@ export class TermReader {
         ? constant(BYTE, Number(args[0].text))
         : undefined;
     const content = unescaped(text, (problem) => this.refuse(line, problem));
-    if (text[0] === '"') return terms.string(content);
+    if (text[0] === '"') {
+      const time = parseTime(content, types.timeKindsOfText(type));
+      return time ? terms.time(time) : terms.string(content);
+    }
     return [...content].length === 1 ? constant(CHAR, content.codePointAt(0) as number) : undefined;
   }
 

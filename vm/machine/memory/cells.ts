@@ -61,6 +61,9 @@ export const POSITIVE_BOX = 2;
 export const NEGATIVE_BOX = 3;
 /** Holds the number of an object of the host. */
 export const HANDLE_BOX = 4;
+/** These hold a signed count of 64 bits: of days, and of microseconds. */
+export const DATE_BOX = 5;
+export const TIMESTAMP_BOX = 6;
 
 export const tagOf = (term: Term): number => term & TAG_MASK;
 export const addressOf = (term: Term): number => (term & ~TAG_MASK) >>> 0;

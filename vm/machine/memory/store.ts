@@ -24,6 +24,7 @@ export class Store {
   readonly words: Uint32Array;
   readonly signedWords: Int32Array;
   readonly reals: Float64Array;
+  readonly longs: BigInt64Array;
   readonly bytes: Buffer;
   private heapEnd = HEAP;
   private constantsEnd = CONSTANTS;
@@ -34,6 +35,7 @@ export class Store {
     this.words = new Uint32Array(this.memory.buffer);
     this.signedWords = new Int32Array(this.memory.buffer);
     this.reals = new Float64Array(this.memory.buffer);
+    this.longs = new BigInt64Array(this.memory.buffer);
     this.bytes = Buffer.from(this.memory.buffer);
     this.setWord(REGISTERS.HEAP_LIMIT, HEAP);
     this.setWord(REGISTERS.TRAIL_LIMIT, this.areas.trailStart);

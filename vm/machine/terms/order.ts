@@ -1,4 +1,4 @@
-/** The standard order of terms: numbers by value, strings by code point, constructors as declared and then by arguments. */
+/** The standard order of terms: numbers and times by value, strings by code point, constructors as declared and then by arguments. */
 
 import type { Machine } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
@@ -6,12 +6,14 @@ import {
   addressOf,
   CONSTANT,
   constantKind,
+  DATE_BOX,
   HANDLE_BOX,
   INTEGER,
   isCompound,
   isVariable,
   REAL_BOX,
   STRING_BOX,
+  TIMESTAMP_BOX,
   tagOf,
 } from "../memory/cells.ts";
 import { PairVisits } from "./visits.ts";
@@ -41,13 +43,15 @@ export function compareTerms(
 }
 
 /** A union type may hold values of several kinds, which then come in this order. */
-const [NUMBER, CHARACTER, STRING, CONSTRUCTED, OTHER_CONSTANT, HANDLE] = [0, 1, 2, 3, 4, 5];
+const [NUMBER, CHARACTER, STRING, CONSTRUCTED, OTHER_CONSTANT, HANDLE, DATE, TIMESTAMP] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 function kindOf({ terms }: Machine, term: Term): number {
   if (tagOf(term) === CONSTANT) return [CONSTRUCTED, CHARACTER, OTHER_CONSTANT, OTHER_CONSTANT][constantKind(term)];
   if (isCompound(term)) return CONSTRUCTED;
-  if (terms.boxKind(term) === STRING_BOX) return STRING;
-  return terms.boxKind(term) === HANDLE_BOX ? HANDLE : NUMBER;
+  const box = terms.boxKind(term);
+  if (box === STRING_BOX) return STRING;
+  if (box === HANDLE_BOX) return HANDLE;
+  return box === DATE_BOX ? DATE : box === TIMESTAMP_BOX ? TIMESTAMP : NUMBER;
 }
 
 function compareSymbols(machine: Machine, a: Term, b: Term, onVariable: (variable: Term) => number): number {
@@ -59,7 +63,7 @@ function compareSymbols(machine: Machine, a: Term, b: Term, onVariable: (variabl
   if (kind !== kindOf(machine, b)) return kind - kindOf(machine, b);
   if (kind === STRING || kind === HANDLE) return terms.compareBytes(a, b);
   if (kind === CONSTRUCTED) return terms.constructorOf(a).number - terms.constructorOf(b).number;
-  if (kind !== NUMBER) return a - b;
+  if (kind === CHARACTER || kind === OTHER_CONSTANT) return a - b;
   const [x, y] = [terms.numberOf(a), terms.numberOf(b)];
   if (x < y) return -1;
   if (x > y) return 1;

@@ -1,6 +1,7 @@
 import { NONE, SOME, SORTS, sortOfInteger } from "../../pam/declarations/builtins.ts";
 import { isSmallInteger } from "../../pam/literals.ts";
 import type { QualifiedName } from "../../pam/names.ts";
+import type { Time, TimeKind } from "../../pam/times.ts";
 import {
   ATOM,
   addressOf,
@@ -13,6 +14,7 @@ import {
   CONSTANT,
   constantKind,
   constantValue,
+  DATE_BOX,
   HANDLE_BOX,
   HIGH_HALF,
   INTEGER,
@@ -26,6 +28,7 @@ import {
   smallValue,
   TAG_BITS,
   type Term,
+  TIMESTAMP_BOX,
   tagOf,
   WORD,
 } from "../memory/cells.ts";
@@ -36,7 +39,7 @@ import type { Constructor, Symbols } from "./symbols.ts";
 /** A number for a small integer, a bigint for any other. */
 export type Integer = number | bigint;
 
-const BOX_SORTS = [SORTS.real, SORTS.string, SORTS.posint, SORTS.negint, SORTS.handle];
+const BOX_SORTS = [SORTS.real, SORTS.string, SORTS.posint, SORTS.negint, SORTS.handle, SORTS.date, SORTS.timestamp];
 
 export const boxSize = (length: number): number => CELL + Math.ceil(length / CELL) * CELL;
 
@@ -72,10 +75,17 @@ export class Terms {
     return box;
   }
 
-  /** A bigint is an integer, and a number a real. */
-  atomic(value: bigint | number | string): Term {
+  time({ kind, value }: Time): Term {
+    const box = this.box(kind === "date" ? DATE_BOX : TIMESTAMP_BOX, CELL);
+    this.store.longs[addressOf(box) / CELL + 1] = value;
+    return box;
+  }
+
+  /** A number is a real. A bigint is an integer, or the count of a time of the given kind. */
+  atomic(value: bigint | number | string, kind?: TimeKind): Term {
     if (typeof value === "string") return this.string(value);
-    return typeof value === "bigint" ? this.integer(value) : this.real(value);
+    if (typeof value === "number") return this.real(value);
+    return kind ? this.time({ kind, value }) : this.integer(value);
   }
 
   handle(number: number): Term {
@@ -171,8 +181,16 @@ export class Terms {
     return this.boxKind(term) === NEGATIVE_BOX ? -magnitude : magnitude;
   }
 
+  /** The value of a number, or the count of a time, by which each is ordered. */
   numberOf(term: Term): Integer {
-    return this.boxKind(term) === REAL_BOX ? this.realOf(term) : this.integerOf(term);
+    return this.boxKind(term) === REAL_BOX ? this.realOf(term) : (this.timeOf(term)?.value ?? this.integerOf(term));
+  }
+
+  /** Nothing for any other term. */
+  timeOf(term: Term): Time | undefined {
+    const box = this.boxKind(term);
+    if (box !== DATE_BOX && box !== TIMESTAMP_BOX) return undefined;
+    return { kind: box === DATE_BOX ? "date" : "timestamp", value: this.store.longs[addressOf(term) / CELL + 1] };
   }
 
   realOf(term: Term): number {

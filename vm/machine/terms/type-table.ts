@@ -1,7 +1,9 @@
+import { SORTS } from "../../pam/declarations/builtins.ts";
 import { constructorsOf, type SortDeclaration } from "../../pam/declarations/declarations.ts";
 import { NO_GREATEST } from "../../pam/declarations/sort-order.ts";
 import { ANY_TYPE_TEXT, EMPTY_TYPE_TEXT, showApplication, type TypeTerm } from "../../pam/declarations/type-terms.ts";
 import { localName, type QualifiedName } from "../../pam/names.ts";
+import { type TimeKind, timeKindsOfText } from "../../pam/times.ts";
 import { RuntimeError } from "../errors.ts";
 import { constant, type Term, TYPE } from "../memory/cells.ts";
 import type { Constructor, Symbols } from "./symbols.ts";
@@ -114,7 +116,13 @@ export class TypeTable {
     const found = this.symbols
       .constructorsCalled(name)
       .filter(({ sort }) => sort.definition.kind === "union" && this.admits(type, sort.name));
-    return found.length === 1 ? found[0] : undefined;
+    // A module's own `true` hides the built-in one.
+    const meant = found.length > 1 ? found.filter(({ sort }) => sort.name !== SORTS.bool) : found;
+    return meant.length === 1 ? meant[0] : undefined;
+  }
+
+  timeKindsOfText(type: RuntimeType): TimeKind[] {
+    return timeKindsOfText((sort) => this.admits(type, sort));
   }
 
   /** The types of a constructor's arguments, in a term of the given type. */

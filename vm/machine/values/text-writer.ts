@@ -1,5 +1,6 @@
 import { showChar, showReal, showString } from "../../pam/literals.ts";
 import { localName } from "../../pam/names.ts";
+import { showTime } from "../../pam/times.ts";
 import type { Machine } from "../machine.ts";
 import {
   addressOf,
@@ -70,6 +71,8 @@ export class TextWriter {
       term: terms.argumentOf(term, index),
       context: position,
     });
+    const time = terms.timeOf(term);
+    if (time) return showTime(time);
     switch (tagOf(term)) {
       case REFERENCE:
         return `${this.names.of(term)}:${this.machine.describeVariable(term)}`;

@@ -1,6 +1,9 @@
 /** JavaScript values as terms, checked against a type: the way back from `value-writer.ts`. */
 
-import { NONE, SOME, SORTS, sortOfInteger } from "../../pam/declarations/builtins.ts";
+import { isDate } from "node:util/types";
+import { FALSE, NONE, SOME, SORTS, sortOfInteger, TRUE } from "../../pam/declarations/builtins.ts";
+import { BUILTIN_MODULE, moduleOf } from "../../pam/names.ts";
+import { isWithinCalendar, parseTime, whyNoTime } from "../../pam/times.ts";
 import type { ErrorKind } from "../errors.ts";
 import { RuntimeError } from "../errors.ts";
 import type { Machine } from "../machine.ts";
@@ -10,6 +13,7 @@ import { spend } from "../run/meter.ts";
 import { requireGuards } from "../terms/guards.ts";
 import type { Constructor } from "../terms/symbols.ts";
 import type { RuntimeType } from "../terms/type-table.ts";
+import { microsecondsOf } from "./dates.ts";
 import { holdsText } from "./value-writer.ts";
 
 /** What an error says of the value: its kind, and how the message names it. */
@@ -46,7 +50,7 @@ export function readValue(machine: Machine, value: unknown, type: RuntimeType, o
     if (term === undefined)
       throw new RuntimeError(
         origin.kind,
-        `${origin.name}${pathOf(part)} must be of type ${part.type.text}, but is ${describe(part.value)}`,
+        `${origin.name}${pathOf(part)} must be of type ${part.type.text}, but is ${describe(part.value)}${reasonOf(machine, part)}`,
       );
     store.store(part.cell, term);
   }
@@ -81,12 +85,34 @@ function atomOf(machine: Machine, value: unknown, type: RuntimeType): Term | und
     if (isInteger && value >= 0 && value < 256 && types.admits(type, SORTS.byte)) return constant(BYTE, Number(value));
     return Number.isFinite(value) && types.admits(type, SORTS.real) ? terms.real(Number(value)) : undefined;
   }
-  if (typeof value !== "string" || LONE_SURROGATE.test(value)) return undefined;
+  if (typeof value === "boolean")
+    return types.admits(type, SORTS.bool) ? machine.symbols.constructorNamed(value ? TRUE : FALSE).key : undefined;
+  if (typeof value !== "string") return isDate(value) ? timestampOf(machine, value, type) : undefined;
+  if (LONE_SURROGATE.test(value)) return undefined;
   if (types.admits(type, SORTS.string)) return terms.string(value);
+  const time = parseTime(value, types.timeKindsOfText(type));
+  if (time) return terms.time(time);
   if (holdsText(machine, type)) return /^.$/su.test(value) ? constant(CHAR, value.codePointAt(0) as number) : undefined;
-  const functor =
-    type.sort?.name === SORTS.option || type.sort?.name === SORTS.list ? undefined : types.constructorIn(type, value);
-  return functor?.arity === 0 ? functor.key : undefined;
+  const functor = types.constructorIn(type, value);
+  // `none`, `nil`, `false` and `true` have forms of their own.
+  return functor?.arity === 0 && moduleOf(functor.name) !== BUILTIN_MODULE ? functor.key : undefined;
+}
+
+function timestampOf({ terms, types }: Machine, date: Date, type: RuntimeType): Term | undefined {
+  if (Number.isNaN(date.getTime()) || !types.admits(type, SORTS.timestamp)) return undefined;
+  const time = { kind: "timestamp", value: microsecondsOf(date) } as const;
+  return isWithinCalendar(time) ? terms.time(time) : undefined;
+}
+
+/** What to add to the message about a value that is no time of the expected kind. */
+function reasonOf({ types }: Machine, { value, type }: Part): string {
+  const kinds = types.timeKindsOfText(type);
+  if (kinds.length === 0) return "";
+  if (typeof value === "string") return `: ${whyNoTime(value, kinds)}`;
+  if (!isDate(value) || Number.isNaN(value.getTime())) return "";
+  return kinds.includes("timestamp")
+    ? " outside the years 1 to 9999"
+    : ', whose day depends on a time zone; give text such as "2026-03-14"';
 }
 
 /** Builds the top of a compound term, and pushes its arguments onto `pending`. */
@@ -154,6 +180,7 @@ export function describe(value: unknown): string {
   if (typeof value === "number" && Number.isInteger(value) && !Number.isSafeInteger(value))
     return `${value}, which is too large to be exact`;
   if (typeof value !== "object" || value === null) return String(value);
+  if (isDate(value)) return Number.isNaN(value.getTime()) ? "an invalid Date" : "a Date";
   if (Array.isArray(value)) return `an array of length ${value.length}`;
   const { tag, args } = value as { tag?: unknown; args?: unknown };
   return typeof tag === "string" && Array.isArray(args)

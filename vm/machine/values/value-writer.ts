@@ -1,7 +1,8 @@
 /** Terms as JavaScript values, which is also their form in JSON. */
 
-import { SORTS } from "../../pam/declarations/builtins.ts";
+import { SORTS, TRUE } from "../../pam/declarations/builtins.ts";
 import { localName } from "../../pam/names.ts";
+import { formatTime } from "../../pam/times.ts";
 import type { Machine } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
 import {
@@ -22,6 +23,7 @@ import {
 } from "../memory/cells.ts";
 import { findCycles } from "../terms/inspect.ts";
 import type { RuntimeType } from "../terms/type-table.ts";
+import { asJavaScriptDate } from "./dates.ts";
 import { Names } from "./variable-names.ts";
 
 /** Roughly what the value of a compound term takes, and each of its parts. */
@@ -88,6 +90,8 @@ export class ValueWriter {
     if (tagOf(term) === INTEGER) return terms.integerOf(term);
     if (tagOf(term) === BOX) {
       if (terms.boxKind(term) === STRING_BOX) return terms.stringOf(term);
+      const time = terms.timeOf(term);
+      if (time) return time.kind === "date" ? formatTime(time) : asJavaScriptDate(time.value);
       return terms.boxKind(term) === HANDLE_BOX ? terms.handleOf(term) : terms.numberOf(term);
     }
     if (constantKind(term) === CHAR) return String.fromCodePoint(constantValue(term));
@@ -95,6 +99,7 @@ export class ValueWriter {
     if (constantKind(term) === TYPE) return machine.typeOf(term).text;
     const functor = terms.constructorOf(term);
     if (functor === machine.symbols.nil) return [];
+    if (functor.sort.name === SORTS.bool) return functor.name === TRUE;
     const isOption = functor.sort.name === SORTS.option;
     if (isOption ? isGeneral : holdsText(machine, type)) return { tag: localName(functor.name), args: [] };
     return isOption ? null : localName(functor.name);

@@ -2,6 +2,7 @@ import { showApplication, showTypeTerm } from "../declarations/type-terms.ts";
 import { showChar, showReal, showString } from "../literals.ts";
 import { localName } from "../names.ts";
 import { showRules } from "../rules/show-rules.ts";
+import { showTime } from "../times.ts";
 import { BACKTRACK, constantIndex, type Instruction, isRegister, type Label, type Value } from "./instructions.ts";
 import type { CodeUnit, PamModule, Procedure } from "./module.ts";
 import { type Operand, operandsOf, usesOf } from "./operands.ts";
@@ -88,6 +89,9 @@ function showConstant(index: number, unit: CodeUnit, depth: number): string {
       return showReal(constant.value);
     case "string":
       return showString(constant.value);
+    case "date":
+    case "timestamp":
+      return showTime(constant);
     case "char":
       return showChar(constant.value);
     case "type":

@@ -4,6 +4,7 @@ import type { TypeTerm } from "../declarations/type-terms.ts";
 import type { QualifiedName } from "../names.ts";
 import type { RuleProgram } from "../rules/rules.ts";
 import { isInRange, VALUE_SORTS } from "../rules/rules.ts";
+import type { Time } from "../times.ts";
 import type { Instruction } from "./instructions.ts";
 
 /** A ground term. Its parts are earlier entries of the same table. */
@@ -12,6 +13,7 @@ export type Constant =
   | { readonly kind: "real"; readonly value: number }
   | { readonly kind: "string"; readonly value: string }
   | { readonly kind: "char"; readonly value: number }
+  | Time
   | { readonly kind: "type"; readonly type: TypeTerm }
   | { readonly kind: "structure"; readonly functor: number; readonly args: readonly number[] }
   | { readonly kind: "list"; readonly items: readonly number[]; readonly tail: number }

@@ -8,6 +8,7 @@ import { ALL_PRIMITIVES } from "../declarations/builtins.ts";
 import { parametersOf } from "../declarations/type-terms.ts";
 import { isCodePoint, isSmallInteger } from "../literals.ts";
 import { OPERATORS } from "../operators.ts";
+import { isWithinCalendar } from "../times.ts";
 import {
   BACKTRACK,
   constantIndex,
@@ -47,6 +48,9 @@ function isSoundConstant(constant: Constant, index: number, unit: CodeUnit): boo
   switch (constant.kind) {
     case "real":
       return Number.isFinite(constant.value);
+    case "date":
+    case "timestamp":
+      return isWithinCalendar(constant);
     case "char":
       return isCodePoint(constant.value);
     case "type":

@@ -10,6 +10,8 @@ export interface Declaration {
   readonly summary: string;
   /** It changes something that backtracking has to undo, although it has no output. */
   readonly constrains?: boolean;
+  /** Its result does not follow from its arguments alone, so no database rule may depend on it. */
+  readonly isImpure?: boolean;
 }
 
 export const out = (type: TypeTerm): Parameter => ({ type, output: true });
@@ -25,6 +27,8 @@ export function fun(domain: TypeTerm[], result: TypeTerm, summary = ""): Declara
 export function constraint(domain: (TypeTerm | Parameter)[], summary = ""): Declaration {
   return { ...rel(domain, summary), constrains: true };
 }
+
+export const impure = (declaration: Declaration): Declaration => ({ ...declaration, isImpure: true });
 
 export function builtinSignature(name: string, { parameters, result }: Declaration): Signature {
   if (result) return { kind: "function", name: builtin(name), parameters, result };

@@ -3,7 +3,7 @@
 import { BUILTIN_MODULE, builtin, localName, moduleOf, type QualifiedName } from "../names.ts";
 import { UPDATES } from "../operators.ts";
 import type { Declaration } from "./builtin-signatures.ts";
-import { builtinSignature, constraint, fun, out, rel } from "./builtin-signatures.ts";
+import { builtinSignature, constraint, fun, impure, out, rel } from "./builtin-signatures.ts";
 import type { ModuleInterface, SortDeclaration, SortDefinition } from "./declarations.ts";
 import { parameterTerm, sortTerm, type TypeTerm } from "./type-terms.ts";
 
@@ -53,6 +53,8 @@ const error = sortTerm(SORTS.error);
 const byte = sortTerm(SORTS.byte);
 const handle = sortTerm(SORTS.handle);
 const goal = sortTerm(SORTS.goal);
+const date = sortTerm(SORTS.date);
+const timestamp = sortTerm(SORTS.timestamp);
 const list = (element: TypeTerm): TypeTerm => sortTerm(SORTS.list, element);
 const type = (denoted: TypeTerm): TypeTerm => sortTerm(SORTS.type, denoted);
 const option = (element: TypeTerm): TypeTerm => sortTerm(SORTS.option, element);
@@ -249,6 +251,25 @@ export const LIBRARY_PRIMITIVES = {
   pick_length: fun([string, string], option(nat)),
   pick_items: fun([string, string], option(list(string))),
   pick_fields: fun([string, string], option(list(string))),
+
+  current_time: impure(fun([], timestamp)),
+  time_count: fun([T], int),
+  time_text: fun([T], string),
+  format_time: fun([T, string], string),
+  date_of_count: fun([int], date),
+  timestamp_of_count: fun([int], timestamp),
+  parse_date: fun([string], option(date)),
+  parse_timestamp: fun([string], option(timestamp)),
+  read_date: fun([string], date),
+  read_timestamp: fun([string], timestamp),
+  date_year: fun([date], nat),
+  date_month: fun([date], nat),
+  date_day: fun([date], nat),
+  date_weekday: fun([date], nat),
+  make_date: fun([int, int, int], date),
+  seconds_of_clock: fun([int, int, int], nat),
+  zone_offset: fun([int, string], int),
+  zone_offset_of_clock: fun([int, string], int),
 
   new_array: fun([type(T), nat, list(T)], handle),
   array_size: fun([handle], nat),

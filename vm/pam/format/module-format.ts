@@ -94,6 +94,8 @@ const constant = variant<Constant>("kind", {
   structure: { functor: natural, args: list(natural) },
   list: { items: list(natural), tail: natural },
   table: { width: natural, cells: list(signed) },
+  date: { value: bigInteger },
+  timestamp: { value: bigInteger },
 });
 
 const procedureId = { kind: oneOf(["relation", "function"] as const), name: qualifiedName };

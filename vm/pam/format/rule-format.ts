@@ -32,6 +32,7 @@ import {
   type SortKey,
   type ValueType,
 } from "../rules/rules.ts";
+import { TIME_KINDS } from "../times.ts";
 import { qualifiedName } from "./declaration-format.ts";
 
 const valueType = { sort: qualifiedName, optional: flag, constants: optional(list(qualifiedName)) };
@@ -40,7 +41,7 @@ const operand = recursive(() => expression);
 
 const expression: Codec<Expression> = variant<Expression>("kind", {
   variable: { index: natural },
-  integer: { value: bigInteger },
+  integer: { value: bigInteger, time: since(2, oneOf(TIME_KINDS)) },
   real: { value: float },
   string: { value: text },
   none: {},

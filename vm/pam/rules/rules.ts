@@ -11,6 +11,7 @@ import { sortsIn } from "../declarations/type-terms.ts";
 import type { QualifiedName } from "../names.ts";
 import { CONSTRAINT_ROLE, derivedName, localName } from "../names.ts";
 import type { MergeKind, Operator, TotalKind } from "../operators.ts";
+import type { TimeKind } from "../times.ts";
 
 export interface ValueSort {
   readonly kind: "integer" | "real" | "string";
@@ -75,7 +76,8 @@ export function valueTypeOf(
 export type Expression =
   /** An index into the variables of its rule. */
   | { readonly kind: "variable"; readonly index: number }
-  | { readonly kind: "integer"; readonly value: bigint }
+  /** `time` is set if it is the count of a date or a timestamp. That matters only for showing it. */
+  | { readonly kind: "integer"; readonly value: bigint; readonly time?: TimeKind }
   | { readonly kind: "real"; readonly value: number }
   | { readonly kind: "string"; readonly value: string }
   | { readonly kind: "none" }

@@ -4,6 +4,7 @@ import { showApplication } from "../declarations/type-terms.ts";
 import { showReal, showString } from "../literals.ts";
 import { localName } from "../names.ts";
 import { CALL_OPERATORS } from "../operators.ts";
+import { showTime } from "../times.ts";
 import type {
   DatabaseName,
   DatabaseRelation,
@@ -91,7 +92,7 @@ function showExpression(expression: Expression, variables: readonly string[]): s
     case "variable":
       return variables[expression.index];
     case "integer":
-      return String(expression.value);
+      return expression.time ? showTime({ kind: expression.time, value: expression.value }) : String(expression.value);
     case "real":
       return showReal(expression.value);
     case "string":
