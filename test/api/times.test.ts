@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { ENGINES } from "../support/compiling.ts";
 import { closing, library } from "../support/library.ts";
@@ -53,14 +54,16 @@ describe.each(ENGINES)("on the %s engine", (engine) => {
 });
 
 test("a typed module declares them so, and a foreign body takes and gives them", () => {
-  const { protosc, protos, read } = project({
+  const { protosc, protos, at } = project({
     "clock.ptl": `foreign_body clock using "./clock.mjs".
       shift : timestamp x date x bool --> timestamp. foreign shift is "shift".
       endmodule.`,
     "clock.mjs": "export const shift = (time, date, isOn) => (isOn === true ? new Date(+time + 1) : date);",
   });
   expect(protosc("clock.ptl", "--types", "-o", ".").stderr).toBe("");
-  expect(read("clock.d.ts")).toContain("($1: globalThis.Date | string, $2: string, $3: boolean) => globalThis.Date;");
+  expect(fs.readFileSync(at("clock.d.ts"), "utf8")).toContain(
+    "($1: globalThis.Date | string, $2: string, $3: boolean) => globalThis.Date;",
+  );
   const goal = 'A = shift("2031-07-09", "2000-01-01", true) & B = shift(A, "2000-01-01", false)';
   expect(protos("clock.pam", "-q", goal).stdout).toBe('A = "2031-07-09T00:00:00.001Z", B = "2000-01-01T00:00:00Z"\n');
 });
