@@ -17,6 +17,7 @@ import { adoptFingerprint, fingerprintOf, isCurrent, originOf } from "./fingerpr
 import { callHost } from "./ir/passes/foreign.ts";
 import { transform } from "./ir/passes/index.ts";
 import { printProcedures } from "./ir/print.ts";
+import { Bodies } from "./modules/bodies.ts";
 import type { ResolvedUnit } from "./modules/declarations.ts";
 import type { LoadedModule, ModuleFiles, ModuleFinder } from "./modules/load.ts";
 import { loadModules } from "./modules/load.ts";
@@ -66,6 +67,7 @@ export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, optio
     if (files.compiled) adoptFingerprint(files.compiled.interface, files.compiled.fingerprint);
   if (options.isLibrary) for (const module of modules) adoptFingerprint(module.interface, LIBRARY_FINGERPRINT);
   const versions = against && diagnostics.errorCount === 0 && { before: interfacesOf(against), now: interfaces };
+  const bodies = new Bodies(loaded, find);
 
   const compiled = modules.flatMap((module) => {
     if (options.onlyRoots && !roots.some(({ name }) => name === module.name)) return [];
@@ -77,7 +79,7 @@ export function compile(roots: readonly ModuleFiles[], find: ModuleFinder, optio
     const unit = (module.interfaceUnit ?? module.resolveBody()) as ResolvedUnit;
     const checked = reportingFaults(unit.unit.header.name.span, diagnostics, () => {
       if (versions) checkCompatibility(unit, versions, diagnostics);
-      return checkModule(module, interfaces, diagnostics, options.observe);
+      return checkModule(module, interfaces, bodies, diagnostics, options.observe);
     });
     if (!checked || checkOnly || diagnostics.errorCount > 0) return [];
     // A module with warnings has no origin, so that the next build gives them again.
@@ -100,8 +102,10 @@ function generate(
   diagnostics: Diagnostics,
   debug: boolean,
 ): CompiledModule | undefined {
-  const procedures = module.foreign?.links.map(callHost) ?? transform(module, debug);
-  const rules = module.database && emitRuleProgram(module.database, module.environment);
+  const { database, environment } = module;
+  const { rules, wrappers } = database ? emitRuleProgram(module.interface.name, database, environment) : {};
+  const definitions = wrappers ?? module.definitions;
+  const procedures = module.foreign?.links.map(callHost) ?? transform({ ...module, definitions }, debug);
   try {
     const pam: PamModule = {
       interface: module.interface,
@@ -120,7 +124,7 @@ function generate(
     return { pam, printIr: () => (rules ? `${showRules(rules)}\n` : printProcedures(procedures)) };
   } catch (error) {
     if (!(error instanceof TooManyRegisters)) throw error;
-    const [{ span }] = module.definitions.filter((definition) => lineOf(definition.span) === error.procedure.line);
+    const [{ span }] = definitions.filter((definition) => lineOf(definition.span) === error.procedure.line);
     diagnostics.report("limit", span, error.message);
     return undefined;
   }

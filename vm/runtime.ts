@@ -75,7 +75,7 @@ export class Runtime {
     const symbols = new Symbols(modules.flatMap((module) => module.sorts));
     const machine = new Machine(symbols, new TypeTable(symbols), options.megabytes);
     this.machine = machine;
-    this.databases = new Databases(modules, options.databases ?? { locate: () => undefined });
+    this.databases = new Databases(modules, options.databases ?? { locate: () => undefined }, () => this.loaded);
     this.instances = new Instances(modules);
     machine.isTraced = options.tracer !== undefined;
     machine.mayUseFiles = !options.refusesFiles;

@@ -18,6 +18,13 @@ export interface Variable {
   outer: boolean;
 }
 
+const HIDDEN_PREFIX = "_$";
+
+/** The name of a variable that the compiler adds to a clause. No program can spell it, and no tool shows it. */
+export const hiddenName = (key: number | string): string => HIDDEN_PREFIX + key;
+
+export const isHidden = ({ name }: { readonly name: string }): boolean => name.startsWith(HIDDEN_PREFIX);
+
 export interface Occurrence {
   readonly kind: "variable";
   readonly variable: Variable;

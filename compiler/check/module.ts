@@ -6,6 +6,7 @@ import type { ModuleInterface, Signature, SortDeclaration } from "../../vm/pam/d
 import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import type { Source } from "../diagnostics/source.ts";
 import { textOf } from "../diagnostics/source.ts";
+import type { Bodies } from "../modules/bodies.ts";
 import type { ResolvedDefinition, ResolvedSort, ResolvedUnit } from "../modules/declarations.ts";
 import type { Interfaces, ResolvedModule } from "../modules/resolve.ts";
 import { parseClause } from "../syntax/parse.ts";
@@ -45,6 +46,7 @@ export interface CheckedModule {
 export function checkModule(
   module: ResolvedModule,
   interfaces: Interfaces,
+  bodies: Bodies,
   diagnostics: Diagnostics,
   observe?: (unit: ResolvedUnit) => void,
 ): CheckedModule | undefined {
@@ -104,7 +106,9 @@ export function checkModule(
   );
   const merges = checkMerges(bodyUnit, interfaceUnit, moduleContext);
   const isDatabase = bodyUnit.unit.header.unit === "database_body";
-  const database = isDatabase ? checkDatabaseBody(bodyUnit, moduleContext, environmentWith, merges) : undefined;
+  const database = isDatabase
+    ? checkDatabaseBody(bodyUnit, { ...moduleContext, bodies }, environmentWith, merges)
+    : undefined;
   const foreign = bodyUnit.unit.header.unit === "foreign_body" ? checkForeignBody(bodyUnit, moduleContext) : undefined;
   const definitions =
     isDatabase || foreign

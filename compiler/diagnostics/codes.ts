@@ -30,7 +30,7 @@ export const CODES = {
   "invalid-time": error("A string that stands for a date or a timestamp spells none."),
   "ambiguous-conversion": error("Two routes of conversions lead from one type to another."),
   "untyped-variable": error("An open variable needs a type before this use."),
-  "not-a-pattern": error("The head of a clause holds an expression or a function call."),
+  "not-a-pattern": error("An input of a head holds an expression or a function call."),
   "not-produced": error("A variable is consumed before anything produces it."),
   "procedure-call": error("Something other than a `proc` or a `tproc` calls one."),
 

@@ -1,93 +1,119 @@
 /** From a checked database body to its rule program: Datalog with stratified negation, arithmetic and aggregates. */
 import { NONE } from "../../vm/pam/declarations/builtins.ts";
-import type { QualifiedName } from "../../vm/pam/names.ts";
 import { localName } from "../../vm/pam/names.ts";
 import type { TotalKind } from "../../vm/pam/operators.ts";
-import type { Expression, Rule, RuleGoal, RuleProgram, ValueType } from "../../vm/pam/rules/rules.ts";
-import type { Goal, Term, Variable } from "../check/checked-tree.ts";
+import type { DatabaseRelation, Expression, Rule, RuleGoal, RuleProgram, ValueType } from "../../vm/pam/rules/rules.ts";
+import type { Call, Definition, Goal, Term, Variable } from "../check/checked-tree.ts";
+import { hiddenName } from "../check/checked-tree.ts";
 import type { CheckedDatabase, CheckedRule } from "../check/database/body.ts";
 import { storedTypeOf } from "../check/database/value-types.ts";
 import type { Environment } from "../check/types/environment.ts";
 import type { Type } from "../check/types/types.ts";
 import { lineOf } from "../diagnostics/source.ts";
+import { RuleCallees } from "./rule-callees.ts";
 
-export function emitRuleProgram({ databases, relations }: CheckedDatabase, environment: Environment): RuleProgram {
-  const numbers = new Map(relations.map(({ name }, index) => [name, index]));
-  return {
-    databases,
-    relations: relations.map(({ name, parameters, table, rules, merge, span }) => ({
+/** The `wrappers` are the code through which the rules call functions and the library. */
+export function emitRuleProgram(
+  module: string,
+  { databases, relations }: CheckedDatabase,
+  environment: Environment,
+): { rules: RuleProgram; wrappers: readonly Definition[] } {
+  const names = relations.map(({ name }) => name);
+  const callees = new RuleCallees(module, names, environment);
+  const own = relations.map(
+    ({ name, parameters, table, rules, merge, span }): DatabaseRelation => ({
       name,
       parameters,
       definition: table ?? {
         kind: "rules",
-        rules: rules.map((rule) => new RuleEmitter(numbers, environment).rule(rule)),
+        rules: rules.map((rule) => new RuleEmitter(callees, environment).rule(rule)),
       },
       line: lineOf(span),
       merge,
-    })),
-  };
+    }),
+  );
+  return { rules: { databases, relations: [...own, ...callees.added] }, wrappers: callees.wrappers };
 }
 
 class RuleEmitter {
   private readonly variables = new Map<Variable, number>();
+  /** The conjunction that is being emitted. The call of a function in an expression becomes its next goal. */
+  private conjunction: RuleGoal[] = [];
 
   constructor(
-    private readonly relations: ReadonlyMap<QualifiedName, number>,
+    private readonly callees: RuleCallees,
     private readonly environment: Environment,
   ) {}
 
   rule({ clause, query }: CheckedRule): Rule {
     const head = this.expressions(clause.head);
-    const body: Rule["body"] = query ? { kind: "sql", query } : { kind: "goals", goals: this.goals(clause.goals) };
+    const callsInHead = this.conjunction;
+    const goals = [...this.goals(clause.goals), ...callsInHead];
+    const body: Rule["body"] = query ? { kind: "sql", query } : { kind: "goals", goals };
     return { variables: [...this.variables.keys()].map(({ name }) => name), head, body, line: lineOf(clause.span) };
   }
 
   private goals(goals: readonly Goal[]): RuleGoal[] {
-    return goals.map((goal) => {
-      switch (goal.kind) {
-        case "call": {
-          const relation = this.relations.get(goal.call.callee.signature.name) ?? unchecked(goal.kind);
-          return { kind: "call", relation, args: this.expressions(goal.call.args) };
-        }
-        case "equation":
-          return { kind: "comparison", operator: "=", ...this.sides(goal.pattern, goal.value) };
-        case "comparison": {
-          // Every value in a rule is ground, so being identical and unifying are the same.
-          const operator = goal.operator === "==" ? "=" : goal.operator === "\\==" ? "\\=" : goal.operator;
-          return { kind: "comparison", operator, ...this.sides(goal.left, goal.right) };
-        }
-        case "or":
-          return { kind: "or", branches: goal.branches.map((branch) => this.goals(branch)) };
-        case "aggregate": {
-          const [result, value] = this.expressions([goal.result, goal.template]);
-          return {
-            kind: "total",
-            total: goal.aggregate as TotalKind,
-            result,
-            value,
-            isReal: goal.isReal,
-            goals: this.goals(goal.goals),
-            by: goal.by.length > 0 ? goal.by.map(({ value }) => this.expression(value)) : undefined,
-          };
-        }
-        case "ordered":
-          return {
-            kind: "ordered",
-            goals: this.goals(goal.goals),
-            keys: goal.keys.map(({ value, isDescending }) => ({ value: this.expression(value), isDescending })),
-            limit: goal.limit && this.expression(goal.limit),
-            offset: goal.offset && this.expression(goal.offset),
-          };
-        case "membership":
-          return { kind: "membership", value: this.expression(goal.term), type: this.stored(goal.type) };
-        case "naf":
-          return { kind: "naf", goals: this.goals(goal.goals) };
-        case "fail":
-          return { kind: "fail" };
-        default:
-          return unchecked(goal.kind);
+    const emitted: RuleGoal[] = [];
+    for (const goal of goals) emitted.push(this.within(emitted, () => this.goal(goal)));
+    return emitted;
+  }
+
+  private within<Result>(conjunction: RuleGoal[], emit: () => Result): Result {
+    const outer = this.conjunction;
+    this.conjunction = conjunction;
+    const result = emit();
+    this.conjunction = outer;
+    return result;
+  }
+
+  private goal(goal: Goal): RuleGoal {
+    switch (goal.kind) {
+      case "call":
+        return { kind: "call", relation: this.callees.numberOf(goal.call), args: this.expressions(goal.call.args) };
+      case "equation":
+        return { kind: "comparison", operator: "=", ...this.sides(goal.pattern, goal.value) };
+      case "comparison": {
+        // Every value in a rule is ground, so being identical and unifying are the same.
+        const operator = goal.operator === "==" ? "=" : goal.operator === "\\==" ? "\\=" : goal.operator;
+        return { kind: "comparison", operator, ...this.sides(goal.left, goal.right) };
       }
-    });
+      case "or":
+        return { kind: "or", branches: goal.branches.map((branch) => this.goals(branch)) };
+      case "aggregate": {
+        const result = this.expression(goal.result);
+        const goals = this.goals(goal.goals);
+        return {
+          kind: "total",
+          total: goal.aggregate as TotalKind,
+          result,
+          value: this.within(goals, () => this.expression(goal.template)),
+          isReal: goal.isReal,
+          goals,
+          by: goal.by.length > 0 ? goal.by.map(({ value }) => this.expression(value)) : undefined,
+        };
+      }
+      case "ordered": {
+        const goals = this.goals(goal.goals);
+        return {
+          kind: "ordered",
+          goals,
+          keys: this.within(goals, () =>
+            goal.keys.map(({ value, isDescending }) => ({ value: this.expression(value), isDescending })),
+          ),
+          limit: goal.limit && this.expression(goal.limit),
+          offset: goal.offset && this.expression(goal.offset),
+        };
+      }
+      case "membership":
+        return { kind: "membership", value: this.expression(goal.term), type: this.stored(goal.type) };
+      case "naf":
+        return { kind: "naf", goals: this.goals(goal.goals) };
+      case "fail":
+        return { kind: "fail" };
+      default:
+        return unchecked(goal.kind);
+    }
   }
 
   private sides(left: Term, right: Term): { left: Expression; right: Expression } {
@@ -121,6 +147,8 @@ class RuleEmitter {
         const { sort } = this.stored(term.type);
         return { kind: "operation", operator: term.operator, args: this.expressions(term.args), sort };
       }
+      case "application":
+        return this.resultOf(term.call);
       case "ranged":
         return { kind: "ranged", value: this.expression(term.term), sort: this.stored(term.type).sort };
       case "restricted":
@@ -130,6 +158,16 @@ class RuleEmitter {
         return unchecked(term.kind);
     }
   }
+
+  private resultOf(call: Call): Expression {
+    const { span } = call;
+    const args = this.expressions(call.args);
+    const variable = { name: hiddenName(`result${this.variables.size}`), first: span, occurrences: 2, outer: false };
+    const result = this.expression({ kind: "variable", variable, span });
+    this.conjunction.push({ kind: "call", relation: this.callees.numberOf(call), args: [...args, result] });
+    return result;
+  }
+
   private stored(type: Type): ValueType {
     return storedTypeOf(type, this.environment) ?? unchecked("type");
   }

@@ -6,7 +6,7 @@ import { labelAt } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
 import type { Name, Unit } from "../syntax/tree.ts";
 import { releaseOf } from "./library-releases.ts";
-
+import { sharedSubtypesFor } from "./shared-constants.ts";
 export type Namespace = "type" | "relation" | "term";
 
 export interface Entity {
@@ -73,7 +73,7 @@ export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
     const entity = { kind, arity, sort, name: qualify(module, name.text), place: name.span };
     const table = entities[namespaceOf(entity)];
     const first = table.get(name.text);
-    if (first) reportDuplicate(name, first, diagnostics);
+    if (first) reportDuplicate(name, first, unit, diagnostics);
     else table.set(name.text, entity);
   };
 
@@ -98,11 +98,12 @@ export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
   };
 }
 
-function reportDuplicate(name: Name, first: Entity, diagnostics: Diagnostics): void {
+function reportDuplicate(name: Name, first: Entity, unit: Unit, diagnostics: Diagnostics): void {
   const what = first.sort ? `a constructor of \`${localName(first.sort)}\`` : `a ${first.kind}`;
   const message = `\`${name.text}\` is already defined as ${what}`;
-  const help =
-    first.sort && "a constructor has one least type: to share it, give it a type that both have as a subtype";
+  const definitions = first.sort && sharedSubtypesFor(name.text, unit.types);
+  const remedy = definitions ? `write \`${definitions.join(" ")}\`` : "give it a type that both have as a subtype";
+  const help = first.sort && `a constructor has one least type: to share it, ${remedy}`;
   diagnostics.report("duplicate-definition", name.span, message, help, labelAt(first.place, "first defined here"));
 }
 

@@ -35,6 +35,8 @@ export interface Application {
    * why.
    */
   readonly labels?: readonly Name[];
+  /** It is the call of a function. The checker sets this in the goals of a database rule. */
+  readonly isComputed?: boolean;
   readonly span: Span;
 }
 

@@ -12,12 +12,14 @@ type Checks<Options> = Record<keyof Options, readonly [string, (value: never) =>
 
 const isText = (value: unknown): boolean => typeof value === "string";
 const FLAG = ["true or false", (value: unknown) => typeof value === "boolean"] as const;
+const FUNCTION = ["a function", (value: unknown) => typeof value === "function"] as const;
 
 export const QUERY_CHECKS: Checks<QueryOptions> = {
   in: ["the name of a module", isText],
   timeout: ["a number above 0", (value: unknown) => typeof value === "number" && value > 0],
   signal: ["an AbortSignal", (value: AbortSignal) => typeof value?.addEventListener === "function"],
-  output: ["a function", (value: unknown) => typeof value === "function"],
+  output: FUNCTION,
+  onWarning: FUNCTION,
 };
 
 export const LOAD_CHECKS: Checks<LoadOptions> = {
@@ -69,12 +71,10 @@ export function programOptions({
   };
 }
 
-const SILENCE = { write(): void {} };
-
 export function runOptions(defaults: LoadOptions, own: QueryOptions): RunOptions {
   const output = own.output ?? defaults.output;
   return {
     clock: new Clock(own.timeout ?? defaults.timeout, own.signal ?? defaults.signal),
-    output: output ? { write: (stream, text) => output(text, stream) } : SILENCE,
+    output: { write: (stream, text) => output?.(text, stream), warn: own.onWarning ?? defaults.onWarning },
   };
 }

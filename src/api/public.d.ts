@@ -21,6 +21,8 @@ export interface QueryOptions {
   readonly signal?: AbortSignal;
   /** Gets what the program writes. Without it that is dropped. */
   readonly output?: (text: string, stream: "output" | "error") => void;
+  /** Gets each warning of a run, once for each loaded program. Without it they are dropped. */
+  readonly onWarning?: (message: string) => void;
   /** Ask in another module of the program, or in an instance such as `board(8)`. */
   readonly in?: string;
 }

@@ -35,6 +35,10 @@ export class Terminal implements Output {
     writeAll(stream === "error" ? STDERR : STDOUT, bytes);
   }
 
+  warn(text: string): void {
+    this.write("error", `protos: warning: ${text}\n`);
+  }
+
   /** Whether messages on standard error may have colours. */
   showsColour(): boolean {
     return !process.env.NO_COLOR && process.env.TERM !== "dumb" && fstatSync(STDERR).isCharacterDevice();

@@ -183,8 +183,8 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
     ],
     ["a call has the declared arity", "arity", zoo("rel p. p <-- sings(owl«|, owl»).")],
     ["a head has the declared arity", "arity", body("rel p : int. p(1«|, 2»).")],
-    ["a head holds no expression", "not-a-pattern", body("rel p : int x ?int. p(N, N«| + 1»).")],
-    ["a head holds no function call", "not-a-pattern", body('rel p : nat. p(«1|string_length("a")»).')],
+    ["an input of a head holds no expression", "not-a-pattern", body("rel p : int x «?|»int. p(N, N + 1).")],
+    ["nor a function call", "not-a-pattern", body('rel p : nat. p(«1|string_length("a")»).')],
     ["nesting has a limit", "limit", body(`rel p : ?int. p(«1|${"(".repeat(300)}1${")".repeat(300)}»).`)],
   ],
   "type definitions": [

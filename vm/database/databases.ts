@@ -1,16 +1,18 @@
 /** The relations of database bodies and the steps of transactions, as the machine calls them. */
 
+import { linkLayers } from "../link/layers.ts";
 import { LinkError, RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
 import { SliceEnded } from "../machine/run/clock.ts";
 import type { HostDefinition } from "../machine/run/code.ts";
 import type { Context } from "../machine/run/context.ts";
+import type { LoadedProgram } from "../machine/run/dispatcher.ts";
 import type { Eventually, Resources } from "../machine/run/host.ts";
 import type { Task } from "../machine/run/task.ts";
 import { andThen, pause, perform } from "../machine/run/task.ts";
 import type { PamModule } from "../pam/bytecode/module.ts";
 import type { ProcedureName } from "../pam/declarations/builtins.ts";
-import { builtin, derivedName } from "../pam/names.ts";
+import { builtin, derivedName, moduleOf } from "../pam/names.ts";
 import { UPDATES } from "../pam/operators.ts";
 import type { DatabaseName, RuleProgram } from "../pam/rules/rules.ts";
 import { LOCK_WAIT_SECONDS, labelOf } from "./drivers/driver.ts";
@@ -43,23 +45,38 @@ export class Databases implements Resources {
   private owner: Context | undefined;
   /** Settles when the driver has answered that run. */
   private pending: Promise<void> | undefined;
+  /** A call of that run is on the host's stack. Another run can start meanwhile only through a function in a rule. */
+  private isWorking = false;
+  private readonly programs: ReadonlyMap<string, RuleProgram>;
 
+  /** `loaded` is not asked before the first call. */
   constructor(
     private readonly modules: readonly PamModule[],
     private readonly options: DatabaseOptions,
-  ) {}
+    private readonly loaded: () => LoadedProgram,
+  ) {
+    this.programs = linkLayers(modules);
+  }
 
   /** Loads the session and the drivers, if the program needs them. After that, a call is asynchronous only if its driver is. */
   async prepare(): Promise<void> {
     const beginsTransactions = ({ unit }: PamModule): boolean =>
       unit.callees.some(({ name }) => name === builtin("begin_transaction"));
     if (this.session || !this.modules.some((module) => module.rules || beginsTransactions(module))) return;
-    const programs = this.modules.flatMap(({ rules }) => rules ?? []);
-    const [{ Session }, { loadDrivers }] = await Promise.all([import("./session.ts"), import("./drivers/index.ts")]);
+    const programs = [...this.programs.values()];
+    const [{ Session }, { Wrapper }, { loadDrivers }] = await Promise.all([
+      import("./session.ts"),
+      import("./wrappers.ts"),
+      import("./drivers/index.ts"),
+    ]);
     const locations = programs.flatMap(({ databases }) =>
       databases.flatMap((name) => locationOf(name, this.options) ?? []),
     );
-    this.session = new Session(programs, this.options, await loadDrivers(locations, this.options.connections));
+    const driverFor = await loadDrivers(locations, this.options.connections);
+    this.session = new Session(programs, this.options, driverFor, {
+      procedureOf: (relation) => new Wrapper(relation, this.modules, this.loaded()),
+      warn: (text) => this.loaded().machine.warn(text),
+    });
     if (this.options.create) await perform(this.session.createTables());
   }
 
@@ -77,7 +94,7 @@ export class Databases implements Resources {
       step("begin_transaction", (session, machine) => session.begin(machine)),
       step("commit_transaction", (session) => session.end(true)),
       step("abort_transaction", (session) => session.end(false)),
-      ...this.modules.flatMap(({ rules, unit }) => (rules ? this.relationsOf(rules, unit.sourceFile) : [])),
+      ...this.modules.flatMap((module) => this.relationsOf(module)),
     ];
   }
 
@@ -89,7 +106,8 @@ export class Databases implements Resources {
   }
 
   version(machine: Machine): Eventually<number> {
-    return this.session ? this.use(machine, (session) => session.version(machine)) : 0;
+    if (!this.session || this.isInsideRule(machine.context)) return 0;
+    return this.use(machine, (session) => session.version(machine));
   }
 
   abort(machine: Machine, isCaught: boolean): Eventually<void> {
@@ -106,7 +124,13 @@ export class Databases implements Resources {
   }
 
   private isTakenFrom(context: Context): boolean {
-    return this.owner !== context && (this.pending !== undefined || this.session?.hasTransaction === true);
+    const isBusy = this.isWorking || this.pending !== undefined || this.session?.hasTransaction === true;
+    return this.owner !== context && isBusy;
+  }
+
+  /** Whether the run serves a function that a rule has called: as its nested run, or as a call back from foreign code. */
+  private isInsideRule(context: Context): boolean {
+    return context.outer !== undefined || (this.isWorking && this.owner !== context);
   }
 
   /**
@@ -115,9 +139,21 @@ export class Databases implements Resources {
    */
   private use<T>(machine: Machine, work: (session: Session) => Eventually<T>, deadline?: number): Eventually<T> {
     const { context } = machine;
+    if (this.isInsideRule(context)) {
+      const message = "a function that a database rule calls cannot use a database";
+      throw new RuntimeError(
+        "database",
+        `${message}; call the relation in the rule, and pass its values to the function`,
+      );
+    }
     if (!this.isTakenFrom(context)) {
       this.owner = context;
-      return this.track(work(this.session as Session));
+      this.isWorking = true;
+      try {
+        return this.track(work(this.session as Session));
+      } finally {
+        this.isWorking = false;
+      }
     }
     const end = deadline ?? Date.now() + 1000 * LOCK_WAIT_SECONDS;
     if (this.session?.hasTransaction && (!context.mayWait || Date.now() > end))
@@ -158,9 +194,12 @@ export class Databases implements Resources {
     return outcome;
   }
 
-  private relationsOf(program: RuleProgram, file: string): HostDefinition[] {
+  private relationsOf({ interface: { name: module }, unit }: PamModule): HostDefinition[] {
+    const program = this.programs.get(module);
+    if (!program) return [];
     return program.relations.flatMap(({ name, parameters, definition, line }, relation): HostDefinition[] => {
-      const common = { arity: parameters.length, source: { file, line }, isQuiet: true };
+      if (moduleOf(name) !== module || definition.kind === "procedure") return [];
+      const common = { arity: parameters.length, source: { file: unit.sourceFile, line }, isQuiet: true };
       const updates = definition.kind === "table" && definition.updatable ? UPDATES : [];
       return [
         {

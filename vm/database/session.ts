@@ -9,7 +9,7 @@ import type { Task } from "../machine/run/task.ts";
 import { andThen, perform, wait } from "../machine/run/task.ts";
 import { localName } from "../pam/names.ts";
 import type { UpdateKind } from "../pam/operators.ts";
-import type { DatabaseName, RuleProgram } from "../pam/rules/rules.ts";
+import type { DatabaseName, DatabaseRelation, RuleProgram } from "../pam/rules/rules.ts";
 import { isConstraint } from "../pam/rules/rules.ts";
 import { OpenBody } from "./body.ts";
 import type { DatabaseOptions } from "./databases.ts";
@@ -18,6 +18,7 @@ import { isBeyond64Bits } from "./drivers/data.ts";
 import type { BoundTable, Connection, Database, Driver, Writer } from "./drivers/driver.ts";
 import { connectionsOf, labelOf } from "./drivers/driver.ts";
 import { Explainer } from "./plan/explain.ts";
+import type { Procedure } from "./plan/procedures.ts";
 import { bindTables, createMissingTables } from "./schema.ts";
 import { Changes } from "./transactions/integrity/changes.ts";
 import { Transaction } from "./transactions/transaction.ts";
@@ -40,6 +41,7 @@ export class Session {
     private readonly programs: readonly RuleProgram[],
     private readonly options: DatabaseOptions,
     private readonly driverFor: (location: string) => Driver,
+    readonly services: { procedureOf(relation: DatabaseRelation): Procedure; warn(text: string): void },
   ) {
     this.constrained = programs.filter(({ relations }) => relations.some(isConstraint));
     this.explainer = options.explain && new Explainer(options.explain);

@@ -57,8 +57,10 @@ class TermTotal extends Total {
 }
 
 export const TOTAL_PRIMITIVES = {
-  open_total: ({ bags }, [kind, isReal]) =>
-    smallInteger(bags.start(new TermTotal(TOTALS[smallValue(kind)], isReal !== 0))),
+  open_total({ bags }, [kind, isReal]) {
+    const total = new TermTotal(TOTALS[smallValue(kind)], isReal !== 0);
+    return smallInteger(bags.start(total, total.kind === "issumof" || total.kind === "isavgof"));
+  },
   add_to_total(machine, [bag, arg]) {
     const { terms, bags } = machine;
     const total = bags.collector<TermTotal>(smallValue(bag));

@@ -27,6 +27,8 @@ export interface CallSite {
 export class RuntimeError extends Error {
   /** Where it arose, and then the callers that are still known. Filled in as it leaves the machine. */
   trace: readonly CallSite[] = [];
+  /** If it has come out of a nested run, the part of the trace that lies there. */
+  nestedTrace: readonly CallSite[] = [];
 
   constructor(
     readonly kind: ErrorKind,

@@ -8,7 +8,7 @@ import { Store } from "./memory/store.ts";
 import { UndoLog } from "./memory/undo-log.ts";
 import { Clock } from "./run/clock.ts";
 import type { CodePoint } from "./run/code.ts";
-import { Context } from "./run/context.ts";
+import { bottomOf, Context } from "./run/context.ts";
 import type { Eventually } from "./run/host.ts";
 import { Attributes } from "./terms/attributes.ts";
 import { Bags } from "./terms/bags.ts";
@@ -22,6 +22,8 @@ export interface Output {
   /** Without this, a stream of bytes cannot go to standard output. */
   writeBytes?(stream: "output" | "error", bytes: Uint8Array): void;
   flush?(): void;
+  /** Without this, warnings are dropped. */
+  warn?(text: string): void;
 }
 
 /** The most suspended runs that may hold open files. The machine remembers them, so that it can close the files. */
@@ -50,6 +52,7 @@ export class Machine {
   /** The linker supplies this. */
   codePointOf!: (point: number) => CodePoint;
   private readonly withFiles = new Set<Context>();
+  private readonly warnings = new Set<string>();
 
   constructor(
     readonly symbols: Symbols,
@@ -61,7 +64,7 @@ export class Machine {
     this.stack = new Stack(store);
     this.terms = new Terms(store, symbols, (bytes) => store.allocate(bytes));
     this.constants = new Terms(store, symbols, (bytes) => store.allocateConstant(bytes));
-    this.context = new Context(new Clock(), { write() {} });
+    this.context = new Context(new Clock(), { write() {} }, bottomOf(store));
     this.context.ending = "nothing has run yet";
   }
 
@@ -81,7 +84,7 @@ export class Machine {
   }
 
   get undo(): UndoLog {
-    this.context.undo ??= new UndoLog(this.store);
+    this.context.undo ??= new UndoLog(this.store, this.context.base.trail);
     return this.context.undo;
   }
 
@@ -91,6 +94,14 @@ export class Machine {
 
   get output(): Output {
     return this.context.output;
+  }
+
+  /** Gives the warning to the current run, unless the program has given it before. */
+  warn(text: string): void {
+    const { output, warnings } = this;
+    if (!output.warn || warnings.has(text)) return;
+    warnings.add(text);
+    output.warn(text);
   }
 
   /** The state that a family of built-ins keeps for one run. It is made when it is first needed. */
@@ -107,9 +118,28 @@ export class Machine {
 
   /** A context switch: copies the current run out of the memory, and this one in. */
   enter(context: Context): void {
-    const { store, withFiles, context: last } = this;
     if (context.ending) throw new RuntimeError("aborted", context.ending);
-    if (context === last) return;
+    while (this.context !== context && this.context.outer) this.leaveNested(this.context.outer);
+    if (context === this.context) return;
+    if (context.outer) this.enterNested(context, context.outer);
+    else this.switchTo(context);
+  }
+
+  private enterNested(context: Context, outer: Context): void {
+    this.enter(outer);
+    outer.lend(this.store);
+    this.context = context;
+    if (context.moveIn(this.store)) this.collector.allowStretch();
+  }
+
+  private leaveNested(outer: Context): void {
+    if (!this.context.ending) this.context.moveOut(this.store);
+    outer.takeBack(this.store);
+    this.context = outer;
+  }
+
+  private switchTo(context: Context): void {
+    const { store, withFiles, context: last } = this;
     if (!last.ending) last.moveOut(store);
     if (context.handles) withFiles.delete(context);
     if (!last.ending && last.handles?.holdsFiles) withFiles.add(last);
@@ -126,7 +156,7 @@ export class Machine {
   }
 
   endAll(reason: string): void {
-    for (const context of [this.context, ...this.withFiles]) this.end(context, reason);
+    for (const context of [this.context, this.context.outer, ...this.withFiles]) if (context) this.end(context, reason);
   }
 
   restrictionOf(variable: Term): RuntimeType {

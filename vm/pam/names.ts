@@ -47,8 +47,15 @@ export const GUARD_ROLE = "guard";
 /** The role of the database relation that holds the violations of an integrity constraint. */
 export const CONSTRAINT_ROLE = "constraint";
 
+/** The role of the relation through which database rules call a function or a library relation, by its number. */
+export const wrapperRole = (number: number): string => `wrapper${number}`;
+
+export const isWrapperName = (name: QualifiedName): boolean => /'wrapper\d+/.test(name);
+
 /** The function by which the code of a module gets the parameter at this position. The linker supplies it. */
 export const parameterName = (module: string, index: number): QualifiedName => qualify(module, `parameter'${index}`);
+
+export const isParameterName = (name: QualifiedName): boolean => /::parameter'\d+$/.test(name);
 
 /** A string with this role names a relation for a later call. The linker points it at the right instance. */
 export const REFERENCE_ROLE = "reference";

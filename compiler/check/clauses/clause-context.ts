@@ -7,6 +7,7 @@ import { TypeResolver } from "../../modules/declarations.ts";
 import type { Scope, VariableUse } from "../../modules/scope.ts";
 import type * as syntax from "../../syntax/tree.ts";
 import type { Occurrence, Variable } from "../checked-tree.ts";
+import { isHidden } from "../checked-tree.ts";
 import { checkWrittenType } from "../types/bounds.ts";
 import type { Callable, Environment } from "../types/environment.ts";
 import type { Lattice } from "../types/lattice.ts";
@@ -79,7 +80,7 @@ export class ClauseContext implements ModuleContext {
     if (span.start < variable.first.start) variable.first = span;
     variable.occurrences++;
     variable.outer ||= this.localDepth === 0;
-    this.scope.variables?.push(this.useOf(variable, span));
+    if (!isHidden(variable)) this.scope.variables?.push(this.useOf(variable, span));
     return { kind: "variable", variable, span };
   }
 

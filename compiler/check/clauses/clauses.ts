@@ -15,6 +15,7 @@ import { TypeTooLarge } from "../types/types.ts";
 import type { ClauseContext, ModuleContext } from "./clause-context.ts";
 import { typeIn } from "./flow.ts";
 import { checkGoals } from "./goals.ts";
+import { withPlainHead } from "./head-expressions.ts";
 import { fitInput } from "./inputs.ts";
 import { inOrder } from "./named-arguments.ts";
 import { declareOutput, matchPattern } from "./patterns.ts";
@@ -23,7 +24,8 @@ import { resolveTerm } from "./terms.ts";
 export function checkClause(clause: syntax.Clause, owner: Callable, moduleContext: ModuleContext): Clause | undefined {
   if (!hasDeclaredArity(clause, owner, moduleContext)) return undefined;
   try {
-    const ordered = inOrder(clause, clause.span, moduleContext);
+    const positional = inOrder(clause, clause.span, moduleContext);
+    const ordered = withPlainHead(positional, owner.signature.parameters, moduleContext.scope);
     return infer(moduleContext, owner, (context) =>
       followClause(ordered, owner, context, moduleContext.moduleParameters),
     );

@@ -1,6 +1,7 @@
 /** Terms in input positions: all their variables must be produced, and they must be of the expected type. */
 import { SORTS, sortOfInteger } from "../../../vm/pam/declarations/builtins.ts";
 import type { List, Occurrence, Structure, Term } from "../checked-tree.ts";
+import { isHidden } from "../checked-tree.ts";
 import { withConversion } from "../types/conversions.ts";
 import { close, constructorOf, forEachPart, leastType, mapParts } from "../types/least-type.ts";
 import {
@@ -153,7 +154,7 @@ function consume(occurrence: Occurrence, expected: Type, context: ClauseContext)
       if (!lattice.require(state.type, expected, flow.isShared)) {
         const canTest = lattice.areCompatible(state.type, expected) && !lattice.areDisjoint(state.type, expected);
         const help =
-          canTest && known(expected).kind === "sort"
+          canTest && known(expected).kind === "sort" && !isHidden(variable)
             ? `test it first: \`${variable.name} : ${showType(expected)}\``
             : undefined;
         context.reportMismatch(span, expected, state.type, help);

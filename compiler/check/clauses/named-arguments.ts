@@ -5,18 +5,14 @@ import type { Span } from "../../diagnostics/source.ts";
 import { textOf } from "../../diagnostics/source.ts";
 import { nearSpelling } from "../../diagnostics/spelling.ts";
 import type { ResolvedUnit } from "../../modules/declarations.ts";
+import { mapApplications } from "../../syntax/map-applications.ts";
 import type { Application } from "../../syntax/tree.ts";
 import type { ModuleContext } from "./clause-context.ts";
 
 /** `tree` is any part of the syntax tree, and `span` its text. */
 export function inOrder<Tree>(tree: Tree, span: Span, moduleContext: ModuleContext): Tree {
-  const rewrite = (node: unknown, key: string): unknown => {
-    if (typeof node !== "object" || node === null || key === "span") return node;
-    if (Array.isArray(node)) return node.map((item) => rewrite(item, ""));
-    const copy = Object.fromEntries(Object.entries(node).map(([field, part]) => [field, rewrite(part, field)]));
-    return copy.labels ? positional(copy as unknown as Application, key === "call", moduleContext) : copy;
-  };
-  return textOf(span).includes("{") ? (rewrite(tree, "") as Tree) : tree;
+  if (!textOf(span).includes("{")) return tree;
+  return mapApplications(tree, (node, isGoal) => (node.labels ? positional(node, isGoal, moduleContext) : node));
 }
 
 function positional(

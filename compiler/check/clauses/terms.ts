@@ -4,6 +4,7 @@ import { BUILTIN_MODULE } from "../../../vm/pam/names.ts";
 import { OPERATORS, type Operator } from "../../../vm/pam/operators.ts";
 import { plural } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/source.ts";
+import type { Scope } from "../../modules/scope.ts";
 import type * as syntax from "../../syntax/tree.ts";
 import type { Term } from "../checked-tree.ts";
 import type { Callable } from "../types/environment.ts";
@@ -13,7 +14,7 @@ import { checkCallback, isCallback } from "./callbacks.ts";
 import { checkCall } from "./calls.ts";
 import type { ClauseContext } from "./clause-context.ts";
 
-/** A clause head holds patterns only. */
+/** A head holds patterns only, once the expressions in its outputs have become equations. */
 export type ClausePart = "head" | "body";
 
 export function resolveTerm(term: syntax.Term, clausePart: ClausePart, context: ClauseContext): Term {
@@ -101,13 +102,20 @@ function resolveApplication(term: syntax.Application, clausePart: ClausePart, co
 }
 
 /** `abs`, `min` and `max` are arithmetic, unless a definition hides them. */
-export function namedOperator(name: syntax.Name, { scope }: ClauseContext): Operator | undefined {
+export function namedOperator(name: syntax.Name, { scope }: { readonly scope: Scope }): Operator | undefined {
   if (!Object.hasOwn(OPERATORS, name.text) || (name.module ?? BUILTIN_MODULE) !== BUILTIN_MODULE) return undefined;
   return scope.candidates("term", name).length === 0 ? (name.text as Operator) : undefined;
 }
 
+/** Whether the term as a whole is arithmetic or the call of a function. */
+export function isComputed(term: syntax.Term, scope: Scope): boolean {
+  if (term.kind !== "application") return term.kind === "operation";
+  const [entity] = scope.candidates("term", term.name);
+  return entity ? entity.kind === "function" : namedOperator(term.name, { scope }) !== undefined;
+}
+
 function refuseInHead(term: syntax.Term, what: string, context: ClauseContext): Term {
   const help = "put a variable here, and an equation for it in the body";
-  context.diagnostics.report("not-a-pattern", term.span, `${what} cannot stand in the head of a clause`, help);
+  context.diagnostics.report("not-a-pattern", term.span, `${what} cannot stand in an input of a head`, help);
   return abandon([term], term.span, context);
 }

@@ -1,6 +1,6 @@
 /**
- * Checks a database body as Datalog: its rules must be stratified, safe and function-free. Once its goals are in a safe
- * order, a rule is typed like any clause.
+ * Checks a database body as Datalog: its rules must be stratified and safe, and hold only values of columns. Once its
+ * goals are in a safe order, a rule is typed like any clause.
  */
 import type { Signature } from "../../../vm/pam/declarations/declarations.ts";
 import { constructorsOf } from "../../../vm/pam/declarations/declarations.ts";
@@ -21,6 +21,7 @@ import { mayHaveLost } from "../../syntax/units.ts";
 import type { Clause } from "../checked-tree.ts";
 import type { ModuleContext } from "../clauses/clause-context.ts";
 import { checkClause, hasDeclaredArity } from "../clauses/clauses.ts";
+import { withPlainHead } from "../clauses/head-expressions.ts";
 import { inOrder } from "../clauses/named-arguments.ts";
 import type { Environment } from "../types/environment.ts";
 import { contains, showType } from "../types/types.ts";
@@ -28,8 +29,9 @@ import { checkConstraints } from "./constraints.ts";
 import type { Callee } from "./dependencies.ts";
 import { stratify } from "./dependencies.ts";
 import type { Needs } from "./goal-order.ts";
+import { type DatabaseContext, declaredInputsOf, markFunctionCalls } from "./outside-calls.ts";
 import { checkReadings } from "./readings.ts";
-import { requireFunctionFree } from "./restrictions.ts";
+import { requireStorable } from "./restrictions.ts";
 import { neededBy, type SafeRule, safeClause, safeQuery } from "./safety.ts";
 import { storedTypeOf, VALUE_TYPES_HELP } from "./value-types.ts";
 
@@ -56,7 +58,7 @@ export interface CheckedDatabase {
 /** `environmentWith` gives the body's environment with other signatures for its relations. */
 export function checkDatabaseBody(
   { unit, sorts, definitions: written }: ResolvedUnit,
-  moduleContext: ModuleContext,
+  moduleContext: DatabaseContext,
   environmentWith: (signatures: Signature[]) => Environment,
   merges: ReadonlyMap<Signature, Merge>,
 ): CheckedDatabase {
@@ -73,12 +75,13 @@ export function checkDatabaseBody(
   }
   const definitions = written.map(({ signature, syntax: { declaration, rules } }) => ({
     signature,
-    syntax: { declaration, rules: rules.map((rule) => inOrder(rule, rule.span, moduleContext)) },
+    syntax: { declaration, rules: rules.map((rule) => normalised(rule, signature, moduleContext)) },
   }));
   const byName = new Map(definitions.map((definition) => [definition.signature.name, definition]));
   const calleeOf: Callee = ({ name }) => byName.get(scope.candidates("relation", name)[0]?.name);
   const needed = new Map<ResolvedDefinition | undefined, readonly boolean[]>();
-  const needs: Needs = (call) => needed.get(calleeOf(call)) ?? [];
+  const needs: Needs = (call) =>
+    calleeOf(call) ? (needed.get(calleeOf(call)) ?? []) : declaredInputsOf(call, moduleContext);
 
   const ordered = stratify(definitions, calleeOf, diagnostics).flatMap((component) => {
     settleNeeds(component, needed, needs);
@@ -118,6 +121,18 @@ export function checkDatabaseBody(
     databases: header.databases.map(({ text, isPath }) => ({ text, isPath })),
     relations: [...relations, ...constraints],
   };
+}
+
+/** A rule without named arguments or expressions in its head, and with its calls of functions marked. */
+function normalised(
+  written: syntax.Rule | syntax.PostponedClause,
+  { parameters }: Signature,
+  moduleContext: ModuleContext,
+): typeof written {
+  const rule = inOrder(written, written.span, moduleContext);
+  if (rule.kind !== "clause") return rule;
+  const clause = withPlainHead(rule, parameters, moduleContext.scope);
+  return { ...clause, goals: markFunctionCalls(clause.goals, moduleContext) };
 }
 
 /**
@@ -173,13 +188,13 @@ function typeRule(
   rule: SafeRule,
   signature: Signature,
   header: syntax.Header,
-  moduleContext: ModuleContext,
+  moduleContext: DatabaseContext,
 ): CheckedRule[] {
   // A query's results are checked as they arrive, so its whole head is matched like an input.
   const owner = moduleContext.environment.callable(rule.query ? withModes(signature, () => false) : signature);
   const clause = checkClause(rule.clause, owner, moduleContext);
   if (!clause) return [];
-  requireFunctionFree(clause, header.name.text, moduleContext);
+  requireStorable(clause, header.name.text, moduleContext);
   return [{ clause, query: rule.query }];
 }
 

@@ -1,24 +1,25 @@
 /** An integrity constraint becomes the relation of its violations, with an argument for each of its variables. */
 import { CONSTRAINT_ROLE, derivedName, qualify } from "../../../vm/pam/names.ts";
 import type * as syntax from "../../syntax/tree.ts";
-import type { ModuleContext } from "../clauses/clause-context.ts";
 import { checkQuery } from "../clauses/clauses.ts";
 import { inOrder } from "../clauses/named-arguments.ts";
 import type { CheckedRelation } from "./body.ts";
 import type { Needs } from "./goal-order.ts";
 import { BoundVariables, orderGoals } from "./goal-order.ts";
-import { requireFunctionFree } from "./restrictions.ts";
+import { type DatabaseContext, markFunctionCalls } from "./outside-calls.ts";
+import { requireStorable } from "./restrictions.ts";
 import { safeClause } from "./safety.ts";
 import { storedTypeOf } from "./value-types.ts";
 
 export function checkConstraints(
   { header, constraints }: syntax.Unit,
   needs: Needs,
-  moduleContext: ModuleContext,
+  moduleContext: DatabaseContext,
 ): CheckedRelation[] {
   const { diagnostics, environment, scope } = moduleContext;
   return constraints.flatMap((constraint, index) => {
-    const { name, goals, span } = inOrder(constraint, constraint.span, moduleContext);
+    const { name, span } = constraint;
+    const goals = markFunctionCalls(inOrder(constraint.goals, span, moduleContext), moduleContext);
     if (constraints.findIndex((other) => other.name.text === name.text) < index)
       diagnostics.report("duplicate-definition", name.span, `there is a constraint \`${name.text}\` already`);
     const safe = safeClause({ kind: "clause", name, args: [], goals, span }, [], needs, diagnostics);
@@ -28,7 +29,7 @@ export function checkConstraints(
     }
 
     const clause = checkQuery(safe.clause.goals, span, new Map(), moduleContext);
-    requireFunctionFree(clause, header.name.text, moduleContext);
+    requireStorable(clause, header.name.text, moduleContext);
     const bound = new BoundVariables();
     orderGoals(goals, bound, needs);
     const shown = clause.head.flatMap((term) => {

@@ -16,8 +16,8 @@
  * So such a goal is a _barrier_. It is placed when no other goal can be, and holds back the later goals that would bind
  * its variables, unless it cannot be placed without them. An aggregate with `by` is a barrier too.
  */
-import { CALL_OPERATORS } from "../../../vm/pam/operators.ts";
 import type * as syntax from "../../syntax/tree.ts";
+import { hiddenName } from "../checked-tree.ts";
 
 /** For each argument of the called relation, whether the caller has to bind it. */
 export type Needs = (call: syntax.Application) => readonly boolean[];
@@ -220,7 +220,7 @@ function detachExpression(
     const index = goal.call.args.findIndex((arg, at) => !needed[at] && !isPattern(arg) && !bound.covers([arg]));
     if (index < 0) continue;
     const right = goal.call.args[index];
-    const left: syntax.Variable = { kind: "variable", name: `_$${right.span.start}`, span: right.span };
+    const left: syntax.Variable = { kind: "variable", name: hiddenName(right.span.start), span: right.span };
     waiting[waiting.indexOf(goal)] = { ...goal, call: { ...goal.call, args: goal.call.args.with(index, left) } };
     waiting.push({ kind: "comparison", operator: "=", left, right, span: right.span });
     return true;
@@ -237,7 +237,7 @@ function termsOf(goal: syntax.Goal): readonly syntax.Term[] {
 /** Whether matching the term binds its variables. */
 function isPattern(term: syntax.Term): boolean {
   if (term.kind !== "application") return term.kind !== "operation";
-  return !CALL_OPERATORS.has(term.name.text) && term.args.every(isPattern);
+  return !term.isComputed && term.args.every(isPattern);
 }
 
 export function variablesIn(terms: readonly syntax.Term[]): syntax.Variable[] {

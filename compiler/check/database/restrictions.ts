@@ -1,12 +1,12 @@
 /** What a program clause may hold and a database rule may not. */
 import { NIL, NONE, SOME, SORTS } from "../../../vm/pam/declarations/builtins.ts";
-import { builtin, localName, moduleOf } from "../../../vm/pam/names.ts";
+import { moduleOf } from "../../../vm/pam/names.ts";
 import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/source.ts";
 import type * as syntax from "../../syntax/tree.ts";
-import type { Clause, Goal, Term } from "../checked-tree.ts";
-import type { ModuleContext } from "../clauses/clause-context.ts";
+import type { Call, Clause, Goal, Term } from "../checked-tree.ts";
 import { isSort, showType } from "../types/types.ts";
+import { checkOutsideCall, type DatabaseContext } from "./outside-calls.ts";
 import { storedTypeOf, VALUE_TYPES_HELP } from "./value-types.ts";
 
 const PROGRAM_GOALS: Partial<Record<syntax.Goal["kind"], string>> = {
@@ -38,9 +38,15 @@ export function refuseProgramGoals(goals: readonly syntax.Goal[], diagnostics: D
   return refused.length > 0;
 }
 
-/** A checked rule calls only relations of its own body, and holds only values that a column could. */
-export function requireFunctionFree(clause: Clause, module: string, { environment, diagnostics }: ModuleContext): void {
+/** A checked rule of `module` calls only what a rule may, and holds only values that a column could. */
+export function requireStorable(clause: Clause, module: string, context: DatabaseContext): void {
+  const { environment, diagnostics } = context;
+  const visitCall = (call: Call): void => {
+    const isOwn = moduleOf(call.callee.signature.name) === module;
+    if (isOwn || checkOutsideCall(call, module, context)) call.args.forEach(visitTerm);
+  };
   const isOption = (term: Term): boolean => {
+    if (term.kind === "application") return isSort(term.type, SORTS.option);
     const type = term.kind === "variable" ? clause.types.get(term.variable) : undefined;
     return type ? isSort(type, SORTS.option) : term.kind === "structure" && [NONE, SOME].includes(term.name);
   };
@@ -48,9 +54,8 @@ export function requireFunctionFree(clause: Clause, module: string, { environmen
     const { span } = term;
     if (term.kind === "ranged" || term.kind === "restricted") visitTerm(term.term);
     else if (term.kind === "arithmetic") term.args.forEach(visitTerm);
-    else if (term.kind === "application") {
-      refuse(`a call of the function \`${localName(term.call.callee.signature.name)}\``, span, diagnostics);
-    } else if (term.kind === "structure" && isOption(term)) {
+    else if (term.kind === "application") visitCall(term.call);
+    else if (term.kind === "structure" && isOption(term)) {
       if (term.args.some(isOption)) refuse("an option inside an option", span, diagnostics, VALUE_TYPES_HELP);
       else term.args.forEach(visitTerm);
     } else if (
@@ -75,12 +80,8 @@ export function requireFunctionFree(clause: Clause, module: string, { environmen
     else if (goal.kind === "membership") {
       if (storedTypeOf(goal.type, environment) || goal.type.kind === "invalid") visitTerm(goal.term);
       else refuse(`the type ${showType(goal.type)}`, goal.span, diagnostics, VALUE_TYPES_HELP);
-    } else if (goal.kind === "call" || goal.kind === "cut") {
-      const name = goal.kind === "cut" ? builtin("protos_cut") : goal.call.callee.signature.name;
-      const help = "a database rule calls only the relations of its own body";
-      if (goal.kind === "call" && moduleOf(name) === module) goal.call.args.forEach(visitTerm);
-      else refuse(`\`${localName(name)}\``, goal.span, diagnostics, help);
-    }
+    } else if (goal.kind === "call") visitCall(goal.call);
+    else if (goal.kind === "cut") refuse("`protos_cut`", goal.span, diagnostics);
   };
   clause.head.forEach(visitTerm);
   clause.goals.forEach(visitGoal);

@@ -6,6 +6,7 @@ import type { Parameter } from "../../../vm/pam/declarations/declarations.ts";
 import type { EmbeddedQuery } from "../../../vm/pam/rules/rules.ts";
 import type { Diagnostics } from "../../diagnostics/diagnostic.ts";
 import type * as syntax from "../../syntax/tree.ts";
+import { isHidden } from "../checked-tree.ts";
 import { readEmbeddedSql } from "./embedded-sql.ts";
 import { BoundVariables, isBarrier, type Needs, orderGoals, variablesIn } from "./goal-order.ts";
 import { refuseProgramGoals } from "./restrictions.ts";
@@ -32,7 +33,9 @@ export function safeClause(
   bound.add(inputs);
   const { goals, unbound } = orderGoals(clause.goals, bound, needs);
   const help = "bind it by a positive goal, an equation or an input argument";
-  if (reportUnbound([...unbound, ...bound.missingFrom(clause.args)], help, diagnostics)) return undefined;
+  // A hidden variable lacks a value only if its expression does.
+  const written = [...unbound, ...bound.missingFrom(clause.args)].filter((variable) => !isHidden(variable));
+  if (reportUnbound(written, help, diagnostics)) return undefined;
 
   return { clause: { ...clause, goals }, needed };
 }

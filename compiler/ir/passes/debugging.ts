@@ -4,6 +4,7 @@
  *     p(X) <-- q(X, Y)        p(X) <-- note_variables(["X Y", X, Y]) & q(X, Y)
  */
 import { isTraced } from "../../../vm/pam/declarations/builtins.ts";
+import { isHidden } from "../../check/checked-tree.ts";
 import { listOf, primitive } from "../build.ts";
 import type { Clause, Goal, Term, Variable } from "../ir.ts";
 import { forEachVariable, termsOf } from "../traverse.ts";
@@ -19,7 +20,8 @@ export function noteVariables(clause: Clause): Clause {
 
 function including(met: Variable[], terms: readonly Term[]): Variable[] {
   forEachVariable(terms, (variable) => {
-    if (variable.name !== "_" && !variable.name.startsWith("$") && !met.includes(variable)) met.push(variable);
+    const isWritten = variable.name !== "_" && !variable.name.startsWith("$") && !isHidden(variable);
+    if (isWritten && !met.includes(variable)) met.push(variable);
     if (met.length > MOST_NOTED) met.shift();
   });
   return met;

@@ -40,7 +40,9 @@ const BITMAP_SHIFT = 5;
 const NO_CELL = -1;
 
 export class Collection {
-  /** The two halves of each cell of the heap. */
+  /** Where the heap of the run begins. */
+  private readonly start: number;
+  /** The two halves of each cell of that heap. */
   private readonly heap: Int32Array;
   private readonly cells: number;
   private readonly marks: Int32Array;
@@ -51,9 +53,10 @@ export class Collection {
 
   constructor(private readonly machine: Machine) {
     const { store } = machine;
+    this.start = machine.context.base.heap;
     this.handles = new Set(machine.handles.pinned);
-    this.cells = (store.word(REGISTERS.H) - HEAP) / CELL;
-    this.heap = store.signedWords.subarray(HEAP / WORD, HEAP / WORD + 2 * this.cells);
+    this.cells = (store.word(REGISTERS.H) - this.start) / CELL;
+    this.heap = store.signedWords.subarray(this.start / WORD, this.start / WORD + 2 * this.cells);
     this.marks = new Int32Array((this.cells >>> BITMAP_SHIFT) + 1);
     this.before = new Int32Array(this.marks.length);
   }
@@ -82,15 +85,15 @@ export class Collection {
     handles.sweep(this.handles);
     this.slideTrail(choices);
     this.slideHeap();
-    store.setWord(REGISTERS.H, HEAP + live * CELL);
+    store.setWord(REGISTERS.H, this.start + live * CELL);
     store.setWord(REGISTERS.HB, store.word(store.word(REGISTERS.B) + CHOICE.H));
   }
 
   /** Marks what the low half of a cell leads to. */
   private mark(root: number): void {
-    const { heap, cells, pending } = this;
+    const { start, heap, cells, pending } = this;
     for (let low = root; ; ) {
-      const cell = (low - HEAP) >>> CELL_SHIFT;
+      const cell = (low - start) >>> CELL_SHIFT;
       let next = NO_CELL;
       if (!isImmediate(low) && cell < cells) {
         const tag = low & TAG_MASK;
@@ -142,7 +145,7 @@ export class Collection {
 
   /** The low half of a cell, with its address updated if it points into the heap. */
   private moved(low: number): number {
-    const cell = (low - HEAP) >>> CELL_SHIFT;
+    const cell = (low - this.start) >>> CELL_SHIFT;
     if (!isPointer(low) || cell >= this.cells) return low;
     const distance = (cell - this.newIndexOf(cell)) << CELL_SHIFT;
     return (low - distance) | 0;
@@ -151,18 +154,18 @@ export class Collection {
   /** Drops the trail entries of dead variables, and of those that backtracking to their choice point frees anyway. */
   private slideTrail(choices: Numbers): void {
     const { store } = this.machine;
-    let to = store.areas.trailStart;
+    let to = this.machine.context.base.trail;
     let from = to;
     for (let number = choices.length - 1; number >= 0; number--) {
       const choice = choices.items[number];
       const boundary = store.word(choice + CHOICE.H);
       const end = store.word(number > 0 ? choices.items[number - 1] + CHOICE.TR : REGISTERS.TR);
       store.setWord(choice + CHOICE.TR, to);
-      store.setWord(choice + CHOICE.H, HEAP + this.newIndexOf((boundary - HEAP) / CELL) * CELL);
+      store.setWord(choice + CHOICE.H, this.start + this.newIndexOf((boundary - this.start) / CELL) * CELL);
       const counters = new Set<number>();
       for (; from < end; from += TRAIL_ENTRY) {
         const variable = store.word(from);
-        const cell = (variable - HEAP) >>> CELL_SHIFT;
+        const cell = (variable - this.start) >>> CELL_SHIFT;
         if (variable < HEAP) {
           // A backtrackable counter needs only its oldest value since the choice point.
           if (counters.has(variable)) continue;

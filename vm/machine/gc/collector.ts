@@ -31,8 +31,9 @@ export class Collector {
   constructor(private readonly machine: Machine) {}
 
   reset(): void {
-    this.machine.context.dueAt = HEAP + this.interval(0);
-    this.machine.context.trailTop = this.machine.store.areas.trailStart;
+    const { context } = this.machine;
+    context.dueAt = context.base.heap + this.interval(0);
+    context.trailTop = context.base.trail;
   }
 
   get isDue(): boolean {
@@ -56,15 +57,16 @@ export class Collector {
     undo.tidy(settled);
     this.machine.context.trailTop = store.word(REGISTERS.TR);
     store.giveBackUnused();
-    const live = store.word(REGISTERS.H) - HEAP;
+    const { base } = this.machine.context;
+    const live = store.word(REGISTERS.H) - base.heap;
     const stackBytes = areas.stackEnd - store.word(REGISTERS.STACK_LIMIT);
-    const trailBytes = store.word(REGISTERS.TR) - areas.trailStart;
+    const trailBytes = store.word(REGISTERS.TR) - base.trail;
     const work = live + stackBytes + trailBytes;
     this.count++;
     this.milliseconds += 1000 * (process.uptime() - start);
     this.mostLiveBytes = Math.max(this.mostLiveBytes, live);
     if (areas.heapRoom < LEAST_ROOM * work) throw areas.exhausted("the data that is in use");
-    this.machine.context.dueAt = HEAP + live + this.interval(work);
+    this.machine.context.dueAt = base.heap + live + this.interval(work);
   }
 
   /** Forces an early poll if a collection is due. Host objects take little heap, so they would not reach its limit. */

@@ -62,6 +62,7 @@ export const CATCHER = 104;
 export const TRACE_DEPTH = 112;
 /** The list of the guards that are due, or 0. No collection runs while it has any. */
 export const DUE_GUARDS = 248;
+export const COUNTERS = [JOURNAL_LENGTH, UNDO_LENGTH, CATCHER, TRACE_DEPTH, DUE_GUARDS] as const;
 
 /** By how much a call, or a return to a choice point, lowers the limit of the heap. */
 export const CALL_COST = 8;

@@ -1,15 +1,5 @@
 import { CELL, type Term } from "./cells.ts";
-import {
-  CATCHER,
-  CHOICE,
-  DUE_GUARDS,
-  ENVIRONMENT,
-  HEAP,
-  JOURNAL_LENGTH,
-  REGISTERS,
-  TRACE_DEPTH,
-  UNDO_LENGTH,
-} from "./layout.ts";
+import { CHOICE, COUNTERS, ENVIRONMENT, HEAP, REGISTERS } from "./layout.ts";
 import type { Store } from "./store.ts";
 
 const { H, HB, B, E, CP, TR, STACK_LIMIT } = REGISTERS;
@@ -18,22 +8,28 @@ const { H, HB, B, E, CP, TR, STACK_LIMIT } = REGISTERS;
 export class Stack {
   constructor(private readonly store: Store) {}
 
-  /** Empties heap, trail and stack. The run will return to `success`, and when all has failed go to `failure`. */
-  reset(success: number, failure: number): void {
+  /** Empties heap, trail and stack. */
+  clear(): void {
     const { store } = this;
     store.setWord(H, HEAP);
     store.setWord(TR, store.areas.trailStart);
     store.setWord(B, store.areas.stackEnd);
     store.setWord(E, store.areas.stackEnd);
-    store.setWord(CP, success);
-    store.variableAt(JOURNAL_LENGTH);
-    store.variableAt(UNDO_LENGTH);
-    store.variableAt(CATCHER);
-    store.variableAt(TRACE_DEPTH);
-    store.variableAt(DUE_GUARDS);
-    store.setWord(REGISTERS.HELD, 0);
     if (!store.areas.areSmall) store.giveBackUnused();
+  }
+
+  /** Starts a run on top of what is there. It will return to `success`, and when all has failed go to `failure`. */
+  begin(success: number, failure: number): void {
+    const { store } = this;
+    const { stackEnd } = store.areas;
+    store.setWord(CP, success);
+    for (const counter of COUNTERS) store.variableAt(counter);
+    store.setWord(REGISTERS.HELD, 0);
     this.pushChoice(failure, 0);
+    // No chain of choice points or of environments leads into an outer run.
+    store.setWord(this.level() + CHOICE.B, stackEnd);
+    store.setWord(this.level() + CHOICE.E, stackEnd);
+    store.setWord(E, stackEnd);
   }
 
   grow(top: number): void {

@@ -33,7 +33,10 @@ export class UndoLog {
   private charged = 0;
   private isChanging = false;
 
-  constructor(private readonly store: Store) {}
+  constructor(
+    private readonly store: Store /** Where the trail of its run begins. */,
+    private readonly trailStart: number,
+  ) {}
 
   record(target: Undoable, first?: unknown, second?: unknown, third?: unknown): void {
     if (this.length === this.charged) {
@@ -113,8 +116,8 @@ export class UndoLog {
 
   /** The addresses of the lengths on the trail that backtracking can restore. Older ones are set to zero. */
   private savedLengths(): number[] {
-    const { store } = this;
-    const { trailStart, stackEnd } = store.areas;
+    const { store, trailStart } = this;
+    const { stackEnd } = store.areas;
     const trailTop = store.word(REGISTERS.TR);
     // The choice point at the bottom only ends the run.
     let oldest = trailTop;

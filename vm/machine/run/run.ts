@@ -10,7 +10,7 @@ import type { Term } from "../memory/cells.ts";
 import { CATCHER, HEAP, REGISTERS } from "../memory/layout.ts";
 import type { Clock } from "./clock.ts";
 import type { LinkedProcedure } from "./code.ts";
-import { Context } from "./context.ts";
+import { bottomOf, Context, topOf } from "./context.ts";
 import type { LoadedProgram, Waiting } from "./dispatcher.ts";
 import { CannotWait, Dispatcher } from "./dispatcher.ts";
 import type { Eventually } from "./host.ts";
@@ -42,11 +42,20 @@ export class Run {
     makeArguments: () => Term[],
     { clock, output }: RunOptions,
     instanceId: InstanceId | undefined,
+    /** For a nested run: the run that is on the machine now, and has stopped for a host procedure. */
+    outer?: Context,
   ) {
     const { machine, program } = loaded;
-    this.context = new Context(clock, output, instanceId);
+    this.context = new Context(
+      clock,
+      output,
+      outer ? topOf(machine.store) : bottomOf(machine.store),
+      instanceId,
+      outer,
+    );
     machine.enter(this.context);
-    machine.stack.reset(program.continuations.answer, program.continuations.exhausted);
+    if (!outer) machine.stack.clear();
+    machine.stack.begin(program.continuations.answer, program.continuations.exhausted);
     machine.collector.reset();
     this.checkClock = clock.isLimited
       ? () => {
@@ -157,7 +166,8 @@ export class Run {
         const error = asRuntimeError(thrown);
         const isCaught = this.unwindToCatcher(error);
         // Finding the callers walks the stack, and a handler never sees them.
-        if (!isCaught && error instanceof RuntimeError) error.trace = traceOf(machine, this.loaded.program);
+        if (!isCaught && error instanceof RuntimeError)
+          error.trace = [...error.nestedTrace, ...traceOf(machine, this.loaded.program)];
         const aborted = error === this.fatal ? undefined : resources.abort(machine, isCaught);
         this.fatal = isCaught ? undefined : error;
         next = isCaught ? () => this.dispatcher.continueAfter(false) : () => raise(error);

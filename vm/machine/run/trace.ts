@@ -1,6 +1,6 @@
 /** Says where a run-time error arose, from the state that the machine was left in. */
 
-import { declaredName, derivedName, FILLING_ROLE } from "../../pam/names.ts";
+import { declaredName, derivedName, FILLING_ROLE, isWrapperName } from "../../pam/names.ts";
 import type { CallSite } from "../errors.ts";
 import { slotCount } from "../gc/live-slots.ts";
 import type { Machine } from "../machine.ts";
@@ -14,7 +14,8 @@ export function traceOf({ store, stack }: Machine, program: LinkedCode): CallSit
   const sites: CallSite[] = [];
   const add = ({ procedure, index }: CodePoint): void => {
     const site = { name: declaredName(procedure.name), file: procedure.unit.sourceFile, line: procedure.lines[index] };
-    if (site.file === "" || procedure.name.endsWith(derivedName("", FILLING_ROLE))) return;
+    const isAdded = procedure.name.endsWith(derivedName("", FILLING_ROLE)) || isWrapperName(procedure.name);
+    if (site.file === "" || isAdded) return;
     const last = sites.at(-1);
     if (last?.line === site.line && last.file === site.file)
       sites[sites.length - 1] = { ...last, count: last.count + 1 };

@@ -42,6 +42,7 @@ export class Bag {
 /** What the aggregates that are running have collected, innermost last. */
 export class Bags {
   private readonly open: object[] = [];
+  private readonly sums: boolean[] = [];
 
   /** The buffer of the last finished bag, which the next one reuses. */
   private spare: Int32Array<ArrayBuffer> | undefined;
@@ -58,7 +59,13 @@ export class Bags {
     return this.open.length;
   }
 
-  start(collector: object): number {
+  /** Whether the innermost aggregate is a sum or an average, whose value changes if equal rows count once. */
+  get isSumming(): boolean {
+    return this.open.length > 0 && this.sums[this.open.length - 1];
+  }
+
+  start(collector: object, isSum = false): number {
+    this.sums[this.open.length] = isSum;
     return this.open.push(collector) - 1;
   }
 

@@ -69,7 +69,7 @@ export interface PamModule {
   /** All of the module's sorts, the private ones and the definitions of the abstract ones included. */
   readonly sorts: readonly SortDeclaration[];
   readonly unit: CodeUnit;
-  /** The relations of a database body, whose unit has no procedures. */
+  /** The relations of a database body, whose unit holds only the wrappers of what its rules call. */
   readonly rules?: RuleProgram;
   readonly foreign?: ForeignBody;
   /** The imports of its interface and of its body. */

@@ -232,6 +232,11 @@ export function isConstraint({ name }: DatabaseRelation): boolean {
   return name.endsWith(derivedName("", CONSTRAINT_ROLE));
 }
 
+/** A relation of another body is stored as a procedure of its own name. The linker puts its definition in that place. */
+export function isImported({ name, definition }: DatabaseRelation): boolean {
+  return definition.kind === "procedure" && definition.callee === name;
+}
+
 /** The names of an integrity constraint's variables, one for each argument. */
 export function variableNamesOf({ definition }: DatabaseRelation): string[] {
   const [rule] = definition.kind === "rules" ? definition.rules : [];

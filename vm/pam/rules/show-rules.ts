@@ -2,7 +2,7 @@
 
 import { showApplication } from "../declarations/type-terms.ts";
 import { showReal, showString } from "../literals.ts";
-import { localName } from "../names.ts";
+import { localName, moduleOf } from "../names.ts";
 import { CALL_OPERATORS } from "../operators.ts";
 import { showTime } from "../times.ts";
 import type {
@@ -15,7 +15,7 @@ import type {
   RuleProgram,
   ValueType,
 } from "./rules.ts";
-
+import { isImported } from "./rules.ts";
 export function showRules(program: RuleProgram): string {
   const databases = `using ${program.databases.map(showDatabaseName).join(", ")}`;
   return [databases, ...program.relations.map((relation) => showRelation(relation, program))].join("\n\n");
@@ -38,10 +38,12 @@ export function showColumn(name: string, reading: Reading | undefined): string {
   return reading ? `${name} ${showReading(reading)}` : name;
 }
 
-function showRelation({ name, parameters, definition, merge }: DatabaseRelation, program: RuleProgram): string {
+function showRelation(relation: DatabaseRelation, program: RuleProgram): string {
+  const { name, parameters, definition, merge } = relation;
   const domain = parameters.map((parameter) => (parameter.needed ? "" : "?") + showValueType(parameter));
   const merging = merge ? ` where ${merge.kind} of argument ${merge.column + 1}` : "";
   const header = `database relation ${showApplication(localName(name), domain)}${merging}`;
+  if (isImported(relation)) return `${header}\n  from ${moduleOf(name)}`;
   if (definition.kind === "procedure") return `${header}\n  calls ${definition.callee}`;
   if (definition.kind === "rules") {
     return [header, ...definition.rules.map((rule) => showRule(localName(name), rule, program))].join("\n");
