@@ -3,6 +3,8 @@
  *
  *     p(f(N - 1))               $1 := N - 1, $2 := f($1), p($2)
  *     L islistof T where G      $1 := open_bag, naf (G, add_to_bag($1, T), fail), $2 := close_bag($1), L = $2
+ *
+ * With `by` or `ordered`, the loop gives a list of rows, and `each_row` has a solution for each.
  */
 
 import type { PrimitiveName } from "../../vm/pam/declarations/builtins.ts";
@@ -13,9 +15,21 @@ import { COMPARISONS, ORDERS, TOTALS } from "../../vm/pam/operators.ts";
 import type * as checked from "../check/checked-tree.ts";
 import { settle, type Type } from "../check/types/types.ts";
 import { lineOf } from "../diagnostics/source.ts";
-import { integer, listOf, primitive } from "./build.ts";
+import { callBuiltin, integer, listOf, primitive } from "./build.ts";
 import type { Clause, Goal, Procedure, Term, Variable } from "./ir.ts";
 import { isCompound } from "./traverse.ts";
+
+/** The primitives that collect the solutions of an aggregate, without `by` and with it. */
+const COLLECTORS = {
+  plain: {
+    list: { open: "open_bag", add: "add_to_bag", close: "close_bag" },
+    total: { open: "open_total", add: "add_to_total", close: "close_total" },
+  },
+  grouped: {
+    list: { open: "open_list_groups", add: "add_to_group", close: "close_groups" },
+    total: { open: "open_total_groups", add: "add_to_group", close: "close_groups" },
+  },
+} as const;
 
 export function lowerDefinition({ callable, clauses, span }: checked.Definition): Procedure {
   const { signature, typeParameters } = callable;
@@ -145,9 +159,8 @@ class Lowering {
         return { kind: "or", branches: [attempt, handler], catches: true, line };
       }
       case "ordered":
-        throw new Error("`ordered` cannot be lowered");
+        return this.ordered(goal, before, line);
       case "aggregate":
-        if (goal.by.length > 0) throw new Error("`by` cannot be lowered");
         return this.aggregate(goal, before, line);
       case "conditional": {
         const branches = goal.branches.map(({ condition, body }) => ({
@@ -170,26 +183,56 @@ class Lowering {
   }
 
   private aggregate(goal: checked.Goal & { kind: "aggregate" }, before: Goal[], line: number): Goal {
-    const apply = (name: PrimitiveName, ...args: Term[]): Variable => {
-      const result = this.temporary();
-      before.push({ kind: "primitive", name, args, result, line });
-      return result;
-    };
     const total = (TOTALS as readonly string[]).indexOf(goal.aggregate);
     const makesList = total < 0;
-    const bag = makesList ? apply("open_bag") : apply("open_total", integer(total), integer(Number(goal.isReal)));
+    const isGrouped = goal.by.length > 0;
+    const { open, add, close } = COLLECTORS[isGrouped ? "grouped" : "plain"][makesList ? "list" : "total"];
+    const bag = this.apply(open, makesList ? [] : [integer(total), integer(Number(goal.isReal))], before, line);
     const loop = this.goals(goal.goals);
+    const key = goal.by.map(({ value }) => this.term(value, loop));
     const template = this.term(goal.template, loop);
-    loop.push(
-      { kind: "primitive", name: makesList ? "add_to_bag" : "add_to_total", args: [bag, template], line },
-      { kind: "fail", line },
-    );
-    before.push({ kind: "naf", goals: loop, line });
-    const found = apply(makesList ? "close_bag" : "close_total", bag);
-    const value = goal.aggregate === "issetof" ? apply("sort_set", found) : found;
+    before.push(forEach(loop, primitive(add, isGrouped ? [bag, listOf(key), template] : [bag, template], line)));
+
+    const collected = this.apply(close, [bag], before, line);
+    const found = isGrouped ? this.temporary() : collected;
+    if (isGrouped) {
+      const patterns = goal.by.map(({ pattern }) => this.term(pattern, before));
+      before.push(eachRow(collected, [...patterns, found], line));
+    }
+    const value = goal.aggregate === "issetof" ? this.apply("sort_set", [found], before, line) : found;
     const result = this.term(goal.result, before);
     // A total comes in a list, which is empty if there is none, as for the minimum of nothing.
     return { kind: "unify", args: [makesList ? result : listOf([result]), value], line };
+  }
+
+  /**
+   * A row holds the keys, the values of what was unbound in the given variables, and the produced variables. The given
+   * variables themselves may be large, and are not copied.
+   */
+  private ordered(goal: checked.Goal & { kind: "ordered" }, before: Goal[], line: number): Goal {
+    const signs = listOf(goal.keys.map(({ isDescending }) => integer(isDescending ? -1 : 1)));
+    const counts = [goal.limit, goal.offset].map((count) => listOf(count ? [this.term(count, before)] : []));
+    const given = goal.given.map((variable) => this.variable(variable));
+    const unbound = given.length > 0 ? [this.apply("unbound_in", [listOf(given)], before, line)] : [];
+    const bag = this.apply("open_ordering", [signs, ...counts], before, line);
+
+    // The loop has variables of its own, so that an output which the caller has bound cannot change what comes first.
+    const outer = goal.produced.map((variable) => this.variable(variable));
+    const inner = outer.map((variable) => ({ ...variable }));
+    for (const [index, variable] of goal.produced.entries()) this.variables.set(variable, inner[index]);
+    const loop = this.goals(goal.goals);
+    const keys = goal.keys.map(({ value }) => this.term(value, loop));
+    for (const [index, variable] of goal.produced.entries()) this.variables.set(variable, outer[index]);
+    before.push(forEach(loop, primitive("add_to_ordering", [bag, listOf([...keys, ...unbound, ...inner])], line)));
+
+    const rows = this.apply("close_ordering", [bag], before, line);
+    return eachRow(rows, [...keys.map(() => this.temporary()), ...unbound, ...outer], line);
+  }
+
+  private apply(name: PrimitiveName, args: readonly Term[], before: Goal[], line: number): Variable {
+    const result = this.temporary();
+    before.push(primitive(name, args, line, result));
+    return result;
   }
 
   /** A compound term that is used twice is built once. */
@@ -214,6 +257,16 @@ class Lowering {
     const settled = type && settle(type);
     return { kind: "variable", name: `$${++this.temporaries}`, type: settled, firstType: settled };
   }
+}
+
+/** Runs the action for each solution of the goals, in a failure-driven loop. */
+function forEach(goals: readonly Goal[], action: Goal): Goal {
+  const { line } = action;
+  return { kind: "naf", goals: [...goals, action, { kind: "fail", line }], line };
+}
+
+function eachRow(rows: Term, columns: readonly Term[], line: number): Goal {
+  return callBuiltin("each_row", [rows, listOf(columns)], line);
 }
 
 function isPattern(parts: readonly checked.Term[], lowered: readonly Term[]): boolean {

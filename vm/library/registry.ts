@@ -17,6 +17,8 @@ import { GUARD_PRIMITIVES, GUARD_PROCEDURES } from "./guards.ts";
 import { JSON_PRIMITIVES } from "./json/builtins.ts";
 import { ORDER_PRIMITIVES } from "./order.ts";
 import { REGEX_PRIMITIVES } from "./regex.ts";
+import { GROUP_PRIMITIVES } from "./solutions/groups.ts";
+import { ORDERING_PRIMITIVES } from "./solutions/ordering.ts";
 import { STREAM_PRIMITIVES, STREAM_PROCEDURES } from "./streams/builtins.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
 import { TABLING_PRIMITIVES, TABLING_PROCEDURES } from "./tabling/builtins.ts";
@@ -31,6 +33,8 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...VARIABLE_PRIMITIVES,
   ...BAG_PRIMITIVES,
   ...TOTAL_PRIMITIVES,
+  ...GROUP_PRIMITIVES,
+  ...ORDERING_PRIMITIVES,
   ...ORDER_PRIMITIVES,
   ...DIFFERENCE_PRIMITIVES,
   ...TABLING_PRIMITIVES,
@@ -52,9 +56,9 @@ export const PRIMITIVE_CODE: Readonly<Record<PrimitiveName, Primitive>> = {
   ...EQUATION_PRIMITIVES,
 };
 
-/** `between` and `search_facts` are in `link/system-code.ts`, and transactions are in `database/databases.ts`. */
+/** `between`, `each_row` and `search_facts` are in `link/system-code.ts`, and transactions are in `database/databases.ts`. */
 const PROCEDURE_CODE: Readonly<
-  Record<Exclude<ProcedureName, "between" | "search_facts" | `${string}_transaction`>, HostProcedure>
+  Record<Exclude<ProcedureName, "between" | "each_row" | "search_facts" | `${string}_transaction`>, HostProcedure>
 > = {
   ...STREAM_PROCEDURES,
   ...TABLING_PROCEDURES,

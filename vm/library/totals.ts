@@ -1,6 +1,7 @@
 /** The aggregates that give one value. Programs and database rules share them. */
 
-import { STRING_BOX, smallInteger, smallValue } from "../machine/memory/cells.ts";
+import type { Machine } from "../machine/machine.ts";
+import { STRING_BOX, smallInteger, smallValue, type Term } from "../machine/memory/cells.ts";
 import type { Primitive } from "../machine/run/host.ts";
 import { bound } from "../machine/terms/arguments.ts";
 import type { Integer } from "../machine/terms/terms.ts";
@@ -47,31 +48,47 @@ export class Total {
   }
 }
 
-function precedes(a: Totalled, b: Totalled): boolean {
+export function precedes(a: Totalled, b: Totalled): boolean {
   return typeof a === "string" ? compareTexts(a, b as string) < 0 : a < (b as Integer);
 }
 
-/** A total of a program, which also knows whether the integers that it has taken are the counts of times. */
-class TermTotal extends Total {
-  timeKind: TimeKind | undefined;
+export function totalledOf({ terms }: Machine, term: Term): Totalled {
+  return terms.boxKind(term) === STRING_BOX ? terms.stringOf(term) : terms.numberOf(term);
+}
+
+/** Whether the aggregate of this number adds up its values. */
+export function isSum(kind: Term): boolean {
+  return ["issumof", "isavgof"].includes(TOTALS[smallValue(kind)]);
+}
+
+/** A total of a program. */
+export class TermTotal extends Total {
+  /** Set if the integers that it has taken are the counts of times. */
+  private timeKind: TimeKind | undefined;
+
+  /** The arguments are those of `open_total`. */
+  static of(kind: Term, isReal: Term): TermTotal {
+    return new TermTotal(TOTALS[smallValue(kind)], isReal !== 0);
+  }
+
+  addTerm(machine: Machine, item: Term): void {
+    const term = this.kind === "iscountof" ? 0 : bound(machine, item, this.kind);
+    this.timeKind = machine.terms.timeOf(term)?.kind;
+    this.add(totalledOf(machine, term));
+  }
+
+  /** A list of the result, or an empty one if there is none. */
+  resultList({ terms }: Machine): Term {
+    const result = this.result();
+    return terms.list(result === undefined ? [] : [terms.atomic(result, this.timeKind)]);
+  }
 }
 
 export const TOTAL_PRIMITIVES = {
-  open_total({ bags }, [kind, isReal]) {
-    const total = new TermTotal(TOTALS[smallValue(kind)], isReal !== 0);
-    return smallInteger(bags.start(total, total.kind === "issumof" || total.kind === "isavgof"));
-  },
-  add_to_total(machine, [bag, arg]) {
-    const { terms, bags } = machine;
-    const total = bags.collector<TermTotal>(smallValue(bag));
-    const term = total.kind === "iscountof" ? 0 : bound(machine, arg, total.kind);
-    total.timeKind = terms.timeOf(term)?.kind;
-    total.add(terms.boxKind(term) === STRING_BOX ? terms.stringOf(term) : terms.numberOf(term));
+  open_total: ({ bags }, [kind, isReal]) => smallInteger(bags.start(TermTotal.of(kind, isReal), isSum(kind))),
+  add_to_total(machine, [bag, item]) {
+    machine.bags.collector<TermTotal>(smallValue(bag)).addTerm(machine, item);
     return true;
   },
-  close_total({ bags, terms }, [bag]) {
-    const total = bags.finish<TermTotal>(smallValue(bag));
-    const result = total.result();
-    return terms.list(result === undefined ? [] : [terms.atomic(result, total.timeKind)]);
-  },
+  close_total: (machine, [bag]) => machine.bags.finish<TermTotal>(smallValue(bag)).resultList(machine),
 } satisfies Record<string, Primitive>;

@@ -90,10 +90,10 @@ export const SYSTEM_UNIT: CodeUnit = {
     { kind: "type", type: sortTerm(SORTS.int) },
   ],
   functors: [{ name: CONS, arity: 2 }],
-  callees: ["between", "(each row)"].map((name) => ({ kind: "relation", name: builtin(name) })),
+  callees: ["between", "each_row"].map((name) => ({ kind: "relation", name: builtin(name) })),
   procedures: [
     systemProcedure(builtin("search_facts"), 2, SEARCH_FACTS),
-    systemProcedure(builtin("(each row)"), 2, EACH_ROW),
+    systemProcedure(builtin("each_row"), 2, EACH_ROW),
     systemProcedure(builtin("between"), 3, BETWEEN),
     ...CONTINUATION_NAMES.map((name) => systemProcedure(builtin(`(${name})`), 1, CONTINUATIONS[name])),
   ],

@@ -40,7 +40,7 @@ export function transform(
     const outputs = declared.signature.parameters.map(({ output }) => output);
     const plain = storeFactsAsData({ ...declared, clauses: withGuards(clauses, environment, outputs) });
     const [outer, ...inner] = wrapTransaction(debug ? { ...plain, clauses: plain.clauses.map(noteVariables) } : plain);
-    return [...applyStrategy(outer, definition.strategy), ...inner];
+    return [...applyStrategy(outer, definition.strategy, definition.merge), ...inner];
   });
   lowered.push(...declaredSorts.flatMap((sort) => guardCallsOf(sort, environment)));
   if (debug) return dropUnusedTypeArguments(lowered);

@@ -51,6 +51,11 @@ export const TABLING_PRIMITIVES = {
     machine.part(Tables).addAnswer(smallValue(machine.store.deref(table)), variables);
     return true;
   },
+  add_best_answer(machine, [table, variables, isMax]) {
+    machine.part(Tables).addAnswer(smallValue(machine.store.deref(table)), variables, isMax === 0 ? "min" : "max");
+    return true;
+  },
+  is_outdated: (machine, [table]) => machine.part(Tables).isOutdated(smallValue(machine.store.deref(table))),
   enter_call(machine, [call, depth]) {
     const entered = machine.part(Ancestors).enter(call);
     return entered !== undefined && unify(machine, depth, smallInteger(entered));

@@ -23,6 +23,9 @@ import { usesOf } from "../../pam/bytecode/operands.ts";
 import { derivedName, FILLING_ROLE } from "../../pam/names.ts";
 import { containersIn } from "./containers.ts";
 
+/** The first operand of each stands for an aggregate or a `try` that is running. */
+const ENCLOSING_PRIMITIVES = ["add_to_bag", "add_to_total", "add_to_group", "add_to_ordering", "leave_try"];
+
 interface Frame {
   /** Where its clause goes on. */
   readonly point: number;
@@ -142,7 +145,7 @@ function usesEnclosure({ code }: Procedure, start: number, slots: readonly numbe
     const { reads, writes, jumps, alternative } = usesOf(instruction);
     const isEnclosing =
       instruction.op === "test"
-        ? ["add_to_bag", "add_to_total", "leave_try"].includes(instruction.primitive)
+        ? ENCLOSING_PRIMITIVES.includes(instruction.primitive)
         : INSTRUCTIONS[instruction.op].cuts;
     if (isEnclosing && before.has(reads[0])) return true;
     const after = new Set([...before].filter((register) => !writes.includes(register)));

@@ -14,6 +14,10 @@
  * For `path(a, Z)`, the first clause suspends as a consumer, and the second adds the answer b. Resuming the consumer
  * with b adds a; resuming it with a finds b again, which is not new, so the table is complete. Evaluation ends whenever
  * there are finitely many variants of calls and of answers.
+ *
+ * A table with `where min` or `where max` replaces answers by better ones (`best-answers.ts`). A plain table that is
+ * completed together with it may have used the worse ones. It is then _outdated_, and is filled again when it is needed,
+ * this time from the complete table of best values.
  */
 
 import { RuntimeError } from "../../machine/errors.ts";
@@ -23,9 +27,11 @@ import { CELL, isCompound } from "../../machine/memory/cells.ts";
 import { JOURNAL_LENGTH } from "../../machine/memory/layout.ts";
 import { POP } from "../../machine/memory/undo-log.ts";
 import type { Outcome } from "../../machine/run/host.ts";
-import { listArgument } from "../../machine/terms/arguments.ts";
+import { bound, listArgument } from "../../machine/terms/arguments.ts";
 import { atomAt, Flattener, isAtom } from "../../machine/terms/flat-terms.ts";
 import { unify } from "../../machine/terms/unify.ts";
+import { totalledOf } from "../totals.ts";
+import { BestAnswers, STRUCK_OUT } from "./best-answers.ts";
 import { containersIn, handlesIn } from "./containers.ts";
 import type { Continuation } from "./continuations.ts";
 import { Continuations } from "./continuations.ts";
@@ -52,7 +58,9 @@ interface Table {
   answers: number[];
   consumers: Consumer[];
   index: TermIndex | undefined;
-  state: "filling" | "complete" | "abandoned";
+  /** For `where min` or `where max`, from its first answer until it is finished. */
+  best: BestAnswers | undefined;
+  state: "filling" | "complete" | "outdated" | "abandoned";
   /** Its index on the completion stack. */
   readonly depth: number;
   /** The length of the queue when it was made. Later entries are the work of this table and of later ones. */
@@ -84,6 +92,8 @@ export class Tables {
   /** The stack indexes of the leaders. Each starts a group of tables that depends on none below it. */
   private readonly leaders: number[] = [];
   private readonly queue: Consumer[] = [];
+  /** How many tables on the stack have `best`. */
+  private improvingTables = 0;
   /** The consumers of all tables on the stack, oldest first. */
   private readonly allConsumers: Consumer[] = [];
   /** The tables whose generator has neither got its answers nor become a consumer. An error abandons these. */
@@ -123,7 +133,7 @@ export class Tables {
     const isCurrent = known?.isReusable && known.version === version && known.changedAt === changedAt;
     if (known?.state === "filling" || (known?.state === "complete" && isCurrent))
       return { number: known.number, variables };
-    if (known && stack.length === 0) {
+    if (known && known.state !== "outdated" && stack.length === 0) {
       // The table is out of date, and none is being filled, so the memory of all can be freed.
       this.clear();
       entry = this.calls.add(relation, flattener);
@@ -135,6 +145,7 @@ export class Tables {
       answers: NONE,
       consumers: NONE,
       index: undefined,
+      best: undefined,
       state: "filling",
       depth: stack.length,
       firstWork: this.queue.length,
@@ -168,14 +179,17 @@ export class Tables {
     };
   }
 
-  addAnswer(number: number, variables: Term): void {
+  /** With `merge`, the first of the variables is the merged argument. */
+  addAnswer(number: number, variables: Term, merge?: "min" | "max"): void {
     const table = this.tables[number];
     this.requireNoUpdateSince(table);
-    this.flattener.flatten(listArgument(this.machine, variables, ""));
+    const values = listArgument(this.machine, variables, "");
+    if (merge && !this.isBestSoFar(table, values, merge)) return;
+    this.flattener.flatten(values);
     // Each call has to make a container of its own.
     if (this.flattener.hasHandles && this.machine.handles.count > table.lastHandle)
       table.isReusable &&= handlesIn(this.machine, [variables]).every((handle) => handle <= table.lastHandle);
-    const entry = this.newAnswer(table);
+    const entry = merge ? this.pool.append(0, this.flattener) : this.newAnswer(table);
     if (entry === undefined) return;
     this.charge(ANSWER_BYTES);
     if (table.answers === NONE) table.answers = [entry];
@@ -183,21 +197,35 @@ export class Tables {
     for (const consumer of table.consumers) this.enqueue(consumer);
   }
 
+  isOutdated(number: number): boolean {
+    return this.tables[number].state === "outdated";
+  }
+
   /** Completion. Each solution of this call resumes one consumer with one answer, and the consumer ends in failure. */
   complete(number: number): Outcome {
     const table = this.tables[number];
     if (this.queue.length === table.firstWork) return this.finishIfLeader(table);
+    const { queue } = this;
+    let front = table.firstWork;
     let isDone = false;
     const attempt = (): boolean => {
-      while (this.leaders.at(-1) === table.depth && this.queue.length > table.firstWork) {
-        const consumer = this.queue[this.queue.length - 1];
+      while (this.leaders.at(-1) === table.depth && queue.length > front) {
+        // Newest first could improve a value exponentially often. Oldest first works in rounds, as Bellman-Ford does.
+        const takesOldest = this.improvingTables > 0;
+        const consumer = queue[takesOldest ? front : queue.length - 1];
         if (consumer.fed < consumer.table.answers.length) {
           const answer = consumer.table.answers[consumer.fed++];
+          if (answer === STRUCK_OUT) continue;
           const variables = this.continuations.install(consumer.continuation);
           return variables !== undefined && this.unifyWithAnswer(this.pool, answer, variables);
         }
         consumer.isQueued = false;
-        this.queue.pop();
+        if (!takesOldest) queue.pop();
+        else if (++front - table.firstWork > queue.length - front) {
+          // Most of this table's part of the queue is done with.
+          queue.splice(table.firstWork, front - table.firstWork);
+          front = table.firstWork;
+        }
       }
       isDone = true;
       return this.finishIfLeader(table);
@@ -268,6 +296,16 @@ export class Tables {
     throw new RuntimeError("tabling", "a tabled relation cannot keep an `insert` or a `delete`; update after the call");
   }
 
+  private isBestSoFar(table: Table, [merged, ...others]: readonly Term[], merge: "min" | "max"): boolean {
+    const value = totalledOf(this.machine, bound(this.machine, merged, `\`where ${merge}\``));
+    const { key } = this.flattener.flatten(others);
+    if (!table.best) {
+      table.best = new BestAnswers(merge === "max", (bytes) => this.charge(bytes));
+      this.improvingTables++;
+    }
+    return table.best.admit(key, value, table.answers);
+  }
+
   /** Stores what has just been flattened, unless the table has it. */
   private newAnswer(table: Table): number | undefined {
     const { pool, flattener } = this;
@@ -291,9 +329,14 @@ export class Tables {
     // Every later consumer is a clause of one of these tables, even if it waits for an earlier table.
     if (this.queue.length > firstWork) this.queue.length = firstWork;
     while (this.allConsumers.length > firstConsumer) this.allConsumers.pop()?.table.consumers.pop();
-    while (this.stack.length > depth) {
-      const table = this.stack.pop() as Table;
-      table.state = state;
+    const finished = this.stack.splice(depth);
+    const hasReplaced = state === "complete" && finished.some(({ best }) => best?.hasReplaced);
+    for (const table of finished) {
+      table.state = hasReplaced && !table.best && table.answers.length > 0 ? "outdated" : state;
+      if (table.best?.hasReplaced) table.answers = table.answers.filter((answer) => answer !== STRUCK_OUT);
+      if (table.best) this.improvingTables--;
+      table.best?.dispose();
+      table.best = undefined;
       table.consumers = NONE;
       table.index?.dispose();
       table.index = undefined;

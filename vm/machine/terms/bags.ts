@@ -10,18 +10,12 @@ const LARGEST_SPARE = 16 * MEGABYTE;
 /** A list under construction outside the heap. */
 export class Bag {
   bytes = 0;
+  count = 0;
   readonly image: Image;
   private openEnd: number;
 
-  constructor(private readonly machine: Machine) {
-    this.image = new Image(
-      machine,
-      (bytes) => {
-        machine.store.areas.holdOutside(bytes, "a collection of solutions");
-        this.bytes += bytes;
-      },
-      machine.bags.takeSpare(),
-    );
+  constructor(protected readonly machine: Machine) {
+    this.image = new Image(machine, (bytes) => this.charge(bytes), machine.bags.takeSpare());
     this.openEnd = this.image.allocate(CELL);
   }
 
@@ -30,12 +24,19 @@ export class Bag {
     this.image.set(this.openEnd, HEAP + item + LIST, 0);
     this.openEnd = item + CELL;
     this.image.copy(term, item);
+    this.count++;
   }
 
   /** Moves the list to the heap. */
   paste(): Term {
     this.image.set(this.openEnd, this.machine.symbols.nil.key, 0);
     return this.image.paste();
+  }
+
+  /** Accounts for memory that is held until the bag is finished. */
+  protected charge(bytes: number): void {
+    this.machine.store.areas.holdOutside(bytes, "a collection of solutions");
+    this.bytes += bytes;
   }
 }
 

@@ -159,6 +159,18 @@ export const INTERNAL_PRIMITIVES = {
   open_total: fun([nat, nat], nat, "Starts the aggregate of this number. The second argument is 1 for one of reals."),
   add_to_total: rel([nat, T], "Takes a value into account."),
   close_total: fun([nat], list(T), "Ends the aggregate, and gives a list of its value if it has one."),
+  open_list_groups: fun([], nat, "Starts an aggregate that collects a list for each group."),
+  open_total_groups: fun([nat, nat], nat, "Starts one that has a total for each group, as `open_total` does."),
+  add_to_group: rel([nat, list(T), U], "Takes a value into account, in the group with this key."),
+  close_groups: fun([nat], list(T), "Ends the aggregate, and gives the key and the value of each group, in order."),
+  unbound_in: fun([T], list(U), "The unbound variables of the term."),
+  open_ordering: fun(
+    [list(int), list(int), list(int)],
+    nat,
+    "Starts `ordered`, with its directions, limit and offset.",
+  ),
+  add_to_ordering: rel([nat, list(T)], "Adds a copy of a solution, which starts with its keys."),
+  close_ordering: fun([nat], list(T), "Ends `ordered`, and gives the solutions that are wanted."),
   candidate_rows: fun([list(T), T], list(T), "The rows of a constant table that an index leaves for the wanted one."),
   identical: rel([T, T], "`==`"),
   try_depth: fun([], nat, "How many aggregates and tables are being filled, as one number."),
@@ -167,6 +179,8 @@ export const INTERNAL_PRIMITIVES = {
   caught: rel([nat, out(error)], "Holds if an error, and no failure, has led here. Drops what was being filled."),
   post_constraint: constraint([T], "Posts a formula of finite-domain arithmetic."),
   add_answer: rel([nat, T], "Adds an answer to a table."),
+  add_best_answer: rel([nat, T, nat], "Adds it if its first value is the least so far, or with 1 the greatest."),
+  is_outdated: rel([nat], "The table may have answers that come from a value which has been improved since."),
   enter_call: rel([T, out(nat)], "Fails if the call is a variant of one that is running."),
   leave_call: constraint([nat], "The call has succeeded."),
   note_variables: constraint([T], "Tells the debugger the names and the values of a clause's variables."),
@@ -194,6 +208,7 @@ export const INTERNAL_PRIMITIVES = {
 /** Procedures that have no name in the language. */
 export const INTERNAL_PROCEDURES = {
   search_facts: rel([list(T), out(T)], "Each row of a constant table, found by an index."),
+  each_row: rel([list(T), out(T)], "Each item of the list."),
   find_table: rel(
     [T, out(nat), out(T), out(list(T))],
     "The table of a call, its variables, and a copy of both if the table is new.",
