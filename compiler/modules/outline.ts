@@ -68,6 +68,7 @@ export function withReleases(outline: Outline): Outline {
 export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
   const module = unit.header.name.text;
   const entities = noEntities();
+  const contested = new Set<string>();
 
   const add = (name: Name, { kind, arity, sort }: Omit<Entity, "name">): void => {
     const entity = { kind, arity, sort, name: qualify(module, name.text), place: name.span };
@@ -75,6 +76,7 @@ export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
     const first = table.get(name.text);
     if (first) reportDuplicate(name, first, unit, diagnostics);
     else table.set(name.text, entity);
+    if (sort && first?.sort && first.sort !== sort) contested.add(name.text);
   };
 
   for (const { name, parameters, body } of unit.types) {
@@ -86,6 +88,9 @@ export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
   for (const { declaration } of unit.definitions) {
     add(declaration.name, { kind: declaration.kind, arity: declaration.parameters.length });
   }
+  // A constructor of two types has been reported. Its uses in the second would each be reported again.
+  for (const name of contested) entities.term.delete(name);
+  const excused = new Set([...contested, ...unit.lost.flatMap(({ names }) => names)]);
   return {
     name: module,
     imports: [...new Set(unit.imports.map((name) => name.text))].filter((name) => name !== module),
@@ -94,7 +99,7 @@ export function outlineOfUnit(unit: Unit, diagnostics: Diagnostics): Outline {
       names.map(({ name, abstract }) => ({ from: from.text, name: name.text, abstract })),
     ),
     entities,
-    excused: unit.lost.some(({ mayImport }) => mayImport) ? "all" : new Set(unit.lost.flatMap(({ names }) => names)),
+    excused: unit.lost.some(({ mayImport }) => mayImport) ? "all" : excused,
   };
 }
 

@@ -25,6 +25,12 @@ const callback = (text, goal): Files =>
 const database = (text): Files => ({
   "m.ptl": `database_body m using d. rel e : ?int x ?int. dbrel e is e(a, b). ${text} endmodule.`,
 });
+const layered = (imports, text): Files => ({
+  ...LIB,
+  "facts.ptl": "module facts. rel known : ?int. known(1). twice : int --> int. twice(N) = 2 * N. endmodule.",
+  "rows.ptl": "database_body rows using d. rel row : int x ?int. dbrel row is t(a, b). endmodule.",
+  ...database(`imports ${imports}. ${text}`),
+});
 
 const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: Files][]> = {
   "richer types": [
@@ -127,6 +133,49 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
       "a body keeps those of its interface",
       "interface-mismatch",
       both("rel p : ?int a.", "rel p : ?int «|b». p(1) <-- p{a = 2}."),
+    ],
+  ],
+  "what a rule may use": [
+    [
+      "no relation of a program",
+      "not-a-database-rule",
+      layered("facts", "rel p : ?int. p(N) <-- «N = twice(1)|known(N)»."),
+    ],
+    [
+      "no built-in relation but `between`",
+      "not-a-database-rule",
+      database("rel p. p <-- «between(1, 2, _)|write(1)»."),
+    ],
+    [
+      "no library relation with effects",
+      "not-a-database-rule",
+      layered("strings, streams", 'rel p. p <-- «starts_with("a", |file_exists(»"a").'),
+    ],
+    ["not the clock", "not-a-database-rule", layered("time", 'rel p. p <-- «year("2031-05-06") > 0|now(_)».')],
+    [
+      "no function of other types",
+      "not-a-database-rule",
+      layered("strings", "rel p : ?string. p(to_string(«1|[1]»))."),
+    ],
+    ["no relation of other types", "not-a-database-rule", layered("lib", "rel p. p <-- «shared|make(_)».")],
+    [
+      "a function binds no argument",
+      "unsafe-variable",
+      layered("facts", "rel p : ?int. p(N) <-- «e(N, _) & |»e(twice(N), _)."),
+    ],
+    ["nor does an expression in a head", "unsafe-variable", database("rel p : ?int. p(N + 1)« <-- e(N, _)|».")],
+    [
+      "an input of another body is needed",
+      "unsafe-variable",
+      layered("rows", "rel p : ?int. p(A) <-- row(A, B) & e(«A, B|B, _»)."),
+    ],
+    [
+      "bodies use each other in no cycle",
+      "import-cycle",
+      {
+        ...database("imports low. rel p. p <-- q."),
+        "low.ptl": "database_body low using d. «|imports m.» rel q. q. endmodule.",
+      },
     ],
   ],
   "enumerations and integrity constraints": [

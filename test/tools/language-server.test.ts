@@ -29,6 +29,21 @@ test("without a watcher, a question and a save see what has changed on disk", as
   await shows("lamp.ptl", []);
 });
 
+test("in a rule it knows the functions, the other bodies and the expressions of a head", async () => {
+  const power = "database_body power using d. rel watts : ?int. dbrel watts is watts(n). endmodule.";
+  const { edit, ask, shows } = await open({ "power.ptl": power });
+  const lamp =
+    "database_body lamp using d. imports power, strings.\nrel label : ?string.\nlabel(to_string(W + 1)) <-- watts(W).\nendmodule.";
+  await edit("lamp.ptl", lamp);
+  await shows("lamp.ptl", []);
+  const hover = async (text) => (await ask("hover", "lamp.ptl", text)).contents.value;
+  expect(await hover("to_string")).toContain("to_string : T --> string");
+  expect(await hover("W + 1")).toContain("W : int");
+  expect((await ask("definition", "lamp.ptl", "watts")).uri).toMatch(/power\.ptl$/);
+  await edit("power.ptl", "module power. rel watts : ?int. watts(40). endmodule.");
+  await shows("lamp.ptl", ["not-a-database-rule"]);
+});
+
 test("it asks to be told of sources and .pam files, also in included folders", async () => {
   const watching = { didChangeWatchedFiles: { dynamicRegistration: true, relativePatternSupport: true } };
   const files = { "lib/.keep": "", ".source/power.ptl": power("flows") };

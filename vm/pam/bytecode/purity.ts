@@ -1,5 +1,6 @@
 /** Proves from its bytecode that a procedure only computes, by a search of the call graph that visits each callee once. */
 import type { PrimitiveName, ProcedureName } from "../declarations/builtins.ts";
+import { ALL_PRIMITIVES } from "../declarations/builtins.ts";
 import { BUILTIN_MODULE, isParameterName, localName, moduleOf } from "../names.ts";
 import type { PamModule, Procedure, ProcedureId } from "./module.ts";
 import { procedureKey } from "./module.ts";
@@ -17,8 +18,8 @@ const PURE_PROCEDURES: ReadonlySet<string> = new Set<ProcedureName>([
   "numbered_term",
 ]);
 
-/** A primitive only computes, except for these. A guard is called by its name, so the search cannot follow it. */
-const IMPURE_PRIMITIVES: ReadonlySet<string> = new Set<PrimitiveName>(["check_guard", "require_guard", "open_guarded"]);
+/** These call a guard by its name, so the search cannot follow them. */
+const GUARD_PRIMITIVES: ReadonlySet<string> = new Set<PrimitiveName>(["check_guard", "require_guard", "open_guarded"]);
 
 /** Whether the same inputs always give the same solutions. A foreign or a database relation has no bytecode, and so fails. */
 export function isPure(start: ProcedureId, moduleNamed: (name: string) => PamModule | undefined): boolean {
@@ -41,5 +42,6 @@ export function isPure(start: ProcedureId, moduleNamed: (name: string) => PamMod
 }
 
 function usesImpurePrimitive({ code }: Procedure): boolean {
-  return code.some((instruction) => "primitive" in instruction && IMPURE_PRIMITIVES.has(instruction.primitive));
+  const isImpure = (name: PrimitiveName): boolean => ALL_PRIMITIVES[name].isImpure || GUARD_PRIMITIVES.has(name);
+  return code.some((instruction) => "primitive" in instruction && isImpure(instruction.primitive));
 }
