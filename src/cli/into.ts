@@ -1,4 +1,4 @@
-/** `--into`: stores the answers of a query in a new table. */
+/** `--into`: stores the answers of a query in a new table, which with `--replace` may take the place of another. */
 import { Converter } from "../../vm/database/call.ts";
 import type { Datum } from "../../vm/database/drivers/data.ts";
 import { identityOf, isBeyond64Bits } from "../../vm/database/drivers/data.ts";
@@ -71,9 +71,11 @@ export async function storeAnswers(
   await usingDatabase(location, { isWritable: true, mayCreate: options.create ?? false }, async (database) => {
     runOptions.clock.resume();
     await database.connection.begin(runOptions.clock);
-    if (await database.table(table))
-      throw new RuntimeError("database", `${database.label} has a table ${table} already`);
-    await database.create(table, columns, [...rows.values()]);
+    const existing = await database.table(table);
+    if (existing && !options.replace)
+      throw new RuntimeError("database", `${database.label} has a table ${table} already; --replace takes its place`);
+    if (existing) await database.replace(existing, columns, [...rows.values()]);
+    else await database.create(table, columns, [...rows.values()]);
     await database.connection.commit(runOptions.clock);
   });
   return rows.size;

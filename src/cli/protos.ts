@@ -38,6 +38,7 @@ const run = protos
   .option("-n, --limit <count>", "stop after this many answers", positiveInteger)
   .addOption(new Option("--format <format>", "the form of answers").choices(FORMAT_NAMES).default("text"))
   .option("--into <name.table>", "store the answers of -q in a new table")
+  .option("--replace", "with --into: take the place of an existing table")
   .option("--stats", "show time and memory at the end")
   .action(runProgram);
 

@@ -35,6 +35,7 @@ export interface CommandOptions extends Omit<ProgramOptions, "explain"> {
   readonly stats?: boolean;
   readonly trace?: boolean;
   readonly into?: string;
+  readonly replace?: boolean;
   /** Check the integrity constraints, and run nothing. */
   readonly verify?: boolean;
 }
@@ -56,6 +57,7 @@ export async function runProgram(file: string, args: string[], options: CommandO
     }
   };
   const interfaces = modules.map((linked) => linked.interface);
+  if (options.replace && options.into === undefined) throw new UsageError("--replace goes with --into");
   if (options.verify) {
     return running(async (runtime, runOptions) => {
       if ((await listViolations(runtime, modules, runOptions)) > 0) process.exitCode = VIOLATED;

@@ -50,8 +50,8 @@ export function daysFromCivil(year: number, month: number, day: number): number 
 
 const FIRST_DAY = daysFromCivil(1, 1, 1);
 const LAST_DAY = daysFromCivil(9999, 12, 31);
-const FIRST_MICROSECOND = BigInt(FIRST_DAY) * MICROSECONDS_PER_DAY;
-const LAST_MICROSECOND = BigInt(LAST_DAY + 1) * MICROSECONDS_PER_DAY - 1n;
+export const FIRST_MICROSECOND = BigInt(FIRST_DAY) * MICROSECONDS_PER_DAY;
+export const LAST_MICROSECOND = BigInt(LAST_DAY + 1) * MICROSECONDS_PER_DAY - 1n;
 
 export function isDate(days: number | bigint): boolean {
   return days >= FIRST_DAY && days <= LAST_DAY;

@@ -31,6 +31,8 @@ export type Cell = Datum | Misfit;
 
 const LONGEST_SHOWN = 60;
 
+export const LARGEST_INTEGER = 2n ** 63n - 1n;
+
 export function isBeyond64Bits(datum: Cell): datum is bigint {
   return typeof datum === "bigint" && BigInt.asIntN(64, datum) !== datum;
 }

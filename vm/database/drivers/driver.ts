@@ -83,8 +83,10 @@ export interface Database {
   /** For a new declaration: the table with `holds` set for each column whose values are of one kind. */
   survey(name: string): Eventually<StoredTable>;
   create(name: string, columns: readonly NewColumn[], rows?: readonly (readonly Datum[])[]): Eventually<void>;
-  /** Its rows are the selected columns, unchecked. `kinds` says how they are declared. */
-  embed(query: EmbeddedQuery, description: string, kinds: readonly ValueSort["kind"][]): Lookup;
+  /** Drops a table and creates another in its place. The connection must be in a transaction. */
+  replace(table: StoredTable, columns: readonly NewColumn[], rows: readonly (readonly Datum[])[]): Eventually<void>;
+  /** `types` are those of the relation's arguments. Its rows are the selected columns, which `readerOf` has yet to check. */
+  embed(query: EmbeddedQuery, description: string, types: readonly ValueType[]): Lookup;
   writer(table: BoundTable): Eventually<Writer>;
   /** Whether a commit can cover this database together with another of its connection. */
   sharesCommits(): boolean;
@@ -162,6 +164,8 @@ export function connectionsOf(databases: readonly Database[]): Connection[] {
   return [...new Set(databases.map(({ connection }) => connection))];
 }
 
+export const indexOnRowid = (name: string): StoredIndex => ({ columns: [name], isUnique: true, isPrimary: false });
+
 /** The `rowid` of a table, unless one of its columns has each of the `names`, and the index on it. */
 export function withRowid(
   table: Pick<StoredTable, "columns" | "indexes">,
@@ -171,7 +175,7 @@ export function withRowid(
   if (!name) return { indexes: table.indexes };
   return {
     rowid: { name, declaredType: "INTEGER", holds: "integer", mayBeNull: false },
-    indexes: [...table.indexes, { columns: [name], isUnique: true, isPrimary: false }],
+    indexes: [...table.indexes, indexOnRowid(name)],
   };
 }
 

@@ -10,8 +10,11 @@ import type { Cell, Datum } from "./data.ts";
 import { isBeyond64Bits, Misfit, readerOf, showDatum } from "./data.ts";
 import { DECIMAL, formatDecimal, REAL_DIGITS_LIMIT, scaledOf } from "./decimals.ts";
 
-/** `verbatim`: the stored value is the datum. `decimal` and `epoch` are what the readings ask for. */
-export type Notation = "verbatim" | "bool" | "date" | "timestamp" | "decimal" | "epoch";
+/** `decimal` and `epoch` are what the readings ask for. */
+export type Conversion = "bool" | "date" | "timestamp" | "decimal" | "epoch";
+
+/** With `verbatim`, the stored value is the datum. */
+export type Notation = "verbatim" | Conversion;
 
 /**
  * To find the rows of a datum, give the datum itself to `Dialect.condition` and add `Dialect.fits`: that finds every
@@ -19,6 +22,7 @@ export type Notation = "verbatim" | "bool" | "date" | "timestamp" | "decimal" | 
  */
 export interface Encoding {
   readonly notation: Notation;
+  readonly reading?: Reading;
   /** The datum of a `decimal` or an `epoch` is the stored number times ten to this power. Otherwise it is 0. */
   readonly exponent: number;
   /**
@@ -41,6 +45,7 @@ const EPOCH_EXPONENTS = { seconds: 6, milliseconds: 3 } as const;
 export const MIDNIGHTS: readonly string[] = [
   "",
   " 00:00:00",
+  " 00:00:00+00",
   " 00:00:00.000",
   " 00:00:00.000000",
   "T00:00:00",
@@ -58,7 +63,7 @@ export function notationOf({ sort }: ValueType, reading?: Reading): Notation {
 }
 
 /** What a notation does with values other than NULL. */
-interface Conversion {
+interface Codec {
   /** Nothing for a value that does not fit. */
   decode(stored: unknown): Datum | undefined;
   encode(datum: Datum): Datum;
@@ -74,7 +79,7 @@ export function encodingOf(type: ValueType, reading: Reading | undefined, place:
     return { notation, exponent: 0, isCanonical: true, read: check, write: (datum) => datum };
 
   const exponent = reading?.kind === "epoch" ? EPOCH_EXPONENTS[reading.unit] : (reading?.decimals ?? 0);
-  const { decode, encode, explain } = CONVERSIONS[notation](exponent, place);
+  const { decode, encode, explain } = CODECS[notation](exponent, place);
   const misfit = (stored: unknown): Misfit => {
     const declared = localName(type.sort) + (reading ? ` ${showReading(reading)}` : "");
     const cause = explain?.(stored);
@@ -84,6 +89,7 @@ export function encodingOf(type: ValueType, reading: Reading | undefined, place:
   };
   return {
     notation,
+    reading,
     exponent,
     isCanonical: notation === "epoch",
     read(stored) {
@@ -100,7 +106,7 @@ const BOOLS = new Map<unknown, string>([
   ...[1n, 1, "1", "true"].map((stored) => [stored, "true"] as const),
 ]);
 
-const CONVERSIONS: Record<Exclude<Notation, "verbatim">, (exponent: number, place: string) => Conversion> = {
+const CODECS: Record<Conversion, (exponent: number, place: string) => Codec> = {
   bool: () => ({
     decode: (stored) => BOOLS.get(typeof stored === "string" ? stored.toLowerCase() : stored),
     encode: (datum) => datum,
@@ -132,7 +138,7 @@ const CONVERSIONS: Record<Exclude<Notation, "verbatim">, (exponent: number, plac
     explain(stored) {
       if (typeof stored === "number" && Math.abs(stored) * 10 ** decimals >= REAL_DIGITS_LIMIT)
         return "a real is exact to 15 digits only";
-      if (typeof stored !== "number" && !DECIMAL.test(String(stored))) return undefined;
+      if (!Number.isFinite(stored) && !DECIMAL.test(String(stored))) return undefined;
       const scaled = scaledOf(stored, decimals);
       if (scaled === undefined) return "it has more decimals";
       return isBeyond64Bits(scaled) ? "it leaves 64 bits" : undefined;

@@ -58,6 +58,19 @@ export function encodingIn({ use, index }: Column): Encoding {
   return use.table.encodings[index];
 }
 
+/** Whether the operand is a column whose stored values are not its data. */
+export function isConverted(operand: Operand): boolean {
+  return operand.kind === "column" && encodingIn(operand).notation !== "verbatim";
+}
+
+/** Whether both are columns whose stored values compare with each other as their data do. */
+export function areEncodedAlike(a: Operand, b: Operand): boolean {
+  if (a.kind !== "column" || b.kind !== "column") return false;
+  const [first, second] = [encodingIn(a), encodingIn(b)];
+  const isSame = first.notation === second.notation && first.exponent === second.exponent;
+  return isSame && first.isCanonical && second.isCanonical;
+}
+
 /** The outputs that a row has fields for. */
 export function selectedOutputs({ selects }: Query): number[] {
   const outputs = [...(selects[0]?.outputs.keys() ?? [])];

@@ -1,12 +1,14 @@
 /** Writes a query as one SQL statement. Every value in it is a parameter. */
 
+import { FIRST_MICROSECOND, LAST_MICROSECOND } from "../../pam/calendar.ts";
 import { localName } from "../../pam/names.ts";
 import type { Order } from "../../pam/operators.ts";
 import type { ValueSort, Values } from "../../pam/rules/rules.ts";
 import { isNarrow, kindOf, VALUE_SORTS } from "../../pam/rules/rules.ts";
 import type { BoundTable, NewColumn } from "./driver.ts";
+import { notationOf } from "./encodings.ts";
 import type { Column, Condition, Operand, Query, Select, TableUse, Test } from "./query.ts";
-import { selectedOutputs, typeOf } from "./query.ts";
+import { isConverted, selectedOutputs, typeOf } from "./query.ts";
 
 /** An operand. `sql` may register a parameter, so a dialect calls it once for each use, in the order of the text. */
 export interface Written {
@@ -20,6 +22,11 @@ export interface Dialect {
   value(operand: Exclude<Operand, Column>): string;
   /** A column as it is selected. */
   output(column: Column, sql: string): string;
+  /**
+   * A column's value as rules see it: a scaled integer, days, microseconds, or 'true' and 'false'. It is exact wherever `fits`
+   * holds, NULL for NULL, and never an error. Select it to group, order or add up; it needs no `Encoding.read`.
+   */
+  datum(column: Column, sql: string): string;
   /** Conjuncts that hold exactly if the test does. */
   condition(test: Exclude<Test, "present">, operands: readonly Written[]): string[];
   /** Conjuncts that hold if the column has a value of its type. */
@@ -43,6 +50,28 @@ export function conjunction(tests: readonly string[]): string {
 
 export const SQL_ORDERS: Readonly<Record<Order, string>> = { "<": "<", "=<": "<=", ">": ">", ">=": ">=" };
 
+/** Where a column's values must lie for a comparison to hold. */
+export type Side = "=" | "<=" | ">=";
+
+/** The side of the first operand, and that of the second. Nothing, if an index cannot serve the test. */
+export function sidesOf(test: Test): readonly [Side, Side] | undefined {
+  if (test === "=") return ["=", "="];
+  if (test === "<" || test === "=<") return ["<=", ">="];
+  return test === ">" || test === ">=" ? [">=", "<="] : undefined;
+}
+
+export const unitOf = (exponent: number): bigint => 10n ** BigInt(exponent);
+
+/** Holds for the seconds or milliseconds that are a timestamp. */
+export function epochRange(sql: string, exponent: number): string {
+  return `${sql} BETWEEN ${FIRST_MICROSECOND / unitOf(exponent)} AND ${LAST_MICROSECOND / unitOf(exponent)}`;
+}
+
+/** Holds if the column's timestamp is on that side of the microseconds, whichever way the division rounds. */
+export function epochBracket(sql: string, side: Side, microseconds: string, exponent: number): string {
+  return `${sql} ${side} ${microseconds} / ${unitOf(exponent)}`;
+}
+
 /** Conjuncts that hold if a value of the right kind is among the values. The names of constants are plain words. */
 export function boundsOn(sql: () => string, { sort, constants }: Values): string[] {
   if (constants) {
@@ -56,12 +85,22 @@ export function boundsOn(sql: () => string, { sort, constants }: Values): string
   ];
 }
 
-export function columnDefinitions(
-  columns: readonly NewColumn[],
-  typeNames: Readonly<Record<ValueSort["kind"], string>>,
-): string {
+export type TypeNames = Readonly<Record<ValueSort["kind"] | "bool" | "date" | "timestamp", string>>;
+
+const DIGITS_IN_64_BITS = 19;
+
+export function typeNameFor({ type, reading }: NewColumn, typeNames: TypeNames): string {
+  if (reading?.kind === "scale") return `DECIMAL(${DIGITS_IN_64_BITS}, ${reading.decimals})`;
+  const notation = notationOf(type, reading);
+  return typeNames[notation === "bool" || notation === "date" || notation === "timestamp" ? notation : kindOf(type)];
+}
+
+export function columnDefinitions(columns: readonly NewColumn[], typeNames: TypeNames): string {
   return columns
-    .map(({ name, type }) => `${quoteName(name)} ${typeNames[kindOf(type)]}${type.optional ? "" : " NOT NULL"}`)
+    .map(
+      (column) =>
+        `${quoteName(column.name)} ${typeNameFor(column, typeNames)}${column.type.optional ? "" : " NOT NULL"}`,
+    )
     .join(", ");
 }
 
@@ -73,7 +112,7 @@ export function mayBeNone(operand: Operand): boolean {
 function impliesTypes({ test, operands: [first, second] }: Condition): boolean {
   if (test !== "=" || first.kind !== "column" || second.kind === "column") return test === "present";
   const { holds } = first.use.table.columns[first.index];
-  return holds !== undefined && holds !== "real" && !isNarrow(typeOf(first));
+  return holds !== undefined && holds !== "real" && !isNarrow(typeOf(first)) && !isConverted(first);
 }
 
 export class SqlWriter {

@@ -21,7 +21,7 @@ import type {
   RuleGoal,
   RuleProgram,
 } from "../../pam/rules/rules.ts";
-import { isNarrow, kindOf } from "../../pam/rules/rules.ts";
+import { isNarrow } from "../../pam/rules/rules.ts";
 import type { Cell, Datum } from "../drivers/data.ts";
 import { readerOf } from "../drivers/data.ts";
 import type { BoundTable, Database, Lookup } from "../drivers/driver.ts";
@@ -257,10 +257,9 @@ class RuleFlattener {
       return (stored: unknown): Cell | undefined =>
         stored === null && !parameters[arg].optional ? undefined : read(stored);
     });
-    const kinds = query.into.map((arg) => kindOf(parameters[arg]));
     let lookup: Lookup | undefined;
     const prepared = (): Lookup => {
-      lookup ??= database.embed(query, description, kinds);
+      lookup ??= database.embed(query, description, parameters);
       return lookup;
     };
     const predicate = this.auxiliaries.add("SQL", [...query.parameters.map(() => true), ...into.map(() => false)], {

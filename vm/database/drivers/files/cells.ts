@@ -1,9 +1,10 @@
 /** The declared type says how the text of a cell is read. */
 import { localName } from "../../../pam/names.ts";
-import type { ValueType } from "../../../pam/rules/rules.ts";
+import type { Reading, ValueType } from "../../../pam/rules/rules.ts";
 import { kindOf } from "../../../pam/rules/rules.ts";
 import type { Cell } from "../data.ts";
-import { isBeyond64Bits, Misfit, readerOf, showDatum } from "../data.ts";
+import { isBeyond64Bits, Misfit, showDatum } from "../data.ts";
+import { encodingOf } from "../encodings.ts";
 import type { Mark } from "./numbers.ts";
 import { otherMark, plainNumber, readsWith, wholeNumber } from "./numbers.ts";
 import { isFilled } from "./records.ts";
@@ -13,21 +14,24 @@ import { fileProblem } from "./sheet.ts";
 /** The common case, which is always in range. */
 const SHORT_INTEGER = /^-?\d{1,18}$/;
 
+/** How the cells of each notation are written. */
+const CELL_KINDS = { bool: "string", date: "string", timestamp: "string", decimal: "real", epoch: "integer" } as const;
+
 export const TWO_READINGS = "whose mark could stand before decimals or between thousands";
 
 const placeOf = (sheet: Sheet, row: number, column: number): string =>
   `${sheet.placeOf(row)}, column ${column + 1} (${sheet.header[column]})`;
 
 /** Gives the cell of a row. One that is not of the type is an error at once, so that no row is passed over in silence. */
-export function columnReader(sheet: Sheet, column: number, type: ValueType): (row: number) => Cell {
-  const kind = kindOf(type);
+export function columnReader(sheet: Sheet, column: number, type: ValueType, reading?: Reading): (row: number) => Cell {
+  const { notation, read } = encodingOf(type, reading, "");
+  const kind = notation === "verbatim" ? kindOf(type) : CELL_KINDS[notation];
   const { mark, ambiguousRow } = kind === "string" ? { mark: sheet.usualMark } : decimalMarkOf(sheet, column, kind);
   if (ambiguousRow !== undefined) {
     const text = showDatum(sheet.rows[ambiguousRow][column]);
     throw fileProblem(sheet.file, `${placeOf(sheet, ambiguousRow, column)} holds ${text}, ${TWO_READINGS}`);
   }
-  const check = readerOf(type, "");
-  const isText = kind === "string" && !type.constants;
+  const isText = kind === "string" && !type.constants && notation === "verbatim";
   return (row) => {
     const text = isText ? sheet.rows[row][column] : sheet.rows[row][column].trim();
     if (text === "")
@@ -36,13 +40,19 @@ export function columnReader(sheet: Sheet, column: number, type: ValueType): (ro
         : new Misfit(
             `${sheet.file}: ${placeOf(sheet, row, column)} is empty; declare it as option(${localName(type.sort)})`,
           );
-    const cell = check(kind === "string" ? text : numberIn(text, kind, mark));
+    const stored =
+      kind === "string" ? text : notation === "decimal" ? decimalIn(text, mark) : numberIn(text, kind, mark);
+    const cell = read(stored);
     if (!(cell instanceof Misfit)) return cell;
-    throw fileProblem(
-      sheet.file,
-      `${placeOf(sheet, row, column)} holds ${showDatum(text)}, which is not of type ${localName(type.sort)}`,
-    );
+    const placed = encodingOf(type, reading, `${sheet.file}: ${placeOf(sheet, row, column)}`);
+    return (placed.read(notation === "verbatim" ? text : (stored ?? text)) as Misfit).raise();
   };
+}
+
+/** As text, so that no digit is lost. */
+export function decimalIn(text: string, mark: Mark): bigint | string | undefined {
+  const plain = plainNumber(text, mark);
+  return plain !== undefined && /e/i.test(plain) ? (wholeNumber(plain) ?? plain) : plain;
 }
 
 export type NumberKind = "integer" | "real";

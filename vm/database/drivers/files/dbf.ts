@@ -31,7 +31,8 @@ export function readDbf(file: string): Sheet {
   const shown = columns.flatMap(({ cells, ...rest }) => (cells ? { cells, ...rest } : []));
   const names = header.fields.map(({ name }) => name);
   const rows = live.map((_, row) => shown.map(({ cells }) => cells[row]));
-  const placeOf = (row: number): string => `record ${live[row] + 1}`;
+  const recordOf = (row: number): number => live[row] + 1;
+  const placeOf = (row: number): string => `record ${recordOf(row)}`;
   decodeCells({
     file,
     header,
@@ -49,6 +50,7 @@ export function readDbf(file: string): Sheet {
     remarks: columns.flatMap(({ field, cells }, index) =>
       cells ? [] : `${showString(names[index])} is left out: it holds binary data, of type ${showString(field.type)}.`,
     ),
+    recordOf,
     placeOf,
   };
 }

@@ -3,12 +3,13 @@ import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join, parse } from "node:path";
 import { RuntimeError } from "../../../machine/errors.ts";
 import { codeOf, reasonFor } from "../../../machine/system.ts";
+import { readerOf } from "../data.ts";
 import type { Connection, Database, DatabaseTarget, Driver, Lookup, MappedColumn, StoredTable } from "../driver.ts";
 import { withRowid } from "../driver.ts";
 import type { Encoding } from "../encodings.ts";
 import { encodingOf } from "../encodings.ts";
 import type { Column, Query } from "../query.ts";
-import { selectedOutputs, typeOf } from "../query.ts";
+import { encodingIn, selectedOutputs, typeOf } from "../query.ts";
 import { columnReader } from "./cells.ts";
 import { readCsv } from "./csv.ts";
 import { readDbf } from "./dbf.ts";
@@ -21,6 +22,8 @@ const ROWS_BETWEEN_CHECKS = 2 ** 14;
 const LARGEST_FILE = 256 * 2 ** 20;
 const TABLE = /\.(csv|tsv|dbf)$/i;
 const WORKBOOK = /\.(xls[xmb]?|ods)$/i;
+
+const isRowid = (name: string): boolean => name.toLowerCase() === "rowid";
 
 export class FilesDriver implements Driver {
   identify(location: string): string {
@@ -58,15 +61,17 @@ class Folder implements Database, Connection {
     const file = this.fileOf(name);
     if (!file) return undefined;
     const sheet = this.sheetOf(file, wanted);
-    const names = wanted.every((column) => columnIn(sheet, column) >= 0)
-      ? wanted
-      : [...sheet.header, ...wanted.filter((column) => columnIn(sheet, column) >= 0)];
+    const found = wanted.filter((column) => columnIn(sheet, column) >= 0);
+    const names = wanted.every((column) => found.includes(column) || isRowid(column))
+      ? found
+      : [...sheet.header, ...found];
     const columns = [...new Set(names)].map((name) => ({ name, declaredType: "", holds: undefined, mayBeNull: true }));
     return { name: file, isPlainTable: true, columns, ...withRowid({ columns, indexes: [] }) };
   }
 
+  /** A look-up decodes each cell as it reads it, since it knows the line for a message. */
   encodingOf({ type, reading, place }: MappedColumn): Encoding {
-    return encodingOf(type, reading, place);
+    return { ...encodingOf(type, reading, place), read: readerOf(type, place) };
   }
 
   survey(name: string): StoredTable {
@@ -88,8 +93,9 @@ class Folder implements Database, Connection {
       );
       const readers = selected.map((column) => {
         const { name } = columns[column.index];
+        if (columns[column.index] === stored.rowid) return (row: number) => BigInt(sheet.recordOf?.(row) ?? row + 1);
         if (columnIn(sheet, name) < 0) throw fileProblem(sheet.file, `there is no column ${name} any more`);
-        return columnReader(sheet, columnIn(sheet, name), typeOf(column));
+        return columnReader(sheet, columnIn(sheet, name), typeOf(column), encodingIn(column).reading);
       });
       for (const key of keys) {
         for (let row = 0; row < sheet.rows.length; row++) {
@@ -118,6 +124,10 @@ class Folder implements Database, Connection {
   }
 
   create(): never {
+    return this.writer();
+  }
+
+  replace(): never {
     return this.writer();
   }
 
@@ -156,7 +166,8 @@ class Folder implements Database, Connection {
     return found[0];
   }
 
-  private sheetOf(file: string, wanted: readonly string[]): Sheet {
+  private sheetOf(file: string, columns: readonly string[]): Sheet {
+    const wanted = columns.filter((name) => !isRowid(name));
     const known = this.kept.get(file)?.sheets.find((sheet) => wanted.every((name) => columnIn(sheet, name) >= 0));
     if (known) return known;
     const path = join(this.path, file);

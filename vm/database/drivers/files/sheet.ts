@@ -16,6 +16,8 @@ export interface Sheet {
   readonly headerPlace?: string;
   /** What has been passed over in the file, in sentences. */
   readonly remarks?: readonly string[];
+  /** The number of a row's record, from 1, if the file has records that are no rows. */
+  recordOf?(row: number): number;
   /** As in `line 7`. */
   placeOf(row: number): string;
 }

@@ -3,12 +3,13 @@
 import { RuntimeError } from "../../../machine/errors.ts";
 import type { Clock } from "../../../machine/run/clock.ts";
 import type { StoredIndex } from "../driver.ts";
-import { findByName } from "../driver.ts";
+import { findByName, indexOnRowid } from "../driver.ts";
 import { quoteName } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
 import { Refusal } from "./link.ts";
 import { marksQuery } from "./schema-watch.ts";
 import type { PostgresColumn, PostgresTable } from "./tables.ts";
+import { ROWID } from "./tables.ts";
 import { kindHeldBy, OID } from "./types.ts";
 import { isPureView } from "./view-purity.ts";
 
@@ -180,6 +181,7 @@ export class Catalog {
     }
 
     const indexes = await this.records<StoredIndex>(INDEXES, found.oid);
+    const hasRowid = !isIndirect && !findByName(columns, ROWID.name);
 
     const subjects = {
       tables: reached.map(({ oid }) => oid),
@@ -192,7 +194,8 @@ export class Catalog {
       name: found.isVisible ? found.name : `${found.schema}.${found.name}`,
       quotedName,
       columns,
-      indexes,
+      indexes: hasRowid ? [...indexes, indexOnRowid(ROWID.name)] : indexes,
+      rowid: hasRowid ? ROWID : undefined,
       isIndirect,
       isPlainTable: self.kind === "r" && !isIndirect && !self.isPartition && !self.hasPolicies,
       isStable: parts.every(

@@ -4,10 +4,12 @@ import type { ValueSort } from "../../../pam/rules/rules.ts";
 import { isNarrow, kindOf } from "../../../pam/rules/rules.ts";
 import type { BoundTable } from "../driver.ts";
 import type { Column, Operand, Test } from "../query.ts";
-import { compares, typeOf } from "../query.ts";
-import type { Dialect, Written } from "../sql.ts";
-import { boundsOn, SQL_ORDERS } from "../sql.ts";
-import { holdsReal, realIn } from "./numbers.ts";
+import { areEncodedAlike, compares, encodingIn, isConverted, typeOf } from "../query.ts";
+import type { Dialect, Side, Written } from "../sql.ts";
+import { boundsOn, epochBracket, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
+import type { SqlConversion } from "./notations.ts";
+import { conversionOf } from "./notations.ts";
+import { fromText, holdsReal, realIn } from "./numbers.ts";
 import type { Given, Parameters } from "./parameters.ts";
 import type { Spelling } from "./spelling.ts";
 import type { PostgresColumn, PostgresTable } from "./tables.ts";
@@ -25,8 +27,22 @@ export function areComparable(a: PostgresColumn, b: PostgresColumn): boolean {
   return isSameType && a.type.equals !== undefined && a.collation === b.collation;
 }
 
+function compareAsStored(a: Operand, b: Operand): boolean {
+  return areEncodedAlike(a, b) && areComparable(storedColumn(a as Column), storedColumn(b as Column));
+}
+
 /** The number of a column's type, for `Spelling`. No setting bears on an enum or on `citext`. */
 export const spelledAs = ({ type }: PostgresColumn): number => (type.labels || type.isTextual ? OID.text : type.oid);
+
+/** A row's page and its place on that page, as one number. */
+const ROW_PLACE = "((ctid::text::point)[0]::int8 << 16) + (ctid::text::point)[1]::int8";
+
+/** What `Encoding.read` takes, from the text that `output` has selected for a column. */
+export function storedValueOf(text: string | null, column: Column): unknown {
+  const { notation } = encodingIn(column);
+  const kind = notation === "verbatim" || notation === "epoch" ? kindIn(column) : "string";
+  return fromText(text, kind, storedColumn(column).type.oid);
+}
 
 export class PostgresDialect implements Dialect {
   constructor(
@@ -34,8 +50,11 @@ export class PostgresDialect implements Dialect {
     private readonly spelling: Spelling,
   ) {}
 
-  table({ stored }: BoundTable): string {
-    return (stored as PostgresTable).quotedName;
+  table({ stored, columns }: BoundTable): string {
+    const { quotedName, rowid } = stored as PostgresTable;
+    if (!rowid || !columns.includes(rowid)) return quotedName;
+    const names = new Set(columns.flatMap((column) => (column === rowid ? [] : quoteName(column.name))));
+    return `(SELECT ${[...names, `${ROW_PLACE} AS ${rowid.name}`].join(", ")} FROM ${quotedName})`;
   }
 
   value(operand: Given): string {
@@ -44,8 +63,19 @@ export class PostgresDialect implements Dialect {
 
   /** As text, so that the selects of a union agree on their types. */
   output(column: Column, sql: string): string {
-    const text = this.spelling.textOf(sql, spelledAs(storedColumn(column)));
+    const text = this.conversion(column, sql)?.output ?? this.spelling.textOf(sql, spelledAs(storedColumn(column)));
     return isCollated(column) ? `${text} COLLATE "C"` : text;
+  }
+
+  datum(column: Column, sql: string): string {
+    return this.values([{ operand: column, sql: () => sql }])[0];
+  }
+
+  /** Whether an index on the column serves a comparison of its datum. */
+  canSearch(column: Column): boolean {
+    return (
+      !isConverted(column) || encodingIn(column).notation === "epoch" || Boolean(this.conversion(column, "")?.stored)
+    );
   }
 
   condition(test: Exclude<Test, "present">, operands: readonly Written[]): string[] {
@@ -60,17 +90,20 @@ export class PostgresDialect implements Dialect {
     const [a, b] = this.values(operands, compares(test, "strings"));
     if (test === "\\=") return [`${a} IS DISTINCT FROM ${b}`];
     if (test === "like") return [`${a} LIKE ${b} ESCAPE ''`];
-    return [`${a} ${SQL_ORDERS[COMPARISONS[test].order]} ${b}`];
+    const order = SQL_ORDERS[COMPARISONS[test].order];
+    return this.convertedComparison(test, order, first, second) ?? [`${a} ${order} ${b}`];
   }
 
   fits(column: Column, sql: string): string[] {
     const type = typeOf(column);
     const stored = storedColumn(column);
+    const conversion = this.conversion(column, sql);
     const tests = [
       `${sql} IS NOT NULL`,
+      ...(conversion ? [conversion.fits] : []),
       ...(kindOf(type) === "real" ? [holdsReal(sql, stored.type.oid, this.spelling)] : []),
-      ...(kindOf(type) === "integer" && !stored.holds ? [`${sql} - trunc(${sql}) = 0`] : []),
-      ...boundsOn(() => this.values([{ operand: column, sql: () => sql }])[0], type),
+      ...(kindOf(type) === "integer" && !stored.holds && !conversion ? [`${sql} - trunc(${sql}) = 0`] : []),
+      ...(encodingIn(column).notation === "bool" ? [] : boundsOn(() => this.datum(column, sql), type)),
     ];
     return type.optional ? [`(${sql} IS NULL OR ${tests.join(" AND ")})`] : tests;
   }
@@ -79,10 +112,34 @@ export class PostgresDialect implements Dialect {
     if (first.operand.kind !== "column" && second.operand.kind === "column") return this.equality(second, first);
     if (second.operand.kind !== "column" && this.mayBeNone(second.operand))
       return [this.mayBeNone(first.operand) ? `${first.sql()} IS NULL` : "false"];
-    const tests = this.storedEquality(first, second) ?? [this.values([first, second]).join(" = ")];
+    const tests = this.convertedComparison("=", "=", first, second) ??
+      this.storedEquality(first, second) ?? [this.values([first, second]).join(" = ")];
     return this.mayBeNone(first.operand) && this.mayBeNone(second.operand)
       ? [`(${tests.join(" AND ")} OR ${first.sql()} IS NULL AND ${second.sql()} IS NULL)`]
       : tests;
+  }
+
+  /** Nothing, if neither operand is converted. Where it can, it leaves a column bare, so that its index serves. */
+  private convertedComparison(test: Test, operator: string, first: Written, second: Written): string[] | undefined {
+    const operands = [first, second];
+    if (!operands.some(({ operand }) => isConverted(operand))) return undefined;
+    if (compareAsStored(first.operand, second.operand)) return [`${first.sql()} ${operator} ${second.sql()}`];
+    const data = this.values(operands);
+    const exact = data.join(` ${operator} `);
+    if (operands.some(({ operand }) => this.isReal(operand))) return [exact];
+    const sides = sidesOf(test) as readonly [Side, Side];
+    const searches = operands.flatMap(({ operand, sql }, at): { sql: string; isExact: boolean }[] => {
+      if (operand.kind !== "column") return [];
+      const { notation, exponent } = encodingIn(operand);
+      const other = data[1 - at];
+      if (notation === "epoch") return [{ sql: epochBracket(sql(), sides[at], other, exponent), isExact: false }];
+      const stored = this.conversion(operand, sql())?.stored?.(other);
+      return stored ? [{ sql: [stored, stored].with(at, sql()).join(` ${operator} `), isExact: true }] : [];
+    });
+    // The exact test also serves an index on an operand that is not converted.
+    const isEnough =
+      searches.some(({ isExact }) => isExact) && operands.some(({ operand }) => operand.kind !== "column");
+    return [...searches.map(({ sql }) => sql), ...(isEnough ? [] : [exact])];
   }
 
   /** Equality in the column's own type, which its index serves. Where that is looser than the language's, both are asked. */
@@ -112,16 +169,29 @@ export class PostgresDialect implements Dialect {
 
   /** The operands as the language sees them. An integer column stays as it is, so that its index serves. */
   private values(operands: readonly Written[], isOrderOfText = false): string[] {
-    const isByCodePoint = isOrderOfText || operands.some(({ operand }) => isCollated(operand));
+    const isByCodePoint = isOrderOfText || operands.some(({ operand }) => isCollated(operand) && !isConverted(operand));
     return operands
       .map(({ operand, sql }) => {
-        if (operand.kind !== "column" || kindIn(operand) === "integer") return sql();
+        if (operand.kind !== "column") return sql();
+        const conversion = this.conversion(operand, sql());
+        if (conversion) return `CASE WHEN ${conversion.fits} THEN ${conversion.datum} END`;
+        if (kindIn(operand) === "integer") return sql();
         const stored = storedColumn(operand);
         return kindIn(operand) === "real"
           ? realIn(sql(), stored.type.oid, this.spelling)
           : this.spelling.textOf(sql(), spelledAs(stored));
       })
       .map((sql) => (isByCodePoint ? byCodePoint(sql) : sql));
+  }
+
+  private conversion(column: Column, sql: string): SqlConversion | undefined {
+    const { notation, exponent } = encodingIn(column);
+    if (notation === "verbatim") return undefined;
+    return conversionOf(notation, sql, storedColumn(column).type.oid, exponent, this.spelling);
+  }
+
+  private isReal(operand: Operand): boolean {
+    return operand.kind === "column" ? kindIn(operand) === "real" : this.parameters.isReal(operand);
   }
 
   private mayBeNone(operand: Operand): boolean {

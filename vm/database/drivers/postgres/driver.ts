@@ -2,8 +2,7 @@
 
 import { RuntimeError } from "../../../machine/errors.ts";
 import type { Clock } from "../../../machine/run/clock.ts";
-import type { EmbeddedQuery, ValueSort } from "../../../pam/rules/rules.ts";
-import { kindOf } from "../../../pam/rules/rules.ts";
+import type { EmbeddedQuery, ValueType } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
 import type {
   BoundTable,
@@ -16,8 +15,10 @@ import type {
   StoredTable,
   Writer,
 } from "../driver.ts";
+import { withEncodings } from "../embedded-values.ts";
 import type { Encoding } from "../encodings.ts";
-import { columnDefinitions, quoteName } from "../sql.ts";
+import { encodingOf } from "../encodings.ts";
+import { columnDefinitions, quoteName, typeNameFor } from "../sql.ts";
 import { Catalog } from "./catalog.ts";
 import { PostgresConnection } from "./connection.ts";
 import { EmbeddedLookup } from "./embedded.ts";
@@ -84,14 +85,37 @@ class PostgresDatabase implements Database {
 
   create(name: string, columns: readonly NewColumn[], rows: readonly (readonly Datum[])[] = []): Promise<void> {
     const { connection } = this;
-    return connection.inTransaction("writing", () => connection.step(() => this.fill(name, columns, rows)));
+    return connection.inTransaction("writing", () =>
+      connection.step(async () => {
+        const created = await new Catalog(connection).newName(name);
+        this.requireShortName(created.name);
+        await this.fill(created.quotedName, columns, rows);
+      }),
+    );
   }
 
-  embed(query: EmbeddedQuery, description: string, kinds: readonly ValueSort["kind"][]): Lookup {
-    return new EmbeddedLookup(this.connection, query, description, kinds);
+  /** The server refuses to drop a table on which a view or a foreign key depends. */
+  async replace(table: StoredTable, columns: readonly NewColumn[], rows: readonly (readonly Datum[])[]): Promise<void> {
+    const { name, quotedName, isPlainTable } = table as PostgresTable;
+    if (!isPlainTable)
+      throw new RuntimeError("database", `cannot replace ${name} in ${this.label}: it is no plain table`);
+    await this.connection.step(async () => {
+      await this.connection.run(`replace ${name} in`, { text: `DROP TABLE ${quotedName}` });
+      await this.fill(quotedName, columns, rows);
+    });
+  }
+
+  embed(query: EmbeddedQuery, description: string, types: readonly ValueType[]): Lookup {
+    const lookup = new EmbeddedLookup(this.connection, query, description, types);
+    return withEncodings(lookup, query, description, types, "words");
   }
 
   writer(table: BoundTable): Writer {
+    const { name, rowid } = table.stored;
+    if (rowid && table.columns.includes(rowid)) {
+      const cause = "on PostgreSQL that changes with each update; map a key or leave it out";
+      throw new RuntimeError("database", `table ${name} cannot be written through a relation with its rowid: ${cause}`);
+    }
     return new PostgresWriter(this.connection, table);
   }
 
@@ -100,29 +124,28 @@ class PostgresDatabase implements Database {
   }
 
   /** An entry of an index has a limited size, so the index covers the first column alone. */
-  private async fill(
-    wanted: string,
-    columns: readonly NewColumn[],
-    rows: readonly (readonly Datum[])[],
-  ): Promise<void> {
-    const { quotedName: table, name } = await new Catalog(this.connection).newName(wanted);
-    const long = [name, ...columns.map((column) => column.name)].find(
-      (each) => Buffer.byteLength(each) > LONGEST_NAME_BYTES,
-    );
-    if (long)
-      throw new RuntimeError(
-        "database",
-        `the name ${long} is longer than the ${LONGEST_NAME_BYTES} bytes that ${this.label} allows`,
-      );
+  private async fill(table: string, columns: readonly NewColumn[], rows: readonly (readonly Datum[])[]): Promise<void> {
+    for (const { name } of columns) this.requireShortName(name);
     const write = (text: string, values?: unknown[]): Promise<unknown> =>
       this.connection.run("write to", { text, values });
     // Without that setting, NULL in an array would be read as a text.
     await write(`SET LOCAL array_nulls = on; CREATE TABLE ${table} (${columnDefinitions(columns, POSTGRES_TYPES)})`);
-    const arrays = columns.map(({ type }, at) => `$${at + 1}::${POSTGRES_TYPES[kindOf(type)]}[]`);
+    const arrays = columns.map((column, at) => `$${at + 1}::${typeNameFor(column, POSTGRES_TYPES)}[]`);
+    const encodings = columns.map(({ name, type, reading }) => encodingOf(type, reading, `column ${name}`));
     for (let first = 0; first < rows.length; first += ROWS_PER_INSERT) {
-      const values = columns.map((_, at) => rows.slice(first, first + ROWS_PER_INSERT).map((row) => row[at]));
+      const values = encodings.map((encoding, at) =>
+        rows.slice(first, first + ROWS_PER_INSERT).map((row) => encoding.write(row[at])),
+      );
       await write(`INSERT INTO ${table} SELECT * FROM unnest(${arrays})`, values);
     }
     await write(`CREATE INDEX ON ${table} (${quoteName(columns[0].name)})`);
+  }
+
+  private requireShortName(name: string): void {
+    if (Buffer.byteLength(name) <= LONGEST_NAME_BYTES) return;
+    throw new RuntimeError(
+      "database",
+      `the name ${name} is longer than the ${LONGEST_NAME_BYTES} bytes that ${this.label} allows`,
+    );
   }
 }

@@ -2,13 +2,15 @@
 
 import { RuntimeError } from "../../../machine/errors.ts";
 import type { Clock } from "../../../machine/run/clock.ts";
-import type { EmbeddedQuery, ValueSort } from "../../../pam/rules/rules.ts";
+import type { EmbeddedQuery, ValueSort, ValueType } from "../../../pam/rules/rules.ts";
+import { kindOf } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
 import type { Lookup, RowVisitor } from "../driver.ts";
+import { notationOf } from "../encodings.ts";
 import type { PostgresConnection } from "./connection.ts";
 import type { Field, Row } from "./link.ts";
 import { fromComputedNumeric, fromText } from "./numbers.ts";
-import { FIRST_USER_OID, kindHeldBy, OID, typeNameOf } from "./types.ts";
+import { FIRST_USER_OID, kindHeldBy, OID, POSTGRES_TYPES, typeNameOf } from "./types.ts";
 
 /** The server sends these in another spelling than a cast to `text` gives. */
 const SENT_OTHERWISE: readonly number[] = [OID.bool, OID.bpchar, OID.inet, OID.xml];
@@ -19,13 +21,17 @@ export class EmbeddedLookup implements Lookup {
   readonly isStable = false;
   /** The types of the selected columns, as they were last seen. */
   private types: readonly number[] | undefined;
+  /** How the selected columns are handed over. */
+  private readonly kinds: readonly ValueSort["kind"][];
 
   constructor(
     private readonly connection: PostgresConnection,
     private readonly query: EmbeddedQuery,
     private readonly description: string,
-    private readonly kinds: readonly ValueSort["kind"][],
-  ) {}
+    private readonly declared: readonly ValueType[],
+  ) {
+    this.kinds = query.into.map((arg) => (notationOf(declared[arg]) === "verbatim" ? kindOf(declared[arg]) : "string"));
+  }
 
   get text(): string {
     return this.textFor([]);
@@ -44,9 +50,19 @@ export class EmbeddedLookup implements Lookup {
 
   private textFor(key: readonly Datum[]): string {
     return this.query.pieces.reduce((text, piece, at) => {
-      const type = key.length > 0 && typeNameOf(key[at - 1]);
+      const type = key.length > 0 && this.typeOfParameter(at - 1, key[at - 1]);
       return `${text} $${at}${type ? `::${type}` : ""} ${piece}`;
     });
+  }
+
+  /**
+   * Outside UTC a timestamp gets no type, and so takes that of what it is compared with. As a `timestamptz` it would have the
+   * server read a column without a zone as local time.
+   */
+  private typeOfParameter(at: number, datum: Datum): string | undefined {
+    const notation = notationOf(this.declared[this.query.parameters[at]]);
+    if (notation === "timestamp" && this.connection.spelling.differsFor(OID.timestamptz)) return undefined;
+    return notation === "verbatim" ? typeNameOf(datum) : POSTGRES_TYPES[notation as "bool" | "date" | "timestamp"];
   }
 
   /** Also gives the columns that are selected a second time, in front, as text. */

@@ -1,6 +1,6 @@
 /** Which types of PostgreSQL can hold each notation, and how a value is written to them. */
 import type { MappedColumn } from "../driver.ts";
-import type { Encoding, Notation } from "../encodings.ts";
+import type { Conversion, Encoding } from "../encodings.ts";
 import { encodingOf } from "../encodings.ts";
 import type { PostgresColumn } from "./tables.ts";
 import { OID } from "./types.ts";
@@ -9,7 +9,7 @@ const INTEGERS = [OID.int2, OID.int4, OID.int8];
 const TEXTS = [OID.text, OID.varchar, OID.bpchar];
 
 /** Each value has one spelling in a `canonical` type. */
-const TYPES: Readonly<Record<Exclude<Notation, "verbatim">, { canonical: number[]; others: number[] }>> = {
+const TYPES: Readonly<Record<Conversion, { canonical: number[]; others: number[] }>> = {
   bool: { canonical: [OID.bool, ...INTEGERS], others: TEXTS },
   date: { canonical: [OID.date], others: TEXTS },
   timestamp: { canonical: [OID.timestamp, OID.timestamptz], others: TEXTS },

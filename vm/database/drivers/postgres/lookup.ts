@@ -3,12 +3,11 @@ import { kindOf } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
 import type { Lookup } from "../driver.ts";
 import type { Condition, Operand, Query, Select, TableUse } from "../query.ts";
-import { compares, selectedOutputs, typeOf } from "../query.ts";
+import { compares, isConverted, selectedOutputs, typeOf } from "../query.ts";
 import { SqlWriter } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
-import { areComparable, PostgresDialect, spelledAs } from "./dialect.ts";
+import { areComparable, PostgresDialect, spelledAs, storedValueOf } from "./dialect.ts";
 import type { Row } from "./link.ts";
-import { fromText } from "./numbers.ts";
 import { Parameters } from "./parameters.ts";
 import type { PostgresTable } from "./tables.ts";
 import { storedColumn } from "./tables.ts";
@@ -32,7 +31,8 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
   )
     return undefined;
   const tables = selects.flatMap((select) => select.tables.map(({ table }) => table.stored as PostgresTable));
-  const scans = query.selects.flatMap((select) => scansOf(select, new Set()));
+  const dialect = new PostgresDialect(new Parameters([]), connection.spelling);
+  const scans = query.selects.flatMap((select) => scansOf(select, new Set(), dialect));
   // The server pushes no join down into a grouped view or a foreign table, but it does push down a single key.
   // `OFFSET 0` is an optimisation fence, which makes it run the subquery once for each key.
   const fence = scans.length === 0 && tables.some(({ isIndirect }) => isIndirect) ? " OFFSET 0" : "";
@@ -71,6 +71,7 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
  */
 function isSlowJoin({ test, operands: [first, second] }: Condition, { spelling }: PostgresConnection): boolean {
   if (test !== "=" || first.kind !== "column" || second.kind !== "column") return false;
+  if (isConverted(first) || isConverted(second)) return false;
   const columns = [storedColumn(first), storedColumn(second)];
   const isLost = columns.some(({ isIndexed, type, collation }) => {
     const isKept = isText(type.oid) && !collation && columns.every((column) => !column.collation);
@@ -88,8 +89,7 @@ function readerOf(query: Query): (row: Row) => unknown[] {
     selected.map((index) => {
       const output = outputs[index];
       if (output.kind !== "column") return () => null;
-      const [kind, { oid }] = [kindOf(typeOf(output)), storedColumn(output).type];
-      return (text: string | null) => fromText(text, kind, oid);
+      return (text: string | null) => storedValueOf(text, output);
     }),
   );
   return (row) => {
@@ -124,11 +124,15 @@ function byTypes(keys: readonly Key[]): Iterable<Key[]> {
 }
 
 /** The tables that no index leads to from the keys. Asking the server for its plan would cost a round trip. */
-function scansOf({ tables, conditions, absent }: Select, outer: ReadonlySet<TableUse>): string[] {
+function scansOf(
+  { tables, conditions, absent }: Select,
+  outer: ReadonlySet<TableUse>,
+  dialect: PostgresDialect,
+): string[] {
   const reached = new Set(outer);
   const leadsTo = (to: Operand, from: Operand): void => {
-    if (to.kind === "column" && storedColumn(to).isIndexed && (from.kind !== "column" || reached.has(from.use)))
-      reached.add(to.use);
+    const isIndexed = to.kind === "column" && storedColumn(to).isIndexed && dialect.canSearch(to);
+    if (isIndexed && (from.kind !== "column" || reached.has(from.use))) reached.add(to.use);
   };
   const equations = conditions.filter(({ test }) => test === "=").map(({ operands }) => operands);
   // A chain of joins is no longer than the list of tables.
@@ -139,5 +143,5 @@ function scansOf({ tables, conditions, absent }: Select, outer: ReadonlySet<Tabl
     }
   }
   const scanned = tables.filter((use) => !reached.has(use)).map(({ table }) => table.stored.name);
-  return [...scanned, ...absent.flatMap((select) => scansOf(select, new Set([...outer, ...tables])))];
+  return [...scanned, ...absent.flatMap((select) => scansOf(select, new Set([...outer, ...tables]), dialect))];
 }

@@ -38,6 +38,10 @@ export class Parameters {
     return datumOf(operand, this.sample) === null;
   }
 
+  isReal(operand: Given): boolean {
+    return typeof datumOf(operand, this.sample) === "number";
+  }
+
   /** SQL for the operand, as a value of that type if one is given. */
   sqlFor(operand: Given, type?: BaseType): string {
     const own = typeNameOf(datumOf(operand, this.sample));

@@ -2,6 +2,7 @@
 import type { StoredColumn, StoredTable } from "../driver.ts";
 import type { Column } from "../query.ts";
 import type { BaseType } from "./types.ts";
+import { OID } from "./types.ts";
 
 export interface PostgresColumn extends StoredColumn {
   readonly type: BaseType;
@@ -23,6 +24,8 @@ export interface PostgresColumn extends StoredColumn {
 export interface PostgresTable extends StoredTable {
   readonly quotedName: string;
   readonly columns: readonly PostgresColumn[];
+  /** Where a row is stored. It tells equal rows apart, but changes when the row is updated or the table rewritten. */
+  readonly rowid?: PostgresColumn;
   /** Its rows come from other tables or servers. */
   readonly isIndirect: boolean;
   /** Its rows change only when a transaction on this server commits. */
@@ -33,5 +36,21 @@ export interface PostgresTable extends StoredTable {
   /** A cascade sets a default, which may be something new each time. */
   readonly cascadesToDefault: boolean;
 }
+
+export const ROWID: PostgresColumn = {
+  name: "rowid",
+  declaredType: "bigint",
+  holds: "integer",
+  mayBeNull: false,
+  type: { oid: OID.int8, sql: "int8", equals: "=", isArray: false, isTextual: false, labels: undefined },
+  collation: undefined,
+  isIndexed: false,
+  mayBeInIndex: false,
+  isInUniqueIndex: false,
+  isWhole: true,
+  hasDefault: false,
+  isReadable: true,
+  isInsertable: false,
+};
 
 export const storedColumn = ({ use, index }: Column): PostgresColumn => use.table.columns[index] as PostgresColumn;

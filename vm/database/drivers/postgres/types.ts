@@ -31,7 +31,14 @@ export const OID = {
 /** What has a lower number belongs to the server: its own types, its functions and its catalog. */
 export const FIRST_USER_OID = 16384;
 
-export const POSTGRES_TYPES = { integer: "int8", real: "float8", string: "text" } as const;
+export const POSTGRES_TYPES = {
+  integer: "int8",
+  real: "float8",
+  string: "text",
+  bool: "bool",
+  date: "date",
+  timestamp: "timestamptz",
+} as const;
 
 /** The type of a column, beneath its domains. */
 export interface BaseType {

@@ -10,6 +10,7 @@ import type { Connection, Lookup } from "../driver.ts";
 import { LOCK_WAIT_SECONDS } from "../driver.ts";
 import type { Query } from "../query.ts";
 import type { SqliteDatabase } from "./database.ts";
+import { hasSlowJoin } from "./dialect.ts";
 import { explainSqliteError, isLocked } from "./errors.ts";
 import { Handle } from "./handle.ts";
 import { lookupOf } from "./lookup.ts";
@@ -74,6 +75,7 @@ export class SqliteConnection implements Connection {
   }
 
   prepare(query: Query): Lookup | undefined {
+    if (query.selects.some(hasSlowJoin)) return undefined;
     return this.explaining("read", () => lookupOf(query, this));
   }
 

@@ -1,7 +1,8 @@
 /** One SQLite file on a connection. */
 
 import { RuntimeError } from "../../../machine/errors.ts";
-import type { EmbeddedQuery } from "../../../pam/rules/rules.ts";
+import type { EmbeddedQuery, ValueType } from "../../../pam/rules/rules.ts";
+import { bindTable } from "../binding.ts";
 import type { Datum } from "../data.ts";
 import type {
   BoundTable,
@@ -15,7 +16,9 @@ import type {
   Writer,
 } from "../driver.ts";
 import { withRowid } from "../driver.ts";
+import { withEncodings } from "../embedded-values.ts";
 import type { Encoding } from "../encodings.ts";
+import type { TypeNames } from "../sql.ts";
 import { columnDefinitions, quoteName } from "../sql.ts";
 import type { SqliteConnection } from "./connection.ts";
 import { sqliteEncodingOf } from "./encodings.ts";
@@ -39,7 +42,14 @@ export interface SqliteTable extends StoredTable {
 
 const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
-export const SQLITE_TYPES = { integer: "INTEGER", real: "REAL", string: "TEXT" } as const;
+const SQLITE_TYPES: TypeNames = {
+  integer: "INTEGER",
+  real: "REAL",
+  string: "TEXT",
+  bool: "BOOLEAN",
+  date: "DATE",
+  timestamp: "DATETIME",
+};
 
 export class SqliteDatabase implements Database {
   constructor(
@@ -110,14 +120,40 @@ export class SqliteDatabase implements Database {
     this.connection.writing(() => {
       handle.execute(`CREATE TABLE IF NOT EXISTS ${table} (${columnDefinitions(columns, SQLITE_TYPES)})`);
       const insertion = `INSERT INTO ${table} VALUES (${columns.map(() => "?")})`;
-      for (const row of rows) handle.run(insertion, ...row);
+      const encodings = rows.length > 0 ? bindTable(this, this.table(name) as SqliteTable, columns, "").encodings : [];
+      for (const row of rows) handle.run(insertion, ...row.map((datum, at) => encodings[at].write(datum)));
       handle.execute(
         `CREATE INDEX IF NOT EXISTS ${this.schema}.${quoteName(`${name}_tuples`)} ON ${quoteName(name)} (${columns.map(({ name }) => quoteName(name)).join(", ")})`,
       );
     });
   }
 
-  embed({ pieces, into }: EmbeddedQuery, description: string): Lookup {
+  /** Dropping a table deletes its rows first, which would cascade to the tables that refer to it. */
+  replace(
+    { name, isPlainTable }: StoredTable,
+    columns: readonly NewColumn[],
+    rows: readonly (readonly Datum[])[],
+  ): void {
+    const [referring] = this.rows<[string]>(
+      `SELECT t.name FROM ${this.schema}.sqlite_schema t, pragma_foreign_key_list(t.name, ?) k
+        WHERE t.type = 'table' AND t.name <> ? AND k."table" = ? COLLATE NOCASE`,
+      this.schema,
+      name,
+      name,
+    ).flat();
+    if (!isPlainTable || referring) {
+      const cause = referring ? `a foreign key of table ${referring} refers to it` : "it is no plain table";
+      throw new RuntimeError("database", `cannot replace ${name} in ${this.label}: ${cause}`);
+    }
+    this.connection.writing(() => this.connection.handle.execute(`DROP TABLE ${this.schema}.${quoteName(name)}`));
+    this.create(name, columns, rows);
+  }
+
+  embed(query: EmbeddedQuery, description: string, types: readonly ValueType[]): Lookup {
+    return withEncodings(this.embedVerbatim(query, description), query, description, types, "numbers");
+  }
+
+  private embedVerbatim({ pieces, into }: EmbeddedQuery, description: string): Lookup {
     const text = this.preferringOwnTables(pieces.join(" ? "));
     const failure = (problem: string): RuntimeError => new RuntimeError("database", `${description} fails: ${problem}`);
     const blaming = <Result>(work: () => Result): Result => {

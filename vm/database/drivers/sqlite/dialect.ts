@@ -7,11 +7,12 @@ import { COMPARISONS } from "../../../pam/operators.ts";
 import { isNarrow, kindOf } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
 import type { BoundTable } from "../driver.ts";
-import type { Column, Operand, Test } from "../query.ts";
-import { compares, typeOf } from "../query.ts";
-import type { Dialect, Written } from "../sql.ts";
-import { boundsOn, mayBeNone, quoteName, SQL_ORDERS } from "../sql.ts";
+import type { Column, Operand, Select, TableUse, Test } from "../query.ts";
+import { areEncodedAlike, compares, encodingIn, isConverted, typeOf } from "../query.ts";
+import type { Dialect, Side, Written } from "../sql.ts";
+import { boundsOn, mayBeNone, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
 import type { SqliteDatabase, SqliteTable } from "./database.ts";
+import { SQLITE_NOTATIONS } from "./notations.ts";
 
 export class SqliteDialect implements Dialect {
   /** What each `?` of the statement stands for. */
@@ -41,7 +42,51 @@ export class SqliteDialect implements Dialect {
     return isCollated(column) ? `${sql} COLLATE BINARY` : sql;
   }
 
+  datum(column: Column, sql: string): string {
+    const { notation, exponent } = encodingIn(column);
+    const exact = this.output(column, sql);
+    return notation === "verbatim" ? exact : SQLITE_NOTATIONS[notation].datum(exact, exponent);
+  }
+
   condition(test: Exclude<Test, "present">, operands: readonly Written[]): string[] {
+    const [a, b] = operands;
+    if (b && areEncodedAlike(a.operand, b.operand)) return this.comparison(test, operands);
+    const data = operands.map((written): Written => (isConverted(written.operand) ? this.converted(written) : written));
+    const sides = sidesOf(test);
+    const brackets = sides ? [...this.bracket(a, sides[0], data[1]), ...this.bracket(b, sides[1], data[0])] : [];
+    return [...brackets, ...this.comparison(test, data)];
+  }
+
+  fits(column: Column, sql: string): string[] {
+    const type = typeOf(column);
+    const { notation, exponent } = encodingIn(column);
+    const test =
+      notation === "verbatim"
+        ? verbatimFits(column, sql)
+        : [
+            SQLITE_NOTATIONS[notation].fits(this.output(column, sql), exponent),
+            ...(notation === "decimal" ? boundsOn(() => this.datum(column, sql), type) : []),
+          ].join(" AND ");
+    return [type.optional ? `(${sql} IS NULL OR ${test})` : test];
+  }
+
+  private converted({ operand, sql }: Written): Written {
+    return { operand, sql: () => this.datum(operand as Column, sql()) };
+  }
+
+  /** A test on the bare column, for its index, that holds if its datum is on that side of the value. */
+  private bracket({ operand, sql }: Written, side: Side, value: Written): string[] {
+    if (operand.kind !== "column") return [];
+    const { notation, exponent } = encodingIn(operand);
+    if (notation === "verbatim" || (notation === "decimal" && !turnsTextIntoNumbers(operand))) return [];
+    // Against a given value it is quicker than the exact test, and so pays even without an index.
+    if (value.operand.kind === "column" && !isInIndex(operand)) return [];
+    const tests = SQLITE_NOTATIONS[notation].bracket(sql(), side, value.sql, exponent);
+    const mayBothBeNone = side === "=" && mayBeNone(operand) && mayBeNone(value.operand);
+    return mayBothBeNone ? [`(${tests.join(" AND ")} OR ${value.sql()} IS NULL AND ${sql()} IS NULL)`] : tests;
+  }
+
+  private comparison(test: Exclude<Test, "present">, operands: readonly Written[]): string[] {
     const [a, b] = operands;
     if (typeof test === "object") {
       if (!isNarrow(test)) return [];
@@ -51,7 +96,7 @@ export class SqliteDialect implements Dialect {
       ];
       return mayBeNone(a.operand) ? [`(${a.sql()} IS NULL OR ${bounds().join(" AND ")})`] : bounds();
     }
-    const collated = operands.some(({ operand }) => isCollated(operand));
+    const collated = operands.some(({ operand }) => isCollated(operand) && !isConverted(operand));
     if (test === "=") {
       const equal = (): string => `${a.sql()} ${mayBeNone(a.operand) && mayBeNone(b.operand) ? "IS" : "="} ${b.sql()}`;
       // The first test can use an index in the column's collation, and the second compares byte by byte.
@@ -71,24 +116,49 @@ export class SqliteDialect implements Dialect {
     ];
   }
 
-  fits(column: Column, sql: string): string[] {
-    const type = typeOf(column);
-    const bounds = boundsOn(() => (isCollated(column) ? `+${sql} COLLATE BINARY` : `+${sql}`), type);
-    const test = {
-      integer: [`typeof(${sql}) = 'integer'`, ...bounds].join(" AND "),
-      string: [`typeof(${sql}) = 'text'`, ...bounds].join(" AND "),
-      real: `typeof(${sql}) IN ('real', 'integer') AND +${sql} = ${sql} + 0.0 AND abs(${sql} + 0.0) < 9e999`,
-    }[kindOf(type)];
-    return [type.optional ? `(${sql} IS NULL OR ${test})` : test];
-  }
-
   private call(name: string, a: Written, b: Written): string {
     this.usesFunctions = true;
     return `${name}(${a.sql()}, ${b.sql()})`;
   }
 }
 
+function verbatimFits(column: Column, sql: string): string {
+  const type = typeOf(column);
+  const bounds = boundsOn(() => (isCollated(column) ? `+${sql} COLLATE BINARY` : `+${sql}`), type);
+  return {
+    integer: [`typeof(${sql}) = 'integer'`, ...bounds].join(" AND "),
+    string: [`typeof(${sql}) = 'text'`, ...bounds].join(" AND "),
+    real: `typeof(${sql}) IN ('real', 'integer') AND +${sql} = ${sql} + 0.0 AND abs(${sql} + 0.0) < 9e999`,
+  }[kindOf(type)];
+}
+
 function isCollated(operand: Operand): boolean {
-  if (operand.kind !== "column" || kindOf(typeOf(operand)) !== "string") return false;
-  return (operand.use.table.stored as SqliteTable).mayCollate;
+  if (operand.kind !== "column") return false;
+  const mayBeText = kindOf(typeOf(operand)) === "string" || !encodingIn(operand).isCanonical;
+  return mayBeText && (operand.use.table.stored as SqliteTable).mayCollate;
+}
+
+function isInIndex({ use: { table }, index }: Column): boolean {
+  return table.stored.indexes.some(({ columns }) => columns.includes(table.columns[index].name));
+}
+
+/** By its affinity, which a view does not enforce. */
+function turnsTextIntoNumbers({ use: { table }, index }: Column): boolean {
+  const { holds, declaredType } = table.columns[index];
+  return table.stored.isPlainTable && holds !== "string" && !/^$|^ANY$|BLOB/i.test(declaredType);
+}
+
+/**
+ * Whether only an equality of converted columns joins two tables. SQLite builds no automatic index on an expression, so
+ * it might compare each row with each. Such a join is faster in memory.
+ */
+export function hasSlowJoin({ conditions, absent }: Select): boolean {
+  const joins = conditions.flatMap(({ test, operands: [a, b] }) =>
+    test === "=" && a.kind === "column" && b.kind === "column" && a.use !== b.use
+      ? { uses: [a.use, b.use], isPlain: areEncodedAlike(a, b) }
+      : [],
+  );
+  const isHelped = (uses: readonly TableUse[]): boolean =>
+    joins.some((join) => join.isPlain && uses.every((use) => join.uses.includes(use)));
+  return joins.some(({ uses }) => !isHelped(uses)) || absent.some(hasSlowJoin);
 }

@@ -6,13 +6,13 @@ import { parseTimestamp } from "../../../pam/calendar.ts";
 import type { Datum } from "../data.ts";
 import { REAL_DIGITS_LIMIT } from "../decimals.ts";
 import type { MappedColumn, StoredColumn } from "../driver.ts";
-import type { Encoding, Notation } from "../encodings.ts";
+import type { Conversion, Encoding } from "../encodings.ts";
 import { cannotStore, DATE_LENGTH, encodingOf, MIDNIGHTS } from "../encodings.ts";
 import { quoteName } from "../sql.ts";
 import type { SqliteColumn, SqliteDatabase, SqliteTable } from "./database.ts";
 
 /** The affinities that keep the values of each notation as they are. */
-const AFFINITIES: Readonly<Record<Exclude<Notation, "verbatim">, readonly StoredColumn["holds"][]>> = {
+const AFFINITIES: Readonly<Record<Conversion, readonly StoredColumn["holds"][]>> = {
   bool: [undefined, "integer", "string"],
   date: [undefined, "string"],
   timestamp: [undefined, "string"],

@@ -3,7 +3,7 @@ import type { Clock } from "../../../machine/run/clock.ts";
 import type { Datum } from "../data.ts";
 import type { Lookup, RowVisitor } from "../driver.ts";
 import type { Query, Select } from "../query.ts";
-import { SqlWriter } from "../sql.ts";
+import { quoteName, SqlWriter } from "../sql.ts";
 import type { SqliteConnection } from "./connection.ts";
 import { SqliteDialect } from "./dialect.ts";
 import { effectsOf, scansOf } from "./effects.ts";
@@ -23,6 +23,8 @@ interface Source {
   readonly scans: readonly string[];
   /** It only follows an index of one table, so it ends soon and has few rows as a rule. */
   readonly isShort: boolean;
+  /** Statements that read what it reads. They are judged in its place, since our own date functions never read the clock. */
+  readonly reads?: readonly string[];
 }
 
 /** Nothing if it needs our SQL functions, and those cannot be defined now. */
@@ -36,7 +38,17 @@ export function lookupOf(query: Query, connection: SqliteConnection): Lookup | u
     (name) => writer.tables.get(name)?.stored.name ?? name,
   );
   const isShort = scans.length === 0 && query.selects.every(joinsNothing);
-  return new SqliteLookup(connection, { text, parameterCount, bind: (key) => dialect.bind(key), scans, isShort });
+  const reads = [...new Set(writer.tables.values())].map(
+    (table) => `SELECT ${table.columns.map(({ name }) => quoteName(name))} FROM ${dialect.table(table)}`,
+  );
+  return new SqliteLookup(connection, {
+    text,
+    parameterCount,
+    bind: (key) => dialect.bind(key),
+    scans,
+    isShort,
+    reads,
+  });
 }
 
 function joinsNothing({ tables, absent }: Select): boolean {
@@ -62,8 +74,12 @@ export class SqliteLookup implements Lookup {
     this.scans = source.scans;
     this.isQuery = isQuery(parseSql(source.text));
     this.plain = this.prepare(source.text);
-    const { isDeterministic, files } = effectsOf(connection.handle, source.text, source.parameterCount);
-    this.isStable = this.isQuery && isDeterministic && files.every((file) => connection.watches(file));
+    const effects = source.reads?.map((sql) => effectsOf(connection.handle, sql, 0)) ?? [
+      effectsOf(connection.handle, source.text, source.parameterCount),
+    ];
+    this.isStable =
+      this.isQuery &&
+      effects.every(({ isDeterministic, files }) => isDeterministic && files.every((file) => connection.watches(file)));
   }
 
   /** No iterator outlives this, for it would make every write fail. */
