@@ -16,6 +16,9 @@ const PARENTS = {
   int: ["value", "number"],
   real: ["number"],
   colour: ["value"],
+  bool: ["mark"],
+  date: ["mark"],
+  timestamp: ["mark"],
   fish: ["swimmer"],
   seal: ["swimmer", "mammal"],
   swimmer: ["pet"],
@@ -28,6 +31,7 @@ export const isSubsort = (lower, upper) =>
 export const upperOf = (type: Type) => type.bound ?? type;
 export const mentions = (type: Type, name) => type.name === name || type.args.some((arg) => mentions(arg, name));
 export const isNarrowed = (type: Type) => type.isNarrowed || type.args.some(isNarrowed);
+export const isTime = (name: string) => name === "date" || name === "timestamp";
 export const isStore = ({ name }: Type) => name === "array" || name === "term_database";
 export const showType = ({ name, args }: Type) => (args.length > 0 ? `${name}(${args.map(showType)})` : name);
 
@@ -74,10 +78,10 @@ export function join(a: Type, b: Type): Type | undefined {
   return least && sort(least);
 }
 
-/** The greatest supertype in the type's own module, which for a built-in number is a built-in number. */
+/** The greatest supertype in the type's own module, which for a built-in type is a built-in one. */
 export function widest(type: Type): Type {
   if (type.name === "nat") return INT;
-  if (["T", "int", "real", "nothing"].includes(type.name)) return type;
+  if (["T", "int", "real", "bool", "date", "timestamp", "nothing"].includes(type.name)) return type;
   return sort(ancestors(type.name).at(-1), ...type.args.map((arg) => widestWithin(arg, boundOf(type.name))));
 }
 

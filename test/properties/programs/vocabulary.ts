@@ -13,6 +13,13 @@ export const CONSTRUCTORS = [
   { name: "parrot", sort: "pet" },
   { name: "red", sort: "colour" },
   { name: "green", sort: "colour" },
+  { name: "false", sort: "bool" },
+  { name: "true", sort: "bool" },
+  // To the oracle a time is a constant that is named as it prints. They stand in the order of time.
+  { name: '"1969-12-31"', sort: "date" },
+  { name: '"1970-01-02"', sort: "date" },
+  { name: '"1970-01-01T00:00:00.000001Z"', sort: "timestamp" },
+  { name: '"9000-01-01T00:00:00Z"', sort: "timestamp" },
   { name: "boxed", sort: "value", domain: [INT] },
   { name: "aged", sort: "value", domain: [NAT] },
   { name: "link", sort: "value", domain: [VALUE, VALUE] },
@@ -28,6 +35,8 @@ export const CONSTRUCTORS = [
 ].map((entry) => ({ domain: [], ...entry }));
 
 export const constructorNamed = Object.fromEntries(CONSTRUCTORS.map((entry) => [entry.name, entry]));
+
+export const rankOf = ({ tag }) => CONSTRUCTORS.indexOf(constructorNamed[tag]);
 
 /** Each takes the first argument out of its term. */
 export const CONVERSIONS = [
@@ -53,6 +62,12 @@ seal := { otter }. fish := { koi, guppy }.`,
   },
   { name: "reals", sorts: [], builtIn: ["real"], text: () => "" },
   { name: "numbers", sorts: ["number"], builtIn: ["real"], text: () => "number := int ++ real." },
+  {
+    name: "marks",
+    sorts: ["mark"],
+    builtIn: ["bool", "date", "timestamp"],
+    text: () => "mark := bool ++ date ++ timestamp.",
+  },
   { name: "bowls", sorts: ["bowl"], text: () => "bowl(T) := { bowl : T } where T < swimmer." },
   {
     name: "tanks",

@@ -96,6 +96,7 @@ const LIBRARIES = {
   lists: /member|length/,
   fd: /#|domain|among|label/,
   arrays: /array/,
+  time: /to_date|to_timestamp/,
   term_databases: /_term|term_/,
 };
 const librariesFor = (text) => Object.keys(LIBRARIES).filter((name) => LIBRARIES[name].test(text));

@@ -7,6 +7,7 @@ import {
   isStore,
   isSubsort,
   isSubtype,
+  isTime,
   join,
   mentions,
   NAT,
@@ -132,12 +133,19 @@ function drawWritten(choices: Choices, scope: Scope, type: Type, position: Posit
     ...(isSubtype(REAL, type) ? [{ name: "real", weight: 3 }] : []),
   ]);
   if (demand(form).name === "integer") return drawInteger(choices, scope, type);
+  if (isTime(form.sort)) return writtenTime(form, position);
   if (form.name !== "real") return drawStructure(choices, scope, form, type, position);
   const value = choices.oneOf([1, 2, 2, 0.5, 1.5]);
   const expectsReal = type.name === "real" && !position.isInferred && !position.choosesInstance;
   const isInteger = Number.isInteger(value) && expectsReal && choices.chance(0.5);
   const real = constant(new Real(value), value.toFixed(isInteger ? 0 : 1), REAL);
   return noting(type.name === "number" ? "int or real" : "reals", real);
+}
+
+/** A string is a time only where a declaration expects one. */
+function writtenTime({ name, sort: kind }, { isInferred, choosesInstance }: Position): Term {
+  const text = isInferred || choosesInstance ? `to_${kind}(${name})` : name;
+  return noting("times", constant({ tag: name, args: [] }, text, sort(kind)));
 }
 
 function drawInteger(choices: Choices, scope: Scope, type: Type): Term {

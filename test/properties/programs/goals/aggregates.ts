@@ -7,14 +7,13 @@ import { collect, conjunction, enclosed, type Goal, provided } from "../oracle/c
 import { sortOf } from "../oracle/store.ts";
 import { isGround, numberOf, Raised, Real, toList, Undecided } from "../oracle/terms.ts";
 import { INT, isSubtype, listOf, NAT, REAL, upperOf } from "../types.ts";
-import { CONSTRUCTORS, constructorNamed } from "../vocabulary.ts";
+import { rankOf } from "../vocabulary.ts";
 import { test } from "./unification.ts";
 
 function compare(a, b): number {
   if (!a.args && !b.args && a instanceof Real === b instanceof Real) return numberOf(a) - numberOf(b);
   if (sortOf(a) !== sortOf(b)) throw new Undecided("the order of terms of different types");
-  const rank = ({ tag }) => CONSTRUCTORS.indexOf(constructorNamed[tag]);
-  return rank(a) - rank(b) || a.args.reduce((order, arg, at) => order || compare(arg, b.args[at]), 0);
+  return rankOf(a) - rankOf(b) || a.args.reduce((order, arg, at) => order || compare(arg, b.args[at]), 0);
 }
 
 function setOf(items) {

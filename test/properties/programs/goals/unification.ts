@@ -16,8 +16,9 @@ import {
 } from "../draw/terms.ts";
 import { drawRelative, drawType, drawTypeAtHand } from "../draw/types.ts";
 import { buildAll, type Goal, provided } from "../oracle/control.ts";
-import { areIdentical, deref, isGround, numberOf, Undecided, Variable } from "../oracle/terms.ts";
-import { mentions, showType, T } from "../types.ts";
+import { areIdentical, deref, isGround, numberOf, Raised, Undecided, Variable } from "../oracle/terms.ts";
+import { isTime, mentions, showType, T } from "../types.ts";
+import { rankOf } from "../vocabulary.ts";
 
 /** A goal that builds its terms, and has a solution if they pass. */
 export function test(text: string, terms, passes): Goal {
@@ -104,6 +105,17 @@ function drawOrder(choices, scope): Goal {
   );
 }
 
+function drawOrderOfTimes(choices, scope): Goal {
+  const { name, type } = demand(choices.pick(scope.values().filter((known) => isTime(known.type.name))));
+  const operator = choices.oneOf(Object.keys(ORDERS));
+  const sides = [variable(name, type), drawTerm(choices.child("other"), scope, type, { depth: 1 })];
+  if (choices.chance(0.5)) sides.reverse();
+  return test(`${sides[0].text} ${operator} ${sides[1].text}`, sides, (values) => {
+    if (!values.every(isGround)) throw new Raised("instantiation");
+    return ORDERS[operator](...values.map(deref).map(rankOf));
+  });
+}
+
 const INSPECTIONS = {
   var: (term) => deref(term) instanceof Variable,
   nonvar: (term) => !(deref(term) instanceof Variable),
@@ -129,5 +141,6 @@ export const UNIFICATION: Production[] = [
   { name: "typed opening", weight: 3, draw: drawTypedOpening },
   { name: "comparison", weight: 2, draw: drawComparison },
   { name: "order", feature: "arithmetic", weight: 1, draw: drawOrder },
+  { name: "order of times", feature: "times", weight: 2, draw: drawOrderOfTimes },
   { name: "inspection", weight: 1, draw: drawInspection },
 ];

@@ -47,7 +47,7 @@ export function readAnswer(bindings: string[]): Map<string, unknown> {
     if (real || integer) return real ? new Real(Number(real)) : Number(integer);
     const name = take(/^[A-Z_]\w*/);
     if (name && !take(/^:/)) throw new Unreadable();
-    return name ? restricted(named(name)) : { tag: take(/^\w+/), args: several(term) };
+    return name ? restricted(named(name)) : { tag: take(/^(\w+|"[^"]*")/), args: several(term) };
   };
   const term = () => {
     const first = element();
