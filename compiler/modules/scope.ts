@@ -1,3 +1,4 @@
+import { SORTS } from "../../vm/pam/declarations/builtins.ts";
 import { BUILTIN_MODULE, moduleOf, qualify } from "../../vm/pam/names.ts";
 import { type Diagnostics, labelAt, plural } from "../diagnostics/diagnostic.ts";
 import type { Span } from "../diagnostics/source.ts";
@@ -157,7 +158,7 @@ export class Scope {
   }
 
   private remedy(namespace: Namespace, name: Name, outlines: readonly Outline[]): string | undefined {
-    const [other] = this.inAnyNamespace(name);
+    const other = this.inAnyNamespace(name).find(({ sort }) => namespace !== "relation" || sort !== SORTS.bool);
     if (other) return `\`${name.text}\` is a ${other.kind}`;
     const holder = outlines.find((outline) => outline.entities[namespace].has(name.text));
     if (holder) return `\`${holder.name}\` defines it, but that is not imported here`;

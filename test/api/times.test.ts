@@ -67,3 +67,20 @@ test("a typed module declares them so, and a foreign body takes and gives them",
   const goal = 'A = shift("2031-07-09", "2000-01-01", true) & B = shift(A, "2000-01-01", false)';
   expect(protos("clock.pam", "-q", goal).stdout).toBe('A = "2031-07-09T00:00:00.001Z", B = "2000-01-01T00:00:00Z"\n');
 });
+
+test("a violated constraint and the listing of rules show times as literals", () => {
+  const { protosc, protos, sql } = project({
+    "terms.ptl": `database_body terms using d.
+      rel term : ?string x ?date x ?option(timestamp) x ?bool. term("autumn", "2031-10-01", some("2031-10-01 09:00"), true).
+      urel closed : ?string. dbrel closed is closed(name).
+      constraint still_open <-- closed(Name) & term(Name, Start, Bell, IsOpen) & IsOpen = true & Start > "2031-01-01" & Bell \\= none.
+      endmodule.`,
+    "office.ptl": "module office. imports terms. trans close : string. close(Name) <-- insert closed(Name). endmodule.",
+  });
+  sql("d.db", "CREATE TABLE closed (name TEXT)");
+  expect(protosc("office.ptl", "-o", ".").stderr).toBe("");
+  expect(protos("office.pam", "--db", "d=d.db", "-q", 'close("autumn")').stderr).toContain(
+    'Start = "2031-10-01", Bell = some("2031-10-01T09:00:00Z"), IsOpen = true',
+  );
+  expect(protos("disasm", "terms.pam").stdout).toContain('Start > "2031-01-01"');
+});

@@ -2,7 +2,7 @@
 import { SORTS, sortOfInteger } from "../../../vm/pam/declarations/builtins.ts";
 import type { List, Occurrence, Structure, Term } from "../checked-tree.ts";
 import { isHidden } from "../checked-tree.ts";
-import { withConversion } from "../types/conversions.ts";
+import { isConvertibleToReal, withConversion } from "../types/conversions.ts";
 import { close, constructorOf, forEachPart, leastType, mapParts } from "../types/least-type.ts";
 import {
   EMPTY,
@@ -17,7 +17,6 @@ import {
   showType,
   sortType,
   type Type,
-  upperOf,
 } from "../types/types.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { declarationOf } from "./clause-context.ts";
@@ -117,9 +116,7 @@ function asReal(term: Term, context: ClauseContext): Term {
 function isProducedInteger(term: Term, context: ClauseContext): boolean {
   const isComputed = term.kind === "application" || term.kind === "arithmetic";
   if (!isComputed && (term.kind !== "variable" || context.stateAt(term).kind !== "typed")) return false;
-  const type = leastType(term, context);
-  // A loose type is not final: this very use may widen it to a union of integers and reals.
-  return !isLoose(type) && upperOf(type).kind === "sort" && context.lattice.isSubtype(type, INT);
+  return isConvertibleToReal(leastType(term, context), context);
 }
 
 /** An arithmetic expression may stand where a narrower integer type is expected. */

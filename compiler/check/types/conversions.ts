@@ -8,7 +8,7 @@ import type { ClauseContext } from "../clauses/clause-context.ts";
 import { type Application, applyTo } from "./applications.ts";
 import type { Environment } from "./environment.ts";
 import type { Type } from "./types.ts";
-import { instantiate, known, showType, sortType, upperOf } from "./types.ts";
+import { INT, instantiate, isLoose, known, showType, sortType, upperOf } from "./types.ts";
 
 /** The functions that lead to a type, in the order in which they are applied. */
 export interface Route {
@@ -76,4 +76,9 @@ export function withConversion(
     context.scope.use("term", { text: localName(callee.signature.name) }, { ...span, end: span.start });
     return { kind: "application", call: { callee, args: [arg], typeArguments, span }, type: result as Type, span };
   }, asOwnType(type));
+}
+
+/** An integer is, unless its type is loose: a use as a real may still widen that to a union of integers and reals. */
+export function isConvertibleToReal(type: Type, { lattice }: ClauseContext): boolean {
+  return !isLoose(type) && upperOf(type).kind === "sort" && lattice.isSubtype(type, INT);
 }

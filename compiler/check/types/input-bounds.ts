@@ -1,7 +1,7 @@
 /** What the inputs of a call say of its type variables. An input that will be converted counts as what it becomes. */
-import { routesFrom } from "./conversions.ts";
+import { isConvertibleToReal, routesFrom } from "./conversions.ts";
 import { LowerBounds } from "./least-type.ts";
-import { isSort, type Type } from "./types.ts";
+import { isSort, REAL, type Type } from "./types.ts";
 
 export class InputBounds extends LowerBounds {
   protected override looksInside(formal: Type): boolean {
@@ -27,6 +27,7 @@ export class InputBounds extends LowerBounds {
   }
 
   private targetsOf(type: Type): Type[] {
-    return routesFrom(type, this.context.environment).map(({ to }) => to);
+    const declared = routesFrom(type, this.context.environment).map(({ to }) => to);
+    return isConvertibleToReal(type, this.context) ? [...declared, REAL] : declared;
   }
 }

@@ -6,6 +6,7 @@ import { showReal, showString } from "../../pam/literals.ts";
 import { localName } from "../../pam/names.ts";
 import type { ValueType } from "../../pam/rules/rules.ts";
 import { isInRange, isNarrow, VALUE_SORTS } from "../../pam/rules/rules.ts";
+import { showTime, timeKindOf } from "../../pam/times.ts";
 
 /** An integer, a real, a string, or `none`. `some(V)` is `V` itself. */
 export type Datum = bigint | number | string | null;
@@ -73,6 +74,14 @@ export function showDatum(value: unknown): string {
   if (typeof value === "number" && Number.isFinite(value)) return showReal(value);
   if (typeof value !== "string") return String(value ?? "NULL");
   return value.length > LONGEST_SHOWN ? `${showString(value.slice(0, LONGEST_SHOWN))}...` : showString(value);
+}
+
+/** As a program would write a value of this type. */
+export function showTyped(datum: Datum, { sort, constants, optional }: ValueType): string {
+  if (datum === null) return "none";
+  const kind = timeKindOf(sort);
+  const value = kind ? showTime({ kind, value: datum as bigint }) : constants ? String(datum) : showDatum(datum);
+  return optional ? `some(${value})` : value;
 }
 
 /** The same for two rows of one relation exactly if they are equal. */

@@ -9,7 +9,7 @@ import { declaredName } from "../../../pam/names.ts";
 import type { DatabaseRelation, RuleProgram } from "../../../pam/rules/rules.ts";
 import { isConstraint, variableNamesOf } from "../../../pam/rules/rules.ts";
 import type { Cell } from "../../drivers/data.ts";
-import { Misfit, showDatum } from "../../drivers/data.ts";
+import { Misfit, showTyped } from "../../drivers/data.ts";
 import { Evaluation } from "../../evaluate/evaluation.ts";
 import { Analysis } from "../../plan/analyse.ts";
 import type { Explainer } from "../../plan/explain.ts";
@@ -89,10 +89,9 @@ export class Integrity {
 
 function describe(relation: DatabaseRelation, cells: readonly Cell[]): string {
   const values = variableNamesOf(relation).map((name, at) => {
-    const [cell, { constants, optional }] = [cells[at], relation.parameters[at]];
+    const cell = cells[at];
     if (cell instanceof Misfit) return `${name}, where ${cell.message}`;
-    const value = constants ? cell : showDatum(cell);
-    return `${name} = ${cell === null ? "none" : optional ? `some(${value})` : value}`;
+    return `${name} = ${showTyped(cell, relation.parameters[at])}`;
   });
   return `the constraint ${declaredName(relation.name)} is violated${values.length > 0 ? ` by ${values.join(", ")}` : ""}`;
 }
