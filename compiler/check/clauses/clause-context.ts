@@ -174,6 +174,8 @@ function showApart(a: Type, b: Type): string[] {
   return shown[0] === shown[1] && new Set(names).size === 2 ? names : shown;
 }
 
+const INTEGER_SORTS = [SORTS.int, SORTS.nat, SORTS.posint, SORTS.zero, SORTS.negint];
+
 /** The functions of `time` that lead to the first sort from the second. */
 const TIME_CONVERSIONS = [
   [SORTS.date, SORTS.string, "to_date"],
@@ -183,6 +185,8 @@ const TIME_CONVERSIONS = [
 ] as const;
 
 function conversionHelp(expected: Type, found: Type): string | undefined {
+  if (isSort(expected, SORTS.real) && INTEGER_SORTS.some((sort) => isSort(found, sort)))
+    return "an integer is converted only as an input; here, use `to_real`";
   const conversion = TIME_CONVERSIONS.find(([to, from]) => isSort(expected, to) && isSort(found, from));
   return (
     conversion && `\`${conversion[2]}\` of the module \`time\` makes a ${showType(expected)} of a ${showType(found)}`
