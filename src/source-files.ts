@@ -51,13 +51,13 @@ export class SourceFiles {
       if (found) return found;
     }
     const compiled = findLibraryModule(name);
-    return compiled && { name, folder: importer ?? ".", compiled, isLibrary: true };
+    return compiled && { name, folder: importer ?? ".", compiled, libraryCode: compiled };
   };
 
   /** A module of the standard library as text, for the tools that show its comments. */
   librarySource(name: string): ModuleFiles | undefined {
     const files = this.moduleIn(libraryFolder(), name);
-    return files && { ...files, isLibrary: true };
+    return files && { ...files, libraryCode: findLibraryModule(name) };
   }
 
   /** The folders in which a change could make a difference. */

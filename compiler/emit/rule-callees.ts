@@ -34,7 +34,7 @@ export class RuleCallees {
   /** A function's relation has the result as its last argument. */
   numberOf(call: Call): number {
     const { kind, name } = call.callee.signature;
-    const isWrapped = moduleOf(name) !== this.module && runsOnMachine(call);
+    const isWrapped = moduleOf(name) !== this.module && runsOnMachine(call, this.environment);
     const key = isWrapped ? JSON.stringify([kind, name, this.storedTypesOf(call)]) : name;
     if (!this.numbers.has(key)) {
       this.added.push(this.relationFor(call, isWrapped ? this.wrap(call) : undefined));

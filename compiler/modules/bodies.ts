@@ -3,13 +3,12 @@
  * depends on interfaces alone, and the linker checks a body that is hidden now.
  */
 import type { PamModule, ProcedureId } from "../../vm/pam/bytecode/module.ts";
-import { LIBRARY_FINGERPRINT } from "../../vm/pam/bytecode/module.ts";
 import { isPure } from "../../vm/pam/bytecode/purity.ts";
 import { moduleOf } from "../../vm/pam/names.ts";
 import type { LoadedModule, ModuleFinder } from "./load.ts";
 
 /** A view, and an interface whose body is not at hand, are `unknown`. */
-export type BodyKind = "database" | "library" | "other" | "unknown";
+export type BodyKind = "database" | "other" | "unknown";
 
 export class Bodies {
   constructor(
@@ -21,7 +20,6 @@ export class Bodies {
     const { body, files } = this.loaded.get(module) ?? {};
     if (body) return body.header.unit === "database_body" ? "database" : "other";
     if (!files?.compiled) return "unknown";
-    if (files.compiled.fingerprint === LIBRARY_FINGERPRINT) return "library";
     return files.compiled.rules ? "database" : "other";
   }
 
@@ -29,7 +27,7 @@ export class Bodies {
   isPure(procedure: ProcedureId): boolean {
     const folder = this.loaded.get(moduleOf(procedure.name))?.files.folder ?? ".";
     const compiled = (name: string): PamModule | undefined =>
-      (this.loaded.get(name)?.files ?? this.find(name, folder))?.compiled;
+      (this.loaded.get(name)?.files ?? this.find(name, folder))?.libraryCode;
     return isPure(procedure, compiled);
   }
 

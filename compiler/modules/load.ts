@@ -18,8 +18,8 @@ export interface ModuleFiles {
   readonly bodySource?: Source;
   /** Given only where there is no source. */
   readonly compiled?: PamModule;
-  /** It belongs to the standard library. */
-  readonly isLibrary?: boolean;
+  /** Given just for a module of the standard library, also where a tool reads its source. */
+  readonly libraryCode?: PamModule;
 }
 
 /** The compiler's only view of the file system. `folder` is that of the importing module. */
@@ -49,7 +49,7 @@ export function loadModules(
       // Deleting moves the module to the end of the map, so that the loop below follows its imports.
       modules.delete(files.name);
       modules.set(files.name, parseModule(files, diagnostics));
-    } else if (known.folder !== files.folder && source && !known.compiled && !files.isLibrary) {
+    } else if (known.folder !== files.folder && source && !known.compiled && !files.libraryCode) {
       const message = `there is another module \`${files.name}\` in ${known.folder}`;
       diagnostics.report("duplicate-definition", { source, start: 0, end: 0 }, message, "rename one of them");
     }
@@ -76,7 +76,7 @@ export function loadModules(
 
 /** A program has one module of each name. One that the library has gained leaves its name to a user's, wherever that lies. */
 function givesWay(known: ModuleFiles, found: ModuleFiles): boolean {
-  return known.isLibrary === true && !found.isLibrary && releaseOfModule(known.name) > FIRST_RELEASE;
+  return known.libraryCode !== undefined && !found.libraryCode && releaseOfModule(known.name) > FIRST_RELEASE;
 }
 
 function importsOf(module: LoadedModule, importedAt: Span | undefined): Name[] {

@@ -60,7 +60,7 @@ export function resolveModules(
     const resolve = (unit: Unit, own: Outline[]): ResolvedUnit =>
       resolveUnit(unit, new Scope(exports, own, own[0].imports, diagnostics), diagnostics);
     const resolved = resolve(exported, [outline]);
-    const checked = { name: module.name, interface: interfaceFrom(outline, resolved) };
+    const checked = { name: module.name, interface: interfaceFrom(outline, resolved, module) };
     byName.set(module.name, checked.interface);
     if (!module.interface) {
       modules.push({ ...checked, resolveBody: () => resolved });
@@ -80,10 +80,14 @@ function outlineOfModule(module: LoadedModule, diagnostics: Diagnostics): Outlin
   const unit = module.interface ?? module.body;
   if (!unit || module.broken) return undefined;
   const outline = outlineOfUnit(unit, diagnostics);
-  return module.files.isLibrary ? withReleases(outline) : outline;
+  return module.files.libraryCode ? withReleases(outline) : outline;
 }
 
-function interfaceFrom({ name, imports, exportsImports, transfers }: Outline, unit: ResolvedUnit): ModuleInterface {
+function interfaceFrom(
+  { name, imports, exportsImports, transfers }: Outline,
+  unit: ResolvedUnit,
+  { files }: LoadedModule,
+): ModuleInterface {
   const sorts = unit.sorts.map(({ sort }) => sort);
   const signatures = unit.definitions.map(({ signature }) => signature);
   return {
@@ -94,6 +98,7 @@ function interfaceFrom({ name, imports, exportsImports, transfers }: Outline, un
     transfers,
     sorts,
     signatures,
+    ...(files.libraryCode && { isLibrary: true }),
   };
 }
 

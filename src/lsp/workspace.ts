@@ -54,7 +54,7 @@ export class Workspace {
     const root = dirname(file) === libraryFolder() ? undefined : sources.moduleIn(dirname(file), parse(file).name);
     const analysis = new Analysis(root ? [root] : [], (name, folder) => {
       const found = sources.find(name, folder);
-      return found?.isLibrary ? sources.librarySource(name) : found;
+      return found?.libraryCode ? sources.librarySource(name) : found;
     });
     if (this.unsaved.has(file)) this.analyses.set(file, { analysis, inputs });
     return analysis;

@@ -46,7 +46,7 @@ test("a clash with a name of the first release stays an error", () =>
     findings({ "mine.ptl": MINE, "m.ptl": "module m. imports strings, mine. rel p. p <-- 1 = trim(1). endmodule." }),
   ).toContain("1 ambiguous-name"));
 
-test.each(["json"])("a user's module %s comes first, also if only a later import finds it", (name) => {
+test.each(["json", "time"])("a user's module %s comes first, also if only a later import finds it", (name) => {
   const { protosc, protos } = project({
     "a/first.ptl": `module first. imports ${name}. rel p : ?int. p(N) <-- own(N). endmodule.`,
     "b/second.ptl": `module second. imports ${name}. rel q : ?int. q(N) <-- own(N). endmodule.`,

@@ -35,7 +35,7 @@ function compileLibraryModule(name: string) {
 export function fromLibrary(name: string) {
   if (!libraryModules.has(name)) libraryModules.set(name, compileLibraryModule(name));
   const compiled = libraryModules.get(name);
-  return compiled && { name, folder: ".", compiled };
+  return compiled && { name, folder: ".", compiled, libraryCode: compiled };
 }
 
 /** Compiles every module of a folder that exists only in memory. */

@@ -52,6 +52,17 @@ describe("the language server", () => {
     expect(status).toBe(0);
   });
 
+  test("knows the standard library as the compiler does", async () => {
+    const { edit, shows } = await open();
+    const body = (goal) =>
+      `database_body yard using d. imports fleet, strings, time. rel p : string. p(S) <-- ${goal}. endmodule.`;
+    await edit("fleet.ptl", 'database_body fleet using d. rel contains : ?string. contains("a"). endmodule.');
+    await edit("yard.ptl", body("contains(S) & now(T) & starts_with(S, timestamp_to_string(T))"));
+    await shows("yard.ptl", ["not-a-database-rule"]);
+    await edit("yard.ptl", body("contains(S) & string_to_date(S, D) & starts_with(S, date_to_string(D))"));
+    await shows("yard.ptl", []);
+  });
+
   test("shows guards, bounds, conversions, parameters and unknowns", async () => {
     const { edit, ask } = await open();
     await edit(

@@ -7,6 +7,7 @@ import type * as syntax from "../../syntax/tree.ts";
 import type { Call } from "../checked-tree.ts";
 import type { ModuleContext } from "../clauses/clause-context.ts";
 import { isComputed } from "../clauses/terms.ts";
+import type { Environment } from "../types/environment.ts";
 import type { Type } from "../types/types.ts";
 import { contains, instantiate, showType } from "../types/types.ts";
 import { storedTypeOf, VALUE_TYPES_HELP } from "./value-types.ts";
@@ -16,7 +17,7 @@ export interface DatabaseContext extends ModuleContext {
 }
 
 const ALLOWED_HELP =
-  "a rule may call relations of database bodies, functions, `between`, and the library's `drel` and `tdrel` that only compute";
+  "a rule may call relations of database bodies, functions, `between`, and the library's relations that only compute";
 
 /** The types of a call's arguments, and then of a function's result. */
 export function typesOfCall({ callee, typeArguments }: Call): Type[] {
@@ -25,9 +26,9 @@ export function typesOfCall({ callee, typeArguments }: Call): Type[] {
 }
 
 /** For a call that has passed the check: whether the machine runs it. If not, it is a relation of a database body. */
-export function runsOnMachine({ callee: { signature } }: Call): boolean {
-  if (signature.kind === "function" || moduleOf(signature.name) === BUILTIN_MODULE) return true;
-  return signature.class === "drel" || signature.class === "tdrel";
+export function runsOnMachine({ callee: { signature } }: Call, environment: Environment): boolean {
+  const owner = moduleOf(signature.name);
+  return signature.kind === "function" || owner === BUILTIN_MODULE || environment.isLibrary(owner);
 }
 
 /** Reports a call that a rule of `module` cannot make, and tells whether it is fine. */
@@ -39,7 +40,7 @@ export function checkOutsideCall(call: Call, module: string, context: DatabaseCo
     diagnostics.report("not-a-database-rule", call.span, `a database rule cannot call \`${name}\`, ${reason}`, help);
     return false;
   };
-  const objection = objectionTo(call, bodies);
+  const objection = objectionTo(call, context);
   if (objection) return refuse(objection, ALLOWED_HELP);
 
   for (const [index, type] of typesOfCall(call).entries()) {
@@ -50,23 +51,19 @@ export function checkOutsideCall(call: Call, module: string, context: DatabaseCo
       VALUE_TYPES_HELP,
     );
   }
-  if (runsOnMachine(call) || !bodies.leadsTo(owner, module)) return true;
+  if (runsOnMachine(call, environment) || !bodies.leadsTo(owner, module)) return true;
   const message = `\`${module}\` uses \`${name}\` of the database body \`${owner}\`, whose imports lead back to \`${module}\``;
   diagnostics.report("import-cycle", call.span, message, "move what both need to a third module");
   return false;
 }
 
-function objectionTo(call: Call, bodies: Bodies): string | undefined {
+function objectionTo(call: Call, { bodies, environment }: DatabaseContext): string | undefined {
   const { signature } = call.callee;
   const owner = moduleOf(signature.name);
   if (signature.kind === "function" || signature.name === builtin("between")) return undefined;
   if (owner === BUILTIN_MODULE) return "which is a built-in relation";
-  const kind = bodies.kindOf(owner);
-  if (kind === "library") {
-    if (!runsOnMachine(call)) return `which is a \`${signature.class}\` of the library`;
-    return bodies.isPure(signature) ? undefined : "which does more than compute";
-  }
-  const mayBeStored = kind !== "other" && (signature.class === "rel" || signature.class === "urel");
+  if (environment.isLibrary(owner)) return bodies.isPure(signature) ? undefined : "which does more than compute";
+  const mayBeStored = bodies.kindOf(owner) !== "other" && (signature.class === "rel" || signature.class === "urel");
   return mayBeStored ? undefined : `since \`${owner}\` has no database body`;
 }
 

@@ -130,6 +130,10 @@ export class Environment {
     return this.find(id.name, (index) => index.signatures[id.kind].get(id.name));
   }
 
+  isLibrary(module: string): boolean {
+    return this.interfaces.byName.get(module)?.isLibrary === true;
+  }
+
   callable(signature: Signature): Callable {
     let found = this.callables.get(signature);
     if (!found) {
