@@ -88,7 +88,7 @@ export class Runtime {
       options.hosted ?? [],
       options.tracer?.definitions ?? [],
     ];
-    this.program = new Program(machine, this.newUnits(), hosted.flat());
+    this.program = new Program(machine, this.newUnits(), hosted.flat(), (name) => this.databases.updateNamed(name));
     const engine = new ENGINES[options.tracer ? "interpreter" : options.engine](machine, this.program);
     this.loaded = { machine, program: this.program, engine, resources: this.databases };
   }

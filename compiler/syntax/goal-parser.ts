@@ -1,14 +1,16 @@
 import { tokenMatcher } from "chevrotain";
-import type { Comparison, UpdateKind } from "../../vm/pam/operators.ts";
-import { TOTALS, UPDATES } from "../../vm/pam/operators.ts";
+import type { Comparison } from "../../vm/pam/operators.ts";
+import { TOTALS } from "../../vm/pam/operators.ts";
+import type { UpdateVerb } from "../../vm/pam/update-goals.ts";
+import { UPDATE_VERBS } from "../../vm/pam/update-goals.ts";
 import { unexpected } from "./messages.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import { TermParser } from "./term-parser.ts";
 import * as t from "./tokens.ts";
-import type { AggregateKind, Branch, Goal, SortKey, Term, Variable } from "./tree.ts";
+import type { AggregateKind, Application, Branch, Goal, SortKey, Term, Variable } from "./tree.ts";
 
-const UPDATE_WORDS = new Map<string, UpdateKind>([
-  ...UPDATES.map((word) => [word, word] as const),
+const UPDATE_WORDS = new Map<string, UpdateVerb>([
+  ...UPDATE_VERBS.map((word) => [word, word] as const),
   ["dbdelete", "dbretract"],
 ]);
 const AGGREGATE_WORDS: ReadonlySet<string> = new Set<AggregateKind>(["islistof", "issetof", ...TOTALS]);
@@ -194,8 +196,19 @@ export class GoalParser extends TermParser {
   private readonly update = this.RULE("update", (): Goal => {
     const word = this.CONSUME(t.Identifier);
     const call = this.SUBRULE(this.application);
-    const update = UPDATE_WORDS.get(word.image) ?? "insert";
-    return this.ACTION(() => ({ kind: "update", update, call, span: this.since(this.spanOf(word)) }));
+    const verb = UPDATE_WORDS.get(word.image) ?? "insert";
+    const assignments =
+      this.RECORDING_PHASE || verb === "update" ? this.SUBRULE(this.assignments, { ARGS: [call] }) : undefined;
+    return this.ACTION(() => ({ kind: "update", verb, call, assignments, span: this.since(this.spanOf(word)) }));
+  });
+
+  private readonly assignments = this.RULE("assignments", (call: Application): Application => {
+    this.SUBRULE(this.keyword, { ARGS: ["set"] });
+    const assignments = this.SUBRULE(this.namedArguments, { ARGS: [this.ACTION(() => call.name)] });
+    return this.ACTION(() => {
+      if (assignments.args.length > 0) return assignments;
+      throw new SyntaxProblem(assignments.span, "`set` names no argument", "write `set {name = Value}`");
+    });
   });
 
   /** The goals that start with a term. A call is a term that nothing follows. */

@@ -97,7 +97,7 @@ export class TermParser extends EmbeddedActionsParser {
     });
   });
 
-  private readonly namedArguments = this.RULE("namedArguments", (name: Name): Application => {
+  protected readonly namedArguments = this.RULE("namedArguments", (name: Name): Application => {
     const [labels, args]: [Name[], Term[]] = [[], []];
     this.CONSUME(t.LeftBrace);
     this.MANY_SEP({

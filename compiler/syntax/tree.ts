@@ -1,15 +1,9 @@
 /** The syntax tree: what was written, with no name resolved. */
 
 import type { RelationClass } from "../../vm/pam/declarations/declarations.ts";
-import type {
-  Comparison,
-  ConstraintOperator,
-  MergeKind,
-  Operator,
-  TotalKind,
-  UpdateKind,
-} from "../../vm/pam/operators.ts";
+import type { Comparison, ConstraintOperator, MergeKind, Operator, TotalKind } from "../../vm/pam/operators.ts";
 import type { Reading } from "../../vm/pam/rules/rules.ts";
+import type { UpdateVerb } from "../../vm/pam/update-goals.ts";
 import type { Span } from "../diagnostics/source.ts";
 
 export interface Name {
@@ -85,7 +79,13 @@ export interface SortKey {
 
 export type Goal = { readonly span: Span } & (
   | { readonly kind: "call"; readonly call: Application }
-  | { readonly kind: "update"; readonly update: UpdateKind; readonly call: Application }
+  /** `assignments` are the braces after `set`, under the name of the relation. */
+  | {
+      readonly kind: "update";
+      readonly verb: UpdateVerb;
+      readonly call: Application;
+      readonly assignments?: Application;
+    }
   | { readonly kind: "comparison"; readonly operator: Comparison; readonly left: Term; readonly right: Term }
   | { readonly kind: "membership"; readonly term: Term; readonly type: TypeExpression }
   | { readonly kind: "open"; readonly variable: Variable }

@@ -156,7 +156,9 @@ describe.runIf(hasPostgres)("the driver for PostgreSQL", () => {
     onTestFinished(() => database.connection.close());
     const stored = await database.table("note", ["n"]);
     const columns = stored.columns.filter(({ name }) => name === "n");
-    const writer = await database.writer({ database, stored, columns, types: [{ sort: SORTS.int, optional: false }] });
+    const type = { sort: SORTS.int, optional: false };
+    const encodings = [database.encodingOf({ table: stored, column: columns[0], type, place: "n" })];
+    const writer = database.writer({ database, stored, columns, types: [type], encodings });
     return { connection: database.connection, stored, writer };
   }
 

@@ -12,9 +12,10 @@ import type { Task } from "../machine/run/task.ts";
 import { andThen, pause, perform } from "../machine/run/task.ts";
 import type { PamModule } from "../pam/bytecode/module.ts";
 import type { ProcedureName } from "../pam/declarations/builtins.ts";
+import type { QualifiedName } from "../pam/names.ts";
 import { builtin, derivedName, moduleOf } from "../pam/names.ts";
-import { UPDATES } from "../pam/operators.ts";
 import type { DatabaseName, RuleProgram } from "../pam/rules/rules.ts";
+import { updateGoalOf } from "../pam/update-goals.ts";
 import { LOCK_WAIT_SECONDS, labelOf } from "./drivers/driver.ts";
 import type { Session } from "./session.ts";
 
@@ -96,6 +97,26 @@ export class Databases implements Resources {
       step("abort_transaction", (session) => session.end(false)),
       ...this.modules.flatMap((module) => this.relationsOf(module)),
     ];
+  }
+
+  /** The procedure of an update goal, if this names one for a table. */
+  updateNamed(name: QualifiedName): HostDefinition | undefined {
+    const module = this.modules.find((each) => each.interface.name === moduleOf(name));
+    const program = this.programs.get(moduleOf(name));
+    const relation = program?.relations.findIndex((each) => name.startsWith(derivedName(each.name, ""))) ?? -1;
+    if (!module || !program || relation < 0) return undefined;
+    const { parameters, definition, line } = program.relations[relation];
+    const goal = updateGoalOf(name, parameters.length);
+    if (definition.kind !== "table" || !definition.updatable || goal?.names.length !== parameters.length)
+      return undefined;
+    return {
+      name,
+      arity: goal.given.length + goal.targets.length,
+      source: { file: module.unit.sourceFile, line },
+      isQuiet: true,
+      call: (machine, args) =>
+        this.use(machine, (session) => perform(session.update(machine, program, relation, goal, args), machine)),
+    };
   }
 
   release(context: Context): Eventually<void> {
@@ -197,25 +218,15 @@ export class Databases implements Resources {
   private relationsOf({ interface: { name: module }, unit }: PamModule): HostDefinition[] {
     const program = this.programs.get(module);
     if (!program) return [];
-    return program.relations.flatMap(({ name, parameters, definition, line }, relation): HostDefinition[] => {
+    return program.relations.flatMap(({ name, parameters, definition, line }, relation): HostDefinition | [] => {
       if (moduleOf(name) !== module || definition.kind === "procedure") return [];
-      const common = { arity: parameters.length, source: { file: unit.sourceFile, line }, isQuiet: true };
-      const updates = definition.kind === "table" && definition.updatable ? UPDATES : [];
-      return [
-        {
-          ...common,
-          name,
-          call: (machine, args) => this.read(machine, (session) => session.call(machine, program, relation, args)),
-        },
-        ...updates.map(
-          (kind): HostDefinition => ({
-            ...common,
-            name: derivedName(name, kind),
-            call: (machine, args) =>
-              this.use(machine, (session) => perform(session.update(machine, program, relation, kind, args), machine)),
-          }),
-        ),
-      ];
+      return {
+        name,
+        arity: parameters.length,
+        source: { file: unit.sourceFile, line },
+        isQuiet: true,
+        call: (machine, args) => this.read(machine, (session) => session.call(machine, program, relation, args)),
+      };
     });
   }
 }

@@ -7,26 +7,26 @@ import { JOURNAL_LENGTH } from "../machine/memory/layout.ts";
 import type { Eventually, Outcome } from "../machine/run/host.ts";
 import type { Task } from "../machine/run/task.ts";
 import { andThen, perform, wait } from "../machine/run/task.ts";
-import { localName } from "../pam/names.ts";
-import type { UpdateKind } from "../pam/operators.ts";
 import type { DatabaseName, DatabaseRelation, RuleProgram } from "../pam/rules/rules.ts";
 import { isConstraint } from "../pam/rules/rules.ts";
+import type { UpdateGoal } from "../pam/update-goals.ts";
 import { OpenBody } from "./body.ts";
 import type { DatabaseOptions } from "./databases.ts";
 import { locationOf } from "./databases.ts";
-import { isBeyond64Bits } from "./drivers/data.ts";
-import type { BoundTable, Connection, Database, Driver, Writer } from "./drivers/driver.ts";
+import type { BoundTable, Connection, Database, Driver } from "./drivers/driver.ts";
 import { connectionsOf, labelOf } from "./drivers/driver.ts";
 import { Explainer } from "./plan/explain.ts";
 import type { Procedure } from "./plan/procedures.ts";
 import { bindTables, createMissingTables } from "./schema.ts";
 import { Changes } from "./transactions/integrity/changes.ts";
+import { UpdatableTable } from "./transactions/operations.ts";
 import { Transaction } from "./transactions/transaction.ts";
+import { inputsOf, produce, titleOf } from "./update-call.ts";
 
 export class Session {
   private readonly databases = new Map<string, Database>();
   private readonly bodies = new Map<RuleProgram, OpenBody>();
-  private readonly writers = new WeakMap<BoundTable, Writer>();
+  private readonly updatable = new WeakMap<BoundTable, UpdatableTable>();
   /** The bodies whose connections hold a snapshot, and have not been written to since it was taken. */
   private readonly current = new Set<OpenBody>();
   /** The connections that hold a snapshot. */
@@ -60,37 +60,26 @@ export class Session {
     machine: Machine,
     program: RuleProgram,
     relation: number,
-    kind: UpdateKind,
+    goal: UpdateGoal,
     args: readonly Term[],
   ): Task<boolean> {
-    const goal = `\`${kind} ${localName(program.relations[relation].name)}\``;
-    if (!this.transaction)
-      throw new RuntimeError("transaction", `${goal} needs a running transaction; call it from a \`trans\``);
+    const { transaction } = this;
+    if (!transaction)
+      throw new RuntimeError("transaction", `${titleOf(goal)} needs a running transaction; call it from a \`trans\``);
     const known = this.bodies.get(program);
     const body = known && !known.isOutdated ? known : yield* this.refresh(machine, program);
     const converter = body.converter(machine, relation);
-    const tuple = args.map((arg, column) => {
-      const datum = converter.datumOf(arg, column);
-      if (datum === undefined)
-        throw new RuntimeError(
-          "instantiation",
-          `${goal} needs a value for argument ${column + 1}, but got an unbound variable`,
-        );
-      return datum;
-    });
-    const wide = tuple.find(isBeyond64Bits);
-    if (wide !== undefined && (kind === "delete" || kind === "dbretract")) return true;
-    if (wide !== undefined)
-      throw new RuntimeError(
-        "database",
-        `${goal} cannot store ${wide}, which leaves the 64 bits of a database integer`,
-      );
+    const inputs = inputsOf(goal, args, converter);
+    if (!inputs) return true;
     const table = body.tables.get(program.relations[relation]) as BoundTable;
-    const writer = this.writers.get(table) ?? (yield* wait(table.database.writer(table)));
-    this.writers.set(table, writer);
+    const target = this.updatable.get(table) ?? new UpdatableTable(table);
+    this.updatable.set(table, target);
     this.current.clear();
-    yield* this.transaction.update(table.database, { kind, writer, tuple });
-    return true;
+    const { given, assigned } = inputs;
+    const change = yield* transaction.update({ operation: target.operationFor(goal), given, assigned });
+    if (!change?.filled || goal.targets.length === 0) return true;
+    transaction.noteRead();
+    return produce(goal, args, change.filled, converter);
   }
 
   *begin(machine: Machine): Task<boolean> {

@@ -10,6 +10,7 @@ import { showInstruction } from "../pam/bytecode/disassemble.ts";
 import { QUERY_NAME } from "../pam/bytecode/module.ts";
 import { showApplication } from "../pam/declarations/type-terms.ts";
 import { declaredName, localName } from "../pam/names.ts";
+import { showUpdateGoal, updateGoalOf } from "../pam/update-goals.ts";
 import type { Site } from "./boxes.ts";
 
 const LONGEST_TERM = 120;
@@ -46,7 +47,9 @@ export class Port {
       0,
       args.findLastIndex((arg) => tagOf(arg) !== CONSTANT || constantKind(arg) !== TYPE) + 1,
     );
-    const goal = showApplication(localName(callee.name).split("'").reverse().join(" "), written.map(show));
+    const update = updateGoalOf(callee.name, written.length);
+    const shown = written.map(show);
+    const goal = update ? showUpdateGoal(update, shown) : showApplication(localName(callee.name), shown);
     const value = this.kind === "exit" && callee.kind === "function" ? ` = ${show(result as Term)}` : "";
     const location =
       procedure.name === QUERY_NAME || unit.sourceFile === "" ? "" : `  % ${unit.sourceFile}:${this.line}`;

@@ -30,6 +30,8 @@ export class Program implements LinkedCode {
     private readonly machine: Machine,
     units: readonly CodeUnit[],
     hosted: readonly HostDefinition[],
+    /** Gives the host procedures that are made only when some code calls them. */
+    private readonly hostedOnDemand: (name: QualifiedName) => HostDefinition | undefined,
   ) {
     machine.codePointOf = (point) => this.point(point);
     for (const definition of hosted) this.addHosted(definition);
@@ -71,9 +73,15 @@ export class Program implements LinkedCode {
   private resolve(units: readonly CodeUnit[]): void {
     const linked = units.map((unit) => this.define(unit));
     units.forEach((unit, index) => {
-      for (const callee of unit.callees) linked[index].callees.push(this.procedure(callee));
+      for (const callee of unit.callees) linked[index].callees.push(this.callee(callee));
       checkCalls(unit, linked[index]);
     });
+  }
+
+  private callee(id: ProcedureId): LinkedProcedure {
+    const definition = this.procedures.has(procedureKey(id)) ? undefined : this.hostedOnDemand(id.name);
+    if (definition) this.addHosted(definition);
+    return this.procedure(id);
   }
 
   private checkersFor(procedures: readonly Procedure[]): CodeUnit[] {

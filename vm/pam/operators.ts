@@ -46,9 +46,6 @@ export type TotalKind = (typeof TOTALS)[number];
 export const MERGES = ["min", "max", "sum"] as const;
 export type MergeKind = (typeof MERGES)[number];
 
-export const UPDATES = ["insert", "delete", "dbassert", "dbretract"] as const;
-export type UpdateKind = (typeof UPDATES)[number];
-
 export const CONSTRAINTS = ["#=", "#\\=", "#<", "#=<", "#>", "#>="] as const;
 export type ConstraintOperator = (typeof CONSTRAINTS)[number];
 

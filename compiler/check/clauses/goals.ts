@@ -1,11 +1,9 @@
 /** Checks goals from left to right, following the data flow. */
 
 import { SORTS } from "../../../vm/pam/declarations/builtins.ts";
-import type { Signature } from "../../../vm/pam/declarations/declarations.ts";
 import { RELATION_CLASSES } from "../../../vm/pam/declarations/declarations.ts";
-import { builtin, derivedName, localName } from "../../../vm/pam/names.ts";
+import { builtin, localName } from "../../../vm/pam/names.ts";
 import { COMPARISONS } from "../../../vm/pam/operators.ts";
-import { labelAt } from "../../diagnostics/diagnostic.ts";
 import type { Span } from "../../diagnostics/source.ts";
 import { asKeywordGoal } from "../../syntax/keyword-calls.ts";
 import type * as syntax from "../../syntax/tree.ts";
@@ -24,6 +22,7 @@ import { fitInput, fitOwnType } from "./inputs.ts";
 import { checkEquations } from "./linear-equations.ts";
 import { matchPattern } from "./patterns.ts";
 import { abandon, resolveArguments, resolveTerm } from "./terms.ts";
+import { checkUpdate } from "./updates.ts";
 
 type GoalOf<Kind> = Extract<syntax.Goal, { kind: Kind }>;
 
@@ -111,32 +110,6 @@ function checkProcedureRule(callee: Callable, span: Span, { owner, diagnostics }
   const [called, caller] = [callee, owner].map(({ signature }) => localName(signature.name));
   const help = owner.signature.kind === "relation" ? `declare \`${caller}\` as \`proc\`` : undefined;
   diagnostics.report("procedure-call", span, `\`${called}\` is a proc, and only a proc or tproc may call it`, help);
-}
-
-function checkUpdate({ update, call, span }: GoalOf<"update">, context: ClauseContext): Goal[] {
-  const callee = resolveRelation(call, context);
-  if (!callee) return [];
-  const { signature } = callee;
-  if (signature.kind !== "relation" || signature.class !== "urel") {
-    const [{ place }] = context.scope.candidates("relation", call.name);
-    const message = `\`${update}\` needs an updatable relation, and \`${call.name.text}\` is none`;
-    context.diagnostics.report(
-      "not-updatable",
-      call.name.span,
-      message,
-      "declare a table of a database body as `urel`",
-      labelAt(place),
-    );
-  }
-  const parameters = signature.parameters.map(({ type }) => ({ type, output: false }));
-  const updating: Signature = {
-    kind: "relation",
-    class: "drel",
-    name: derivedName(signature.name, update),
-    parameters,
-  };
-  const args = resolveArguments(callee, call.args, context);
-  return [{ kind: "call", call: checkCall({ ...callee, signature: updating }, args, span, context).call, span }];
 }
 
 function checkComparison({ operator, left, right, span }: GoalOf<"comparison">, context: ClauseContext): Goal {

@@ -3,7 +3,7 @@
 import type { Clock } from "../../machine/run/clock.ts";
 import type { Eventually } from "../../machine/run/host.ts";
 import type { EmbeddedQuery, Reading, ValueSort, ValueType } from "../../pam/rules/rules.ts";
-import type { Datum } from "./data.ts";
+import type { Cell, Datum } from "./data.ts";
 import type { Encoding } from "./encodings.ts";
 import type { Query } from "./query.ts";
 
@@ -87,7 +87,7 @@ export interface Database {
   replace(table: StoredTable, columns: readonly NewColumn[], rows: readonly (readonly Datum[])[]): Eventually<void>;
   /** `types` are those of the relation's arguments. Its rows are the selected columns, which `readerOf` has yet to check. */
   embed(query: EmbeddedQuery, description: string, types: readonly ValueType[]): Lookup;
-  writer(table: BoundTable): Eventually<Writer>;
+  writer(table: BoundTable): Writer;
   /** Whether a commit can cover this database together with another of its connection. */
   sharesCommits(): boolean;
 }
@@ -111,22 +111,52 @@ export interface Lookup {
 export interface Change {
   /** The row that an insert has stored, with the values that the database generated, in a form of the writer's own. */
   readonly row?: unknown;
+  /** After `add`: the values of its `FilledColumns`, the produced ones first. Missing if the row cannot be told. */
+  readonly filled?: readonly Cell[];
   /** Takes it back. Only a reversible writer gives this. */
   undo?(): Eventually<void>;
 }
 
-/** The changes to one table. An update that changes nothing gives nothing, and one that raises an error changes nothing. */
-export interface Writer {
-  readonly table: BoundTable;
-  /** Whether a change touches only the rows of its tuple. A trigger or a cascade may touch others. */
+/** What is known beforehand of the changes of one kind. */
+export interface Effects {
+  /**
+   * Whether a change touches only the rows of its tuple, and of the tuple's columns only those that it sets. A trigger or a
+   * cascade may touch other rows, and a generated column follows others.
+   */
   readonly isContained: boolean;
   /** Whether `Change.undo` provably restores all that a change does. If not, only a savepoint can. */
   readonly isReversible: boolean;
   /** Whether a change that is made again, from the same state, provably leads to the same state. */
   readonly isRepeatable: boolean;
-  /** With the change of an `earlier` insert of this tuple, since undone, it stores that very row again. */
+}
+
+/** The columns of a relation that the database fills in, as projections of its table. */
+export interface FilledColumns {
+  /** The program gets their values, so a misfit among them is an error. */
+  readonly produced: BoundTable;
+  readonly leftOut: BoundTable;
+}
+
+/**
+ * Changes a table by the tuples of some of its columns, perhaps of none. An update that changes nothing gives nothing, and
+ * one that raises an error changes nothing.
+ */
+export interface Writer extends Effects {
+  /** Adds a row unless one has the tuple. With the change of an `earlier` insert, since undone, it stores that very row again. */
   insert(tuple: readonly Datum[], earlier?: Change): Eventually<Change | undefined>;
-  delete(tuple: readonly Datum[]): Eventually<Change | undefined>;
+  /** As `insert`, but it always adds a row, and gives no `undo`. */
+  add(tuple: readonly Datum[], columns: FilledColumns, earlier?: Change): Eventually<Change>;
+  /** Only with `keepsUndo` must the change have an `undo`. */
+  delete(tuple: readonly Datum[], keepsUndo: boolean): Eventually<Change | undefined>;
+  /** `assigned` is the table with the columns to set. */
+  updater(assigned: BoundTable): Updater;
+  /** For each row that has the tuple, the columns of `shown`. */
+  rowsWith(tuple: readonly Datum[], shown: BoundTable): Eventually<Cell[][]>;
+}
+
+export interface Updater extends Effects {
+  /** Stores the values in each row that has the tuple. */
+  update(tuple: readonly Datum[], values: readonly Datum[]): Eventually<Change | undefined>;
 }
 
 export interface Connection {

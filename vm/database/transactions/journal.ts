@@ -17,19 +17,14 @@ import type { Moment } from "../../machine/memory/moments.ts";
 import { currentMoment, mayReturnBetween } from "../../machine/memory/moments.ts";
 import type { Task } from "../../machine/run/task.ts";
 import { wait } from "../../machine/run/task.ts";
-import type { UpdateKind } from "../../pam/operators.ts";
-import type { Datum } from "../drivers/data.ts";
+import { isInsertion, isPermanent } from "../../pam/update-goals.ts";
 import { identityOf } from "../drivers/data.ts";
-import type { Change, Connection, Writer } from "../drivers/driver.ts";
+import type { Change, Connection } from "../drivers/driver.ts";
 import type { Changes } from "./integrity/changes.ts";
+import type { UpdatableTable, Update } from "./operations.ts";
+import { tupleOf } from "./operations.ts";
 import type { Savepoint } from "./savepoints.ts";
 import { Savepoints } from "./savepoints.ts";
-
-export interface Update {
-  readonly kind: UpdateKind;
-  readonly writer: Writer;
-  readonly tuple: readonly Datum[];
-}
 
 interface Entry extends Update {
   readonly change: Change | undefined;
@@ -43,21 +38,23 @@ interface Entry extends Update {
   readonly reads: number;
 }
 
-const isInsertion = ({ kind }: Update): boolean => kind === "insert" || kind === "dbassert";
-const isPermanent = ({ kind }: Update): boolean => kind === "dbassert" || kind === "dbretract";
+const survives = ({ operation }: Update): boolean => isPermanent(operation.goal.verb);
 
 /** The permanent entries. A `dbassert` that found its tuple there takes over the row of the insert that had stored it. */
 function survivorsOf(entries: readonly Entry[]): Entry[] {
-  const isIdle = ({ kind, change }: Entry): boolean => kind === "dbassert" && !change;
-  if (!entries.some(isIdle)) return entries.filter(isPermanent);
-  const lastChanges = new Map<Writer, Map<string, Entry>>();
+  const isIdle = ({ operation, change }: Entry): boolean => operation.goal.verb === "dbassert" && !change;
+  if (!entries.some(isIdle)) return entries.filter(survives);
+  const lastChanges = new Map<UpdatableTable, Map<string, Entry>>();
   return entries.flatMap((entry) => {
-    const byTuple = lastChanges.get(entry.writer) ?? new Map<string, Entry>();
-    lastChanges.set(entry.writer, byTuple);
-    if (entry.change) byTuple.set(identityOf(entry.tuple), entry);
-    const source = isIdle(entry) ? byTuple.get(identityOf(entry.tuple)) : undefined;
-    if (source && isInsertion(source)) return { ...entry, change: source.change, reads: source.reads };
-    return isPermanent(entry) ? entry : [];
+    const { target } = entry.operation;
+    const byTuple = lastChanges.get(target) ?? new Map<string, Entry>();
+    lastChanges.set(target, byTuple);
+    const changed = entry.change && tupleOf(entry, entry.change);
+    if (changed) byTuple.set(identityOf(changed), entry);
+    const source = isIdle(entry) ? byTuple.get(identityOf(entry.given)) : undefined;
+    if (source && isInsertion(source.operation.goal.verb))
+      return { ...entry, change: source.change, reads: source.reads };
+    return survives(entry) ? entry : [];
   });
 }
 
@@ -85,7 +82,7 @@ export class Journal {
     this.reads++;
   }
 
-  apply(update: Update): Task {
+  apply(update: Update): Task<Change | undefined> {
     return this.make(update, undefined);
   }
 
@@ -96,7 +93,7 @@ export class Journal {
     const permanent = survivorsOf(entries.slice(first));
 
     let irreversible = first;
-    while (irreversible < entries.length && entries[irreversible].writer.isReversible) irreversible++;
+    while (irreversible < entries.length && entries[irreversible].operation.effects.isReversible) irreversible++;
     const savepoint = irreversible < entries.length ? savepoints.before(irreversible) : savepoints.after(first);
     if (savepoint) yield* this.returnTo(savepoint, first);
     while (entries.length > first) yield* wait(entries.pop()?.change?.undo?.());
@@ -110,9 +107,9 @@ export class Journal {
   /** If the savepoint is older than the entry `first`, the entries between are made again. */
   private *returnTo(savepoint: Savepoint, first: number): Task {
     const lost = this.entries.slice(savepoint.position, first);
-    const inexact = lost.find((entry) => !entry.writer.isRepeatable && this.mayHaveBeenSeen(entry));
+    const inexact = lost.find((entry) => !entry.operation.effects.isRepeatable && this.mayHaveBeenSeen(entry));
     if (inexact) {
-      const updates = `updates of table ${inexact.writer.table.stored.name}, whose triggers might not do the same again`;
+      const updates = `updates of table ${inexact.operation.target.table.stored.name}, whose triggers might not do the same again`;
       const limit = `${this.connection.mostSavepoints} choice points have been left between them`;
       throw new RuntimeError("transaction", `cannot backtrack this far among the ${updates}: more than ${limit}`);
     }
@@ -123,25 +120,27 @@ export class Journal {
   }
 
   /** Performs an update and logs it. `earlier` is its old entry, if it is being redone and must store the same row. */
-  private *make(update: Update, earlier: Entry | undefined): Task {
-    const { kind, writer, tuple } = update;
+  private *make(update: Update, earlier: Entry | undefined): Task<Change | undefined> {
+    const { operation, given, assigned } = update;
+    const { isReversible, isRepeatable } = operation.effects;
     const previous = this.entries.at(-1);
-    const length = this.length + (isPermanent(update) ? 0 : 1);
-    const moment = isPermanent(update)
+    const length = this.length + (survives(update) ? 0 : 1);
+    const moment = survives(update)
       ? (previous?.moment ?? this.start)
       : (earlier?.moment ?? currentMoment(this.machine));
     const since = previous?.lastIrreversible ?? this.start;
-    if (length > 0 && !writer.isReversible) yield* this.saveForChoices(since, moment);
+    if (length > 0 && !isReversible) yield* this.saveForChoices(since, moment);
 
-    const isInsert = isInsertion(update);
-    const change = yield* wait(isInsert ? writer.insert(tuple, earlier?.change) : writer.delete(tuple));
-    this.changes?.record(writer, tuple, isInsert, change !== undefined);
     // A permanent update before all others is never undone, and needs no entry.
-    if (length === 0) return;
-    const lastIrreversible = writer.isReversible ? since : moment;
+    const isLogged = length > 0;
+    const perform = (): Task<Change | undefined> => wait(operation.perform(update, earlier?.change, isLogged));
+    const change = yield* this.changes ? this.changes.record(update, perform) : perform();
+    if (!isLogged) return change;
+    const lastIrreversible = isReversible ? since : moment;
     const reads = earlier?.reads ?? this.reads;
-    this.entries.push({ kind, writer, tuple, change, length, moment, lastIrreversible, reads });
-    if (!writer.isRepeatable) this.savepoints.endRun();
+    this.entries.push({ operation, given, assigned, change, length, moment, lastIrreversible, reads });
+    if (!isRepeatable) this.savepoints.endRun();
+    return change;
   }
 
   /** Sets a savepoint here if a choice point has been left between the two moments. */

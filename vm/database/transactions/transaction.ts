@@ -7,10 +7,10 @@ import type { Moment } from "../../machine/memory/moments.ts";
 import { currentMoment } from "../../machine/memory/moments.ts";
 import type { Task } from "../../machine/run/task.ts";
 import { wait } from "../../machine/run/task.ts";
-import type { Connection, Database } from "../drivers/driver.ts";
+import type { Change, Connection, Database } from "../drivers/driver.ts";
 import type { Changes } from "./integrity/changes.ts";
-import type { Update } from "./journal.ts";
 import { Journal } from "./journal.ts";
+import type { Update } from "./operations.ts";
 
 export class Transaction {
   private journal: Journal | undefined;
@@ -60,7 +60,8 @@ export class Transaction {
     this.journal?.noteRead();
   }
 
-  *update(database: Database, update: Update): Task {
+  *update(update: Update): Task<Change | undefined> {
+    const { database } = update.operation.target.table;
     if (!this.written.has(database)) {
       const other = [...this.written].find(
         (earlier) =>
@@ -78,8 +79,9 @@ export class Transaction {
     }
     this.journal ??= new Journal(database.connection, this.machine, this.start, this.changes);
     yield* this.catchUp();
-    yield* this.journal.apply(update);
+    const change = yield* this.journal.apply(update);
     this.machine.store.setCounter(JOURNAL_LENGTH, 1 + this.journal.length);
+    return change;
   }
 
   /** The connection that has written commits last, so that nothing is stored if another fails to commit. */

@@ -1,7 +1,7 @@
 /** The declarations of all that is visible everywhere. `vm/library/` implements each under the same name. */
 
 import { BUILTIN_MODULE, builtin, localName, moduleOf, type QualifiedName } from "../names.ts";
-import { UPDATES } from "../operators.ts";
+import { isUpdateProcedure } from "../update-goals.ts";
 import type { Declaration } from "./builtin-signatures.ts";
 import { builtinSignature, constraint, fun, impure, out, rel } from "./builtin-signatures.ts";
 import type { ModuleInterface, SortDeclaration, SortDefinition } from "./declarations.ts";
@@ -355,7 +355,7 @@ export function isPrimitive(name: string): name is PrimitiveName {
 export function isTraced(name: QualifiedName): boolean {
   const [declared, role] = localName(name).split("'");
   if (moduleOf(name) === BUILTIN_MODULE) return Object.hasOwn(PROCEDURES, declared);
-  return role === undefined || (UPDATES as readonly string[]).includes(role);
+  return role === undefined || isUpdateProcedure(name);
 }
 
 /** What only the standard library may name, as `builtin::name`. */

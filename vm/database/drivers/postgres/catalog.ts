@@ -91,6 +91,8 @@ const COLUMNS = `WITH RECURSIVE layers(attnum, type, modifier, has_default) AS (
     ${inIndex("i.indkey[0] = a.attnum AND i.indpred IS NULL AND i.indisvalid")} AS "isIndexed",
     ${inIndex("a.attnum = ANY (i.indkey)")} AS "mayBeInIndex",
     ${inIndex("a.attnum = ANY (i.indkey) AND i.indisunique")} AS "isInUniqueIndex",
+    EXISTS (SELECT 1 FROM pg_constraint k WHERE k.confrelid = a.attrelid AND a.attnum = ANY (k.confkey)
+      AND k.confupdtype NOT IN ('a', 'r')) AS "cascadesUpdates",
     t.oid = ${OID.numeric} AND format_type(t.oid, l.modifier) LIKE '%,0)' AS "isWhole",
     l.has_default AND a.attgenerated = '' AS "hasDefault",
     has_column_privilege(a.attrelid, a.attnum, 'SELECT') AS "isReadable",

@@ -13,6 +13,8 @@ export interface PostgresColumn extends StoredColumn {
   /** An index may use it, if only after other columns. */
   readonly mayBeInIndex: boolean;
   readonly isInUniqueIndex: boolean;
+  /** A foreign key of some table acts when it is updated. */
+  readonly cascadesUpdates: boolean;
   /** A `numeric` without decimals. */
   readonly isWhole: boolean;
   /** The database may fill it in with something new each time. */
@@ -47,6 +49,7 @@ export const ROWID: PostgresColumn = {
   isIndexed: false,
   mayBeInIndex: false,
   isInUniqueIndex: false,
+  cascadesUpdates: false,
   isWhole: true,
   hasDefault: false,
   isReadable: true,

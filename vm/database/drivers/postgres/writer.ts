@@ -1,19 +1,22 @@
-/** Inserts and deletes tuples of one table. Only savepoints undo that, and they restore every column and trigger. */
+/** Changes the rows of one table. Only savepoints undo that, and they restore every column and trigger. */
 import { RuntimeError } from "../../../machine/errors.ts";
-import { kindOf } from "../../../pam/rules/rules.ts";
-import type { Datum } from "../data.ts";
-import { showDatum } from "../data.ts";
-import type { BoundTable, Change, Writer } from "../driver.ts";
+import type { Cell, Datum } from "../data.ts";
+import { showTyped } from "../data.ts";
+import type { BoundTable, Change, FilledColumns, Updater, Writer } from "../driver.ts";
+import type { Column } from "../query.ts";
 import { quoteName } from "../sql.ts";
+import { cellReaderOf, encoded, requireProduced, showTuple } from "../writing.ts";
 import type { PostgresConnection } from "./connection.ts";
-import { PostgresDialect, spelledAs } from "./dialect.ts";
+import { PostgresDialect, spelledAs, storedValueOf } from "./dialect.ts";
 import type { Row } from "./link.ts";
-import { decimalOf, fromText } from "./numbers.ts";
+import { decimalOf } from "./numbers.ts";
 import { Parameters } from "./parameters.ts";
 import type { PostgresColumn, PostgresTable } from "./tables.ts";
 import { hasNul, OID } from "./types.ts";
 
 type Tuple = readonly Datum[];
+/** The text of each column that the database has filled in, by its name. */
+type Generated = ReadonlyMap<string, string | null>;
 
 /** The condition for the rows of a tuple, with the values of its parameters. */
 interface Match {
@@ -30,12 +33,12 @@ export class PostgresWriter implements Writer {
   readonly isRepeatable: boolean;
   private readonly stored: PostgresTable;
   private readonly columns: readonly PostgresColumn[];
-  /** The columns that the database fills in. `Change.row` has the text of each, by its name. */
+  /** The columns that the database fills in. */
   private readonly others: readonly PostgresColumn[];
 
   constructor(
     private readonly connection: PostgresConnection,
-    readonly table: BoundTable,
+    private readonly table: BoundTable,
   ) {
     const stored = table.stored as PostgresTable;
     this.stored = stored;
@@ -51,20 +54,24 @@ export class PostgresWriter implements Writer {
 
   insert(tuple: Tuple, earlier?: Change): Promise<Change | undefined> {
     const { stored, connection } = this;
-    const before = earlier?.row as ReadonlyMap<string, string | null> | undefined;
     return connection.step(async () => {
       const match = await this.matching(tuple);
       if (stored.isIntercepted && (await this.has(match))) return undefined;
-      const returned = await this.add(tuple, before, stored.isIntercepted ? undefined : match);
-      if (returned) this.requireUnchanged(tuple, returned);
+      const change = await this.store(tuple, earlier, [], stored.isIntercepted ? undefined : match);
+      if (change) return { row: change.row };
       // Even where nothing was known to intercept it: a migration may have come since the transaction began.
-      if (!returned && !(await this.has(match)))
-        throw this.failure(`has not taken ${showTuple(tuple)}: ${INTERCEPTORS} keeps it out`);
+      if (!(await this.has(match))) throw this.keptOut(tuple);
       // A trigger that stores the row in another partition returns nothing.
-      if (!returned) return stored.isIntercepted ? {} : undefined;
-      const row = new Map(this.others.map(({ name }, at) => [name, returned[tuple.length + at]]));
-      if (before) this.requireSameKeys(before, row);
-      return { row };
+      return stored.isIntercepted ? {} : undefined;
+    });
+  }
+
+  add(tuple: Tuple, { produced, leftOut }: FilledColumns, earlier?: Change): Promise<Change> {
+    return this.connection.step(async () => {
+      const change = await this.store(tuple, earlier, [produced, leftOut], undefined);
+      if (!change) throw this.keptOut(tuple);
+      requireProduced(produced, change.filled);
+      return change;
     });
   }
 
@@ -77,50 +84,110 @@ export class PostgresWriter implements Writer {
       const text = `DELETE FROM ${stored.quotedName} t WHERE ${match.where}`;
       const { rowCount } = await connection.run("write to", { text, values: match.values });
       if ((stored.isIntercepted || !rowCount) && (await this.has(match)))
-        throw this.failure(`still has ${showTuple(tuple)}: ${INTERCEPTORS} keeps it there`);
+        throw this.failure(`still has ${showTuple(this.table, tuple)}: ${INTERCEPTORS} keeps it there`);
       return stored.isIntercepted || rowCount ? {} : undefined;
     });
   }
 
-  /** Gives the text of the tuple's columns as they were stored, and then of the others. */
-  private async add(
+  updater(assigned: BoundTable): Updater {
+    const { stored, columns } = this;
+    // A generated column is not insertable, and may change with any other.
+    const cascades = stored.columns.some(
+      (column) => column.cascadesUpdates && (assigned.columns.includes(column) || !column.isInsertable),
+    );
+    const isRepeatable = !stored.isIntercepted && !cascades;
+    return {
+      isReversible: false,
+      isRepeatable,
+      isContained: isRepeatable && stored.isPlainTable && columns.every(({ isInsertable }) => isInsertable),
+      update: (tuple, values) =>
+        tuple.some(hasNul) ? undefined : this.connection.step(() => this.update(tuple, assigned, values)),
+    };
+  }
+
+  async rowsWith(tuple: Tuple, shown: BoundTable): Promise<Cell[][]> {
+    if (tuple.some(hasNul)) return [];
+    const { where, values } = await this.matching(tuple);
+    const text = `SELECT ${this.outputsOf(shown)} FROM ${this.stored.quotedName} t WHERE ${where}`;
+    return (await this.connection.rows(text, values)).map((row) => cellsOf([shown], row));
+  }
+
+  /** Gives nothing if it has stored no row. */
+  private async store(
     tuple: Tuple,
-    before: ReadonlyMap<string, string | null> | undefined,
+    earlier: Change | undefined,
+    filled: readonly BoundTable[],
     unless: Match | undefined,
-  ): Promise<Row | undefined> {
-    const { stored, connection } = this;
+  ): Promise<Change | undefined> {
+    const { table, stored, connection } = this;
+    const before = earlier?.row as Generated | undefined;
     const restored = this.others.filter(({ name, isInsertable }) => isInsertable && before?.has(name));
     const columns = [...this.columns, ...restored];
-    const values = [
-      ...(unless?.values ?? []),
-      ...tuple.map((datum) => (typeof datum === "number" ? decimalOf(datum) : datum)),
-      ...restored.map(({ name }) => before?.get(name)),
-    ];
+    const values = [...(unless?.values ?? []), ...sent(table, tuple), ...restored.map(({ name }) => before?.get(name))];
     const first = values.length - columns.length + 1;
-    const list = columns.map(({ declaredType }, at) => `$${first + at}::text::${declaredType}`).join(", ");
+    const list = columns.map((column, at) => parameterFor(column, first + at)).join(", ");
     const source = unless
       ? `SELECT ${list} WHERE NOT EXISTS (SELECT 1 FROM ${stored.quotedName} t WHERE ${unless.where})`
       : `VALUES (${list})`;
-    const outputs = [...this.columns, ...this.others].map((column) =>
-      connection.spelling.textOf(`added.${quoteName(column.name)}`, spelledAs(column)),
-    );
-    const target = `${stored.quotedName} AS added (${columns.map(({ name }) => quoteName(name))})`;
-    const text = `INSERT INTO ${target}${before ? " OVERRIDING SYSTEM VALUE" : ""} ${source} RETURNING ${outputs}`;
+    const names = columns.map(({ name }) => quoteName(name));
+    const content =
+      names.length > 0 ? `(${names})${before ? " OVERRIDING SYSTEM VALUE" : ""} ${source}` : "DEFAULT VALUES";
+    const outputs = [
+      ...this.others.map((column) => connection.spelling.textOf(`t.${quoteName(column.name)}`, spelledAs(column))),
+      ...[table, ...filled].flatMap((part) => this.outputsOf(part)),
+    ];
+    const text = `INSERT INTO ${stored.quotedName} AS t ${content} RETURNING ${outputs}`;
     const rows: Row[] = [];
     await connection.run("write to", { text, values, visit: (row) => rows.push(row) });
-    return rows[0];
+    const [returned] = rows;
+    if (!returned) return undefined;
+    const cells = cellsOf([table, ...filled], returned.slice(this.others.length));
+    this.requireUnchanged(table, tuple, cells);
+    const generated = new Map(this.others.map(({ name }, at) => [name, returned[at]]));
+    if (before) this.requireSameKeys(before, generated);
+    return { row: generated, filled: cells.slice(tuple.length) };
+  }
+
+  private async update(tuple: Tuple, assigned: BoundTable, newValues: Tuple): Promise<Change | undefined> {
+    const { stored, connection } = this;
+    const match = await this.matching(tuple);
+    const columns = assigned.columns as PostgresColumn[];
+    const assignments = columns.map(
+      (column, at) => `${quoteName(column.name)} = ${parameterFor(column, match.values.length + at + 1)}`,
+    );
+    const matched = stored.isIntercepted ? await this.count(match) : 0;
+    const text = `UPDATE ${stored.quotedName} t SET ${assignments} WHERE ${match.where} RETURNING ${this.outputsOf(assigned)}`;
+    const outcomes = new Map<string, Row>();
+    const { rowCount } = await connection.run("write to", {
+      text,
+      values: [...match.values, ...sent(assigned, newValues)],
+      visit: (row) => outcomes.set(JSON.stringify(row), row),
+    });
+    for (const returned of outcomes.values()) this.requireUnchanged(assigned, newValues, cellsOf([assigned], returned));
+    // A trigger may skip a row that has the new values already.
+    if ((!rowCount || rowCount < matched) && (await this.has(await this.matching(tuple, { assigned, newValues }))))
+      throw this.failure(`has not updated each row with ${showTuple(this.table, tuple)}: ${INTERCEPTORS} prevents it`);
+    return rowCount || matched ? {} : undefined;
+  }
+
+  /** Selects the columns of a projection of the table `t`, as a query would. */
+  private outputsOf(table: BoundTable): string[] {
+    const dialect = new PostgresDialect(new Parameters([]), this.connection.spelling);
+    return table.columns.map(({ name }, index) => dialect.output(columnOf(table, index), `t.${quoteName(name)}`));
+  }
+
+  private keptOut(tuple: Tuple): RuntimeError {
+    return this.failure(`has not taken ${showTuple(this.table, tuple)}: ${INTERCEPTORS} keeps it out`);
   }
 
   /** A column may round a number, or cut or respell a text. */
-  private requireUnchanged(tuple: Tuple, returned: Row): void {
-    const changed = tuple.filter(
-      (datum, at) => fromText(returned[at], kindOf(this.table.types[at]), this.columns[at].type.oid) !== datum,
-    );
-    if (changed.length > 0) throw this.failure(`would not store ${changed.map(showDatum).join(", ")} as it is`);
+  private requireUnchanged({ types }: BoundTable, tuple: Tuple, cells: readonly Cell[]): void {
+    const changed = tuple.flatMap((datum, at) => (cells[at] === datum ? [] : showTyped(datum, types[at])));
+    if (changed.length > 0) throw this.failure(`would not store ${changed.join(", ")} as it is`);
   }
 
   /** Any column may serve as a key, except for a time that no unique index covers. A trigger often stamps that anew. */
-  private requireSameKeys(before: ReadonlyMap<string, string | null>, now: ReadonlyMap<string, string | null>): void {
+  private requireSameKeys(before: Generated, now: Generated): void {
     const changed = this.others.find(
       ({ name, type, isInUniqueIndex }) =>
         before.has(name) && before.get(name) !== now.get(name) && (isInUniqueIndex || !TIMES.includes(type.oid)),
@@ -132,18 +199,25 @@ export class PostgresWriter implements Writer {
       );
   }
 
-  private async matching(tuple: Tuple): Promise<Match> {
-    const { table, connection } = this;
-    const parameters = new Parameters(tuple);
+  /** With `except`, it leaves out the rows that have those values too. */
+  private async matching(tuple: Tuple, except?: { assigned: BoundTable; newValues: Tuple }): Promise<Match> {
+    const { connection } = this;
+    const key = [...tuple, ...(except?.newValues ?? [])];
+    const parameters = new Parameters(key);
     const dialect = new PostgresDialect(parameters, connection.spelling);
-    const tests = this.columns.flatMap(({ name }, index) => {
-      const key = { kind: "parameter", index } as const;
-      return dialect.condition("=", [
-        { operand: { kind: "column", use: { table }, index }, sql: () => `t.${quoteName(name)}` },
-        { operand: key, sql: () => dialect.value(key) },
-      ]);
-    });
-    return { where: tests.join(" AND "), values: await parameters.valuesFor([tuple], connection) };
+    const conditionOn = (table: BoundTable, first: number): string => {
+      const tests = table.columns.flatMap(({ name }, index) => {
+        const parameter = { kind: "parameter", index: first + index } as const;
+        return dialect.condition("=", [
+          { operand: columnOf(table, index), sql: () => `t.${quoteName(name)}` },
+          { operand: parameter, sql: () => dialect.value(parameter) },
+        ]);
+      });
+      return tests.join(" AND ") || "true";
+    };
+    const matches = conditionOn(this.table, 0);
+    const where = except ? `${matches} AND (${conditionOn(except.assigned, tuple.length)}) IS NOT TRUE` : matches;
+    return { where, values: await parameters.valuesFor([key], connection) };
   }
 
   private async has({ where, values }: Match): Promise<boolean> {
@@ -151,9 +225,29 @@ export class PostgresWriter implements Writer {
     return Boolean((await this.connection.run("write to", { text, values })).rowCount);
   }
 
+  private async count({ where, values }: Match): Promise<number> {
+    const [[count]] = await this.connection.rows(
+      `SELECT count(*) FROM ${this.stored.quotedName} t WHERE ${where}`,
+      values,
+    );
+    return Number(count);
+  }
+
   private failure(problem: string): RuntimeError {
     return new RuntimeError("database", `table ${this.stored.name} ${problem}`);
   }
 }
 
-const showTuple = (tuple: Tuple): string => `(${tuple.map(showDatum).join(", ")})`;
+const sent = (table: BoundTable, tuple: Tuple): Datum[] =>
+  encoded(table, tuple).map((datum) => (typeof datum === "number" ? decimalOf(datum) : datum));
+
+/** The parameter of this number, as a value of the column. */
+const parameterFor = ({ declaredType }: PostgresColumn, number: number): string => `$${number}::text::${declaredType}`;
+
+/** Reads what `outputsOf` has selected for these projections of a table. */
+function cellsOf(shown: readonly BoundTable[], texts: Row): Cell[] {
+  const columns = shown.flatMap((table) => table.columns.map((_, index) => columnOf(table, index)));
+  return cellReaderOf(shown)(columns.map((column, at) => storedValueOf(texts[at], column)));
+}
+
+const columnOf = (table: BoundTable, index: number): Column => ({ kind: "column", use: { table }, index });

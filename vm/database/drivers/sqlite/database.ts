@@ -24,7 +24,7 @@ import type { SqliteConnection } from "./connection.ts";
 import { sqliteEncodingOf } from "./encodings.ts";
 import { SqliteLookup } from "./lookup.ts";
 import { survey } from "./survey.ts";
-import { writerFor } from "./writer.ts";
+import { writerFor } from "./write/writer.ts";
 
 export interface SqliteColumn extends StoredColumn {
   readonly defaultSql?: string;

@@ -2,6 +2,7 @@
  * What a statement can do, read from the program that SQLite compiles it to. `EXPLAIN` lists that with all its views,
  * triggers (TEMP ones too), foreign keys and defaults, so nothing has to be guessed from the text of the schema.
  */
+import type { SqliteTable } from "./database.ts";
 import type { Handle } from "./handle.ts";
 import { isOwnFunction } from "./handle.ts";
 
@@ -42,6 +43,9 @@ export function effectsOf(handle: Handle, sql: string, parameterCount: number): 
     checksForeignKeys: program.some(({ opcode }) => opcode.startsWith("Fk")),
   };
 }
+
+/** `ON CONFLICT` lets a statement skip its row, or delete others, without a subprogram that would show it. */
+export const hasConflictClause = ({ sql }: SqliteTable): boolean => /\bCONFLICT\b/i.test(sql);
 
 /** The tables or aliases that the statement reads whole. */
 export function scansOf(handle: Handle, sql: string, parameterCount: number): string[] {

@@ -1,7 +1,11 @@
-/** SQLite's errors, as the language's. */
+/** SQLite's errors as the language's, and errors for what SQLite does in silence. */
 import type Sqlite from "better-sqlite3";
 import { RuntimeError } from "../../../machine/errors.ts";
+import type { Datum } from "../data.ts";
+import { showDatum } from "../data.ts";
+import type { BoundTable } from "../driver.ts";
 import { LOCK_WAIT_SECONDS } from "../driver.ts";
+import { showTuple } from "../writing.ts";
 
 /** By its name, because a borrowed connection may come from another copy of the package. */
 export function isSqliteError(error: unknown): error is InstanceType<typeof Sqlite.SqliteError> {
@@ -26,5 +30,17 @@ export function explainSqliteError(error: unknown, action: string): unknown {
   return new RuntimeError(
     error.code.startsWith("SQLITE_CONSTRAINT") ? "constraint" : "database",
     `cannot ${action}: ${error.message}${waited}`,
+  );
+}
+
+export function ignored(table: BoundTable, update: string, tuple: readonly Datum[]): RuntimeError {
+  const message = `table ${table.stored.name} has ignored the ${update} of ${showTuple(table, tuple)}, by a trigger or a conflict clause`;
+  return new RuntimeError("constraint", message);
+}
+
+export function converted({ stored }: BoundTable, data: readonly Datum[]): RuntimeError {
+  return new RuntimeError(
+    "database",
+    `table ${stored.name} would not store ${data.map(showDatum).join(", ")} as it is`,
   );
 }

@@ -1,13 +1,13 @@
 /** Finds the rows of a table that have a tuple. Without an index, a transaction that asks often gets one in memory. */
-import type { Datum } from "../data.ts";
-import { identityOf } from "../data.ts";
-import type { BoundTable } from "../driver.ts";
-import type { Column } from "../query.ts";
-import { conjunction, quoteName } from "../sql.ts";
-import type { SqliteDatabase } from "./database.ts";
-import { SqliteDialect } from "./dialect.ts";
-import { scansOf } from "./effects.ts";
-import { mayBeBroken } from "./exact-values.ts";
+import type { Datum } from "../../data.ts";
+import { identityOf } from "../../data.ts";
+import type { BoundTable } from "../../driver.ts";
+import type { Column } from "../../query.ts";
+import { conjunction, quoteName } from "../../sql.ts";
+import type { SqliteDatabase } from "../database.ts";
+import { SqliteDialect } from "../dialect.ts";
+import { scansOf } from "../effects.ts";
+import { mayBeBroken } from "../exact-values.ts";
 
 /** Without an index, this many changes read the table each. After that its tuples are kept in memory. */
 const MOST_SCANS = 16;
@@ -31,7 +31,7 @@ export class Matching {
 
   constructor(
     private readonly database: SqliteDatabase,
-    private readonly table: BoundTable,
+    readonly table: BoundTable,
   ) {
     const { dialect } = this;
     const conditions = table.columns.flatMap(({ name }, index) => {
@@ -44,7 +44,7 @@ export class Matching {
       return [...dialect.condition("=", sides), ...dialect.fits(column, quoteName(name))];
     });
     this.tableName = dialect.table(table);
-    this.condition = conjunction(conditions);
+    this.condition = conditions.length > 0 ? conjunction(conditions) : "1";
     this.parameterCount = dialect.values.length;
     this.search = `SELECT 1 FROM ${this.tableName} WHERE ${this.condition} LIMIT 1`;
     this.isIndexed = scansOf(database.connection.handle, this.search, this.parameterCount).length === 0;
@@ -58,7 +58,21 @@ export class Matching {
     return this.database.connection.handle.value(this.search, ...this.bind(tuple)) !== undefined;
   }
 
-  /** To be called before each change. `rowid` is given if changes touch no other rows than their own. */
+  /** A NUMERIC column turns "007" into 7, and an INTEGER PRIMARY KEY turns NULL into a new number. */
+  convertibleIn(tuple: readonly Datum[]): Datum[] {
+    const { columns, encodings } = this.table;
+    const isFreeText = (at: number): boolean => !columns[at].holds && encodings[at].notation === "verbatim";
+    return tuple.filter((datum, at) =>
+      datum === null ? !columns[at].mayBeNull : typeof datum === "string" && isFreeText(at),
+    );
+  }
+
+  /** To be called before a change that keeps no index up to date. */
+  dropIndexes(): void {
+    lastUsed.get(this.database)?.delete(this.table.stored.name);
+  }
+
+  /** To be called before each other change. `rowid` is given if changes touch no other rows than their own. */
   indexFor(tuple: readonly Datum[], rowid: string | undefined): RowidIndex | undefined {
     const { database, table } = this;
     const { epoch } = database.connection;
@@ -76,7 +90,7 @@ export class Matching {
   private readIndex(rowid: string): RowidIndex {
     const readers = this.table.encodings.map(({ read }) => read);
     const columns = this.table.columns.map(({ name }) => quoteName(name));
-    const rows = this.database.connection.handle.statement(`SELECT ${columns}, ${rowid} FROM ${this.tableName}`);
+    const rows = this.database.connection.handle.statement(`SELECT ${[...columns, rowid]} FROM ${this.tableName}`);
     const index: RowidIndex = new Map();
     for (const row of rows.iterate()) {
       const identity = identityOf(readers.map((read, column) => read(row[column])));
