@@ -160,13 +160,10 @@ export class Lattice {
   withTimesAt(type: Type, guide: Type): Type {
     const wanted = upperOf(guide);
     if (type.kind !== "sort" || wanted.kind !== "sort") return type;
-    if (this.becomesTime(type, wanted)) return sortType(wanted.name);
+    const follows = type.quoted === "itself" || (type.quoted === "converted" && this.isSubtype(type, wanted));
+    if (follows && this.timeKindsOfText(wanted).length > 0) return sortType(wanted.name);
     if (type.name !== wanted.name || type.args.length === 0) return type;
     return { ...type, args: type.args.map((arg, index) => this.withTimesAt(arg, wanted.args[index])) };
-  }
-
-  private becomesTime(literal: SortType, other: SortType): boolean {
-    return literal.isQuoted === true && this.timeKindsOfText(other).length > 0;
   }
 
   /** The type of a term whose integer literals are reals where `guide` has reals, and stay where it has both kinds. */
@@ -236,8 +233,8 @@ export class Lattice {
     const name = this.order.leastCommonSupersort(a.name, b.name);
     const areLiterals = a.literal === "itself" && b.literal === "itself";
     const widens = a.widens || b.widens;
-    if (this.becomesTime(a, b)) return { ...b, widens };
-    if (this.becomesTime(b, a)) return { ...a, widens };
+    const withTimes = this.joinAsTimes(a, b) ?? this.joinAsTimes(b, a);
+    if (withTimes) return { ...sortType(withTimes), quoted: "converted", widens };
     if (becomesReal(a, b) || becomesReal(b, a)) {
       // Among literals alone nothing expects a real, so each keeps its kind if some type holds both.
       if (!areLiterals || name === undefined) return { ...REAL, literal: "converted", widens };
@@ -254,9 +251,20 @@ export class Lattice {
       name,
       args,
       literal: this.literalOf(name, a, b),
-      isQuoted: a.isQuoted && b.isQuoted,
+      quoted: quotedOf(a, b),
       widens,
     };
+  }
+
+  /** The least sort that holds the other type and the string literals, if they are to be read as times. */
+  private joinAsTimes(literals: SortType, other: SortType): QualifiedName | undefined {
+    if (literals.quoted !== "itself") return undefined;
+    if (this.timeKindsOfText(other).length > 0) return other.name;
+    const { order } = this;
+    if (order.leastCommonSupersort(SORTS.string, other.name) !== undefined) return undefined;
+    // The literals may be of either kind, so this holds both if it can.
+    const withDates = order.leastCommonSupersort(SORTS.date, other.name);
+    return order.leastCommonSupersort(SORTS.timestamp, withDates ?? other.name) ?? withDates;
   }
 
   private literalOf(name: QualifiedName, a: SortType, b: SortType): SortType["literal"] {
@@ -284,6 +292,11 @@ export class Lattice {
     if (actual.kind === "parameter" && actual.bound) return loose(this.widen(actual.bound));
     return type.kind === "sort" ? { ...type, widens: true } : this.widen(type);
   }
+}
+
+function quotedOf(a: SortType, b: SortType): SortType["quoted"] {
+  if (a.quoted === b.quoted) return a.quoted;
+  return a.quoted === "converted" || b.quoted === "converted" ? "converted" : undefined;
 }
 
 function becomesReal(literal: SortType, other: SortType): boolean {

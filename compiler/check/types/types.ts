@@ -30,8 +30,12 @@ export interface SortType {
    * - `converted`: `real`, provided that the integer literals in the term are converted.
    */
   readonly literal?: "itself" | "from" | "converted";
-  /** It is the type of string literals alone, which may still be converted to dates or timestamps. */
-  readonly isQuoted?: boolean;
+  /**
+   * Set if the type comes from string literals:
+   * - `itself`: `string`, as the type of literals alone, which may still be converted to dates or timestamps;
+   * - `converted`: a type that holds times, provided that the string literals in the term are converted.
+   */
+  readonly quoted?: "itself" | "converted";
   /** An open variable with no type yet shares this type, so it must be widened before that variable gets it. */
   readonly widens?: boolean;
   /** Where a declaration has written it. */
@@ -85,7 +89,7 @@ export const INT = sortType(SORTS.int);
 export const NAT = sortType(SORTS.nat);
 export const REAL = sortType(SORTS.real);
 export const STRING = sortType(SORTS.string);
-export const QUOTED: SortType = { ...STRING, isQuoted: true };
+export const QUOTED: SortType = { ...STRING, quoted: "itself" };
 export const CHAR = sortType(SORTS.char);
 
 export function listOf(element: Type): SortType {
@@ -154,8 +158,8 @@ export function contains(type: Type, test: (part: Type) => boolean): boolean {
 /** The type that a variable takes from a term. */
 export function asVariableType(type: Type): Type {
   return mapType(type, (part) => {
-    if (part.kind !== "sort") return part;
-    return part.isQuoted ? STRING : part.literal ? { ...part, literal: "from" } : part;
+    if (part.kind !== "sort" || (!part.literal && !part.quoted)) return part;
+    return { ...part, literal: part.literal && "from", quoted: undefined };
   });
 }
 
