@@ -12,6 +12,7 @@ import type { Primitive } from "../../machine/run/host.ts";
 import { integerArgument, listArgument } from "../../machine/terms/arguments.ts";
 import { Bag } from "../../machine/terms/bags.ts";
 import { variablesOf } from "../../machine/terms/inspect.ts";
+import { containersIn } from "../tabling/containers.ts";
 import { sortedByKeys } from "./sorting.ts";
 
 /** Fewer solutions than this are not worth a sort of their own. */
@@ -57,7 +58,10 @@ function finish(machine: Machine, bag: Term): { rows: Term[]; order: Order } {
 }
 
 export const ORDERING_PRIMITIVES = {
-  unbound_in: (machine, [term]) => machine.terms.list(variablesOf(machine, [term])),
+  unbound_in(machine, [term]) {
+    const stored = containersIn(machine, [term], Number.POSITIVE_INFINITY).flatMap(({ openTerms }) => openTerms);
+    return machine.terms.list(variablesOf(machine, [term, ...stored]));
+  },
   open_ordering(machine, [directions, limit, offset]) {
     const signs = listArgument(machine, directions, "").map(smallValue);
     const length = countOf(machine, limit, "limit") ?? Number.POSITIVE_INFINITY;

@@ -163,7 +163,7 @@ export const INTERNAL_PRIMITIVES = {
   open_total_groups: fun([nat, nat], nat, "Starts one that has a total for each group, as `open_total` does."),
   add_to_group: rel([nat, list(T), U], "Takes a value into account, in the group with this key."),
   close_groups: fun([nat], list(T), "Ends the aggregate, and gives the key and the value of each group, in order."),
-  unbound_in: fun([T], list(U), "The unbound variables of the term."),
+  unbound_in: fun([T], list(U), "The unbound variables of the term, and of the arrays that it reaches."),
   open_ordering: fun(
     [list(int), list(int), list(int)],
     nat,
