@@ -218,7 +218,7 @@ class Lowering {
 
     // The loop has variables of its own, so that an output which the caller has bound cannot change what comes first.
     const outer = goal.produced.map((variable) => this.variable(variable));
-    const inner = outer.map((variable) => ({ ...variable }));
+    const inner = outer.map((variable) => ({ ...variable, name: `${variable.name}'` }));
     for (const [index, variable] of goal.produced.entries()) this.variables.set(variable, inner[index]);
     const loop = this.goals(goal.goals);
     const keys = goal.keys.map(({ value }) => this.term(value, loop));

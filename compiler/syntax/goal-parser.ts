@@ -1,9 +1,10 @@
-import { tokenMatcher } from "chevrotain";
+import { type TokenType, tokenMatcher } from "chevrotain";
 import type { Comparison } from "../../vm/pam/operators.ts";
 import { TOTALS } from "../../vm/pam/operators.ts";
 import type { UpdateVerb } from "../../vm/pam/update-goals.ts";
 import { UPDATE_VERBS } from "../../vm/pam/update-goals.ts";
 import { unexpected } from "./messages.ts";
+import { CLOSERS, OPENERS } from "./nesting.ts";
 import { SyntaxProblem } from "./syntax-problem.ts";
 import { TermParser } from "./term-parser.ts";
 import * as t from "./tokens.ts";
@@ -119,6 +120,11 @@ export class GoalParser extends TermParser {
   private readonly ordered = this.RULE("ordered", (): Goal => {
     const start = this.spanOf(this.CONSUME(t.Identifier));
     const goals = this.SUBRULE(this.goal);
+    this.ACTION(() => {
+      const next = this.LA(1);
+      if (next.tokenType === t.And)
+        throw new SyntaxProblem(this.spanOf(next), unexpected(next, "`by`"), "put several goals in parentheses");
+    });
     this.SUBRULE(this.keyword, { ARGS: ["by"] });
     const keys = this.SUBRULE(this.sortKeys);
     const limit = this.OPTION({ GATE: () => this.at("limit"), DEF: () => this.SUBRULE(this.count) });
@@ -138,7 +144,11 @@ export class GoalParser extends TermParser {
           GATE: () => this.atKeyList(),
           ALT: () => {
             this.CONSUME(t.LeftParen);
-            this.AT_LEAST_ONE_SEP({ SEP: t.Comma, DEF: () => keys.push(this.SUBRULE(this.sortKey)) });
+            keys.push(this.SUBRULE(this.sortKey));
+            this.MANY(() => {
+              this.CONSUME(t.Comma);
+              keys.push(this.SUBRULE3(this.sortKey));
+            });
             this.CONSUME(t.RightParen);
           },
         },
@@ -280,7 +290,7 @@ export class GoalParser extends TermParser {
     if (next.tokenType === t.LeftParen) {
       // In `ordered ordered(L) by L`, the `by` belongs to the first word.
       const isOperand = this.LA(0).image === "ordered" && !this.holdsGoals(2);
-      return !isOperand && ORDERING_WORDS.has(this.LA(this.afterParentheses(2)).image);
+      return !isOperand && (ORDERING_WORDS.has(this.LA(this.afterParentheses(2)).image) || this.holds(2, t.And));
     }
     const continuesName = next.image === "like" || next.image === "catch" || AGGREGATE_WORDS.has(next.image);
     return GOAL_STARTS.has(next.tokenType) && !continuesName;
@@ -288,8 +298,20 @@ export class GoalParser extends TermParser {
 
   /** Parentheses hold a list of keys, unless they are only the start of one key, as in `(A + B) * 2 desc`. */
   private atKeyList(): boolean {
+    if (this.LA(1).tokenType !== t.LeftParen) return false;
     const next = this.LA(this.afterParentheses(1));
-    return !tokenMatcher(next, t.Infix) && !DIRECTIONS.has(next.image);
+    return !tokenMatcher(next, t.Infix) && (!DIRECTIONS.has(next.image) || this.holds(1, t.Comma));
+  }
+
+  /** Whether the parentheses that open at `start` hold such a token, outside any inner brackets. */
+  private holds(start: number, type: TokenType): boolean {
+    const end = this.afterParentheses(start) - 1;
+    for (let ahead = start + 1, depth = 0; ahead < end; ahead++) {
+      const { tokenType } = this.LA(ahead);
+      if (depth === 0 && tokenType === type) return true;
+      depth += Number(OPENERS.has(tokenType)) - Number(CLOSERS.has(tokenType));
+    }
+    return false;
   }
 
   private callOf(term: Term): Goal {

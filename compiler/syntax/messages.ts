@@ -68,6 +68,13 @@ const HABITS: readonly { written: RegExp; at: readonly number[]; help: string }[
     help: "a function is declared with `-->`, and a choice is `if ... then ... else ... fi`",
   },
   { written: /\/\*/y, at: [0], help: "a comment starts with `%`" },
+  { written: /order\s+by\b/iy, at: [0], help: "write `ordered G by Key`" },
+  { written: /(group\s+)?by\b/iy, at: [0], help: "write `Total issumof X by Group where G`, or `ordered G by Key`" },
+  {
+    written: /(asc|desc)(ending)?\b/iy,
+    at: [0],
+    help: "in `ordered G by (A desc, B asc)`, each key has its direction",
+  },
   { written: /,/y, at: [0], help: "write `&` between goals, and `x` between types" },
 ];
 

@@ -4,8 +4,8 @@ import { SyntaxProblem } from "./syntax-problem.ts";
 import type { TermParser } from "./term-parser.ts";
 import * as t from "./tokens.ts";
 
-const OPENERS = new Set([t.LeftParen, t.LeftBracket, t.LeftBrace, t.If]);
-const CLOSERS = new Set([t.RightParen, t.RightBracket, t.RightBrace, t.Fi]);
+export const OPENERS = new Set([t.LeftParen, t.LeftBracket, t.LeftBrace, t.If]);
+export const CLOSERS = new Set([t.RightParen, t.RightBracket, t.RightBrace, t.Fi]);
 /** These nest without a closing token: they reach to the end of their goal. */
 const isPrefix = ({ tokenType, image }: IToken): boolean =>
   tokenType === t.Naf || tokenType === t.Where || image === "once" || image === "ordered";

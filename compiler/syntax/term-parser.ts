@@ -181,7 +181,8 @@ export class TermParser extends EmbeddedActionsParser {
   protected readonly keyword = this.RULE("keyword", (word: string): void => {
     this.ACTION(() => {
       const next = this.LA(1);
-      if (!this.at(word) && next.image) throw new SyntaxProblem(this.spanOf(next), unexpected(next, `\`${word}\``));
+      const place = next.image ? next : this.LA(0);
+      if (!this.at(word)) throw new SyntaxProblem(this.spanOf(place), unexpected(next, `\`${word}\``));
     });
     this.CONSUME(t.Identifier);
   });

@@ -33,6 +33,71 @@ const layered = (imports, text): Files => ({
 });
 
 const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: Files][]> = {
+  "groups, orders and merges": [
+    [
+      "`by` produces its variables",
+      "not-produced",
+      zoo("rel p : ?animal. p(A) <-- 1 iscountof 0 «by A|» where (any(A) & A = owl)."),
+    ],
+    [
+      "and only those",
+      "not-produced",
+      zoo("rel p : ?int x ?int. p(N, «N|B») <-- N issumof B by A where (any(A) & B = 1)."),
+    ],
+    [
+      "the goal produces them first",
+      "not-produced",
+      zoo("rel p : ?animal. p(A) <-- 1 iscountof 0 by A where any(«A|_»)."),
+    ],
+    [
+      "a group has no expression",
+      "syntax",
+      database("rel p : ?int. p(N) <-- N iscountof 0 by «A|(A + 1)» where e(A, _)."),
+    ],
+    ["several keys need parentheses", "syntax", database("rel p : ?int. p(A) <-- ordered e(A, B) by «(A, B)|A, B».")],
+    ["a key is produced", "not-produced", zoo("rel p : ?animal. p(A) <-- ordered any(A) by «A|_B».")],
+    [
+      "a limit is produced before",
+      "not-produced",
+      zoo("rel p : ?int. p(N) <-- «N = 1 &|» ordered N = 1 by 0 limit N."),
+    ],
+    [
+      "a limit is no negative literal",
+      "type-mismatch",
+      zoo("rel p : ?animal. p(A) <-- ordered any(A) by A limit «1|-1»."),
+    ],
+    ["an offset is an integer", "type-mismatch", zoo("rel p : ?animal. p(A) <-- ordered any(A) by A offset «1|1.5».")],
+    ["`ordered` is stratified", "unstratified", database("rel p : ?int. p(A) <-- ordered «e(A, _)|p(A)» by A.")],
+    [
+      "a limit in a rule is bound outside",
+      "unsafe-variable",
+      database("rel p : ?int. p(A) <-- ordered e(A, N) by A limit N« & e(N, _)|»."),
+    ],
+    [
+      "an input that fixes `ordered` must be given",
+      "unsafe-variable",
+      database("rel p : int x ?int. p(A, B) <-- ordered e(A, B) by B limit 1. rel q : ?int. q(B) <-- p(«1|_», B)."),
+    ],
+    ["a merge names an argument", "unknown-name", database("rel p : ?int km where min «km|mk». p(1).")],
+    ["which is an output", "misplaced-definition", database("rel p : «?|»int km where min km. p(1).")],
+    [
+      "and has an order",
+      "type-mismatch",
+      database("rel p : ?«int|option(int)» km where max km. p(K) <-- «e(K, _)|K = none»."),
+    ],
+    ["only numbers are summed", "type-mismatch", database('rel p : ?string s where «min|sum» s. p("a").')],
+    ["and no dates", "type-mismatch", database('rel p : ?date d where «max|sum» d. p("2024-02-29").')],
+    ["a table is not merged", "misplaced-definition", database("rel p : ?int a «|where min a». dbrel p is e(a).")],
+    ["a program merges only tables", "misplaced-definition", body("«tabled|» rel p : ?int n where min n. p(1).")],
+    ["and does not sum", "misplaced-definition", body("tabled rel p : ?int n where «max|sum» n. p(1).")],
+    ["one argument is merged", "syntax", database("rel p : ?int a x ?int b where min a«|, max b». p(1, 2).")],
+    ["a function is not merged", "syntax", body("f : int n --> int«| where min n». f(N) = N.")],
+    [
+      "a body agrees with the merge of its interface",
+      "interface-mismatch",
+      both("tabled rel p : ?int n where min n.", "rel p : ?int where «min|max» n. p(1)."),
+    ],
+  ],
   "richer types": [
     ["a guard exists", "unknown-name", body("t := { c : int with «ok|okay» }. rel ok : int. ok(_).")],
     [

@@ -133,7 +133,7 @@ test("the TextMate grammar tells the parts of a line apart", async () => {
       scope === "source.protos" &&
       JSON.parse(fs.readFileSync(new URL("../../editors/vscode/protos.tmLanguage.json", import.meta.url), "utf8")),
   });
-  const line = `drel p. p <-- naf q(X, "50%", '%', 1.5). % done`;
+  const line = `drel p. p <-- naf q(X, "50%", '%', 1.5) & ordered r(Y, offset) by Y desc limit 2. % done`;
   const { tokens } = (await registry.loadGrammar("source.protos")).tokenizeLine(line, null);
   const kindAt = (text) =>
     tokens
@@ -150,4 +150,6 @@ test("the TextMate grammar tells the parts of a line apart", async () => {
     "constant",
     "comment",
   ]);
+  expect(["ordered", "by", "desc", "limit"].map(kindAt)).toEqual(Array(4).fill("keyword"));
+  expect(kindAt("offset")).not.toBe("keyword");
 });

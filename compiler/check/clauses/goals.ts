@@ -11,7 +11,7 @@ import type { Goal, Term } from "../checked-tree.ts";
 import type { Callable } from "../types/environment.ts";
 import { close, leastType } from "../types/least-type.ts";
 import { asVariableType, INT, INVALID, NAT, STRING, sortType, type Type } from "../types/types.ts";
-import { checkTemplate } from "./aggregates.ts";
+import { checkGroupVariable, checkTemplate } from "./aggregates.ts";
 import { fitOrdered } from "./arithmetic.ts";
 import { checkCall } from "./calls.ts";
 import type { ClauseContext } from "./clause-context.ts";
@@ -183,7 +183,7 @@ function checkAggregate(goal: GoalOf<"aggregate">, context: ClauseContext): Goal
   const groupVariables = goal.by.map((variable) => context.occurrenceOf(variable));
   const { goals, groups, template, result, isReal } = locally(context, () => ({
     goals: checkGoals(goal.goals, context),
-    groups: groupVariables.map((variable) => fitOwnType(variable, context)),
+    groups: groupVariables.map((variable) => checkGroupVariable(variable, context)),
     ...checkTemplate(aggregate, resolveTerm(goal.template, "body", context), context),
   })).result;
   const by = groups.map(({ term, type }, index) => ({
