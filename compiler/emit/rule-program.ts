@@ -2,7 +2,15 @@
 import { NONE } from "../../vm/pam/declarations/builtins.ts";
 import { localName } from "../../vm/pam/names.ts";
 import type { TotalKind } from "../../vm/pam/operators.ts";
-import type { DatabaseRelation, Expression, Rule, RuleGoal, RuleProgram, ValueType } from "../../vm/pam/rules/rules.ts";
+import type {
+  DatabaseRelation,
+  Expression,
+  Rule,
+  RuleGoal,
+  RuleProgram,
+  SortKey,
+  ValueType,
+} from "../../vm/pam/rules/rules.ts";
 import type { Call, Definition, Goal, Term, Variable } from "../check/checked-tree.ts";
 import { hiddenName } from "../check/checked-tree.ts";
 import type { CheckedDatabase, CheckedRule } from "../check/database/body.ts";
@@ -98,9 +106,7 @@ class RuleEmitter {
         return {
           kind: "ordered",
           goals,
-          keys: this.within(goals, () =>
-            goal.keys.map(({ value, isDescending }) => ({ value: this.expression(value), isDescending })),
-          ),
+          keys: this.within(goals, () => goal.keys.map((key) => this.sortKey(key))),
           limit: goal.limit && this.expression(goal.limit),
           offset: goal.offset && this.expression(goal.offset),
         };
@@ -114,6 +120,15 @@ class RuleEmitter {
       default:
         return unchecked(goal.kind);
     }
+  }
+
+  private sortKey({ value, type, isDescending }: (Goal & { kind: "ordered" })["keys"][number]): SortKey {
+    const constants = storedTypeOf(type, this.environment)?.constants;
+    return {
+      value: this.expression(value),
+      isDescending,
+      constants: constants && this.environment.inDeclaredOrder(constants),
+    };
   }
 
   private sides(left: Term, right: Term): { left: Expression; right: Expression } {

@@ -84,6 +84,7 @@ export class Environment {
   /** Those that stand for too large a type, or for too long a chain of others. */
   readonly oversized = new Set<QualifiedName>();
   private readonly own: Index;
+  private readonly sorts: readonly SortDeclaration[];
 
   private readonly expanding = new Set<QualifiedName>();
   private readonly expansions = new Map<QualifiedName, Type>();
@@ -101,6 +102,7 @@ export class Environment {
     const own = this.own.sorts;
     const others = [BUILTIN_MODULE, ...this.modules].flatMap((module) => interfaces.byName.get(module)?.sorts ?? []);
     const sorts = [...others.filter((sort) => !own.has(sort.name)), ...body.sorts];
+    this.sorts = sorts;
     this.convertible = sorts.filter(({ conversions }) => conversions);
     for (const sort of sorts)
       for (const { name, guard } of constructorsOf(sort)) if (guard) this.guards.set(name, guard);
@@ -109,6 +111,12 @@ export class Environment {
       const sort = this.sort(name);
       return this.boundOf(sort, sort.parameters[index]);
     });
+  }
+
+  /** Sorts constructors as the machine does within one module: by the order of their types, and then as listed. */
+  inDeclaredOrder(constructors: readonly QualifiedName[]): QualifiedName[] {
+    const wanted = new Set(constructors);
+    return this.sorts.flatMap(constructorsOf).flatMap(({ name }) => (wanted.has(name) ? name : []));
   }
 
   sort(name: QualifiedName): SortDeclaration {

@@ -67,7 +67,7 @@ const goal: Codec<RuleGoal> = variant<RuleGoal>("kind", {
   },
   ordered: {
     goals: list(recursive(() => goal)),
-    keys: list(record<SortKey>({ value: expression, isDescending: flag })),
+    keys: list(record<SortKey>({ value: expression, isDescending: flag, constants: valueType.constants })),
     limit: optional(expression),
     offset: optional(expression),
   },

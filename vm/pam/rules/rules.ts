@@ -131,6 +131,8 @@ export type RuleGoal =
 export interface SortKey {
   readonly value: Expression;
   readonly isDescending: boolean;
+  /** For an enumeration, its constants in their order. */
+  readonly constants?: readonly QualifiedName[];
 }
 
 /** The query of `EXEC SQL`, without its `INTO` list. Arguments are counted from 0. */
