@@ -59,7 +59,8 @@ protos
   .description("write a database body for the tables of a database")
   .argument("<target>", "an SQLite file, a folder of tables, or a postgres:// URL")
   .option("-o, --out <file>", "a new .ptl file, in place of standard output")
-  .action(async (target: string, options: { out?: string }) =>
+  .option("--exact", "declare bools, dates, timestamps and decimals as such")
+  .action(async (target: string, options: { out?: string; exact?: boolean }) =>
     (await import("./schema.ts")).writeSchema(target, options),
   );
 

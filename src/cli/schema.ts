@@ -1,17 +1,17 @@
 /** `protos schema`: writes a database body for the tables that a database has. */
 import { existsSync, statSync } from "node:fs";
 import { dirname, parse } from "node:path";
-import type { StoredTable } from "../../vm/database/drivers/driver.ts";
 import { isUrl } from "../../vm/database/drivers/driver.ts";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import { showString } from "../../vm/pam/literals.ts";
+import { showColumn, showValueType } from "../../vm/pam/rules/show-rules.ts";
 import { writeWhole } from "../pam-files.ts";
 import { UsageError } from "../user-error.ts";
+import type { Declaration } from "./column-types.ts";
+import { declarationOf } from "./column-types.ts";
 import { terminal } from "./command.ts";
 import { usingDatabase } from "./database.ts";
 
-const TYPES = { integer: "int", real: "real", string: "string" } as const;
-const MOST_COLUMNS = 255;
 /** They are keywords by their position, and would be read so at the start of a goal or between two types. */
 const AWKWARD = [
   "x",
@@ -30,7 +30,10 @@ const AWKWARD = [
   "protos_cut",
 ];
 
-export async function writeSchema(target: string, { out }: { out?: string }): Promise<void> {
+export async function writeSchema(
+  target: string,
+  { out, exact = false }: { out?: string; exact?: boolean },
+): Promise<void> {
   const reserved = [...(await import("../../compiler/compile-query.ts")).RESERVED_WORDS, ...AWKWARD];
   const module = out ? parse(out).name : newName(baseNameOf(target), new Set(reserved));
   if (out && (parse(out).ext !== ".ptl" || !/^[a-z]\w*$/.test(module) || reserved.includes(module)))
@@ -44,7 +47,7 @@ export async function writeSchema(target: string, { out }: { out?: string }): Pr
     const found: string[] = [];
     for (const name of await database.tableNames()) {
       try {
-        found.push(declare(await database.survey(name), taken, reserved));
+        found.push(declare(await declarationOf(database, name, exact), taken, reserved));
       } catch (error) {
         if (!(error instanceof RuntimeError)) throw error;
         found.push(comment(`${showString(name)} is left out: ${error.message}`));
@@ -69,25 +72,17 @@ function baseNameOf(target: string): string {
   return parse(database).name;
 }
 
-function declare(table: StoredTable, taken: Set<string>, reserved: readonly string[]): string {
-  const usable = table.columns.filter(({ holds }) => holds).slice(0, MOST_COLUMNS);
-  const left = table.columns.filter((column) => !usable.includes(column)).map(({ name }) => showString(name));
-  const note = [
-    ...(table.remarks ?? []),
-    ...(left.length > 0 ? [`Left out of ${showString(table.name)}: ${left.join(", ")}.`] : []),
-  ].map(comment);
-  if (usable.length === 0) return [comment(`${showString(table.name)} has no column to declare.`), ...note].join("\n");
-  const [relation, names] = [newName(table.name, taken), new Set(reserved)];
-  const parameters = usable.map(
-    ({ name, holds = "string", mayBeNull }) =>
-      `?${mayBeNull ? `option(${TYPES[holds]})` : TYPES[holds]} ${newName(name, names)}`,
-  );
+function declare({ table, columns, remarks }: Declaration, taken: Set<string>, reserved: readonly string[]): string {
+  const note = remarks.map(comment);
+  if (columns.length === 0) return [comment(`${showString(table)} has no column to declare.`), ...note].join("\n");
+  const [relation, names] = [newName(table, taken), new Set(reserved)];
+  const parameters = columns.map(({ name, type }) => `?${showValueType(type)} ${newName(name, names)}`);
   const external = (name: string): string => (/^[A-Za-z]\w*$/.test(name) && name !== "EXEC" ? name : showString(name));
-  const columns = usable.map(({ name }) => external(name));
+  const mapped = columns.map(({ name, reading }) => showColumn(external(name), reading));
   return [
     ...note,
     `rel ${relation} :${listed(parameters, " x")}.`,
-    `dbrel ${relation} is ${external(table.name)}(${listed(columns, ",").replace(/^ /, "")}).`,
+    `dbrel ${relation} is ${external(table)}(${listed(mapped, ",").replace(/^ /, "")}).`,
   ].join("\n");
 }
 

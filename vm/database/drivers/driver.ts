@@ -5,6 +5,7 @@ import type { Eventually } from "../../machine/run/host.ts";
 import type { EmbeddedQuery, Reading, ValueSort, ValueType } from "../../pam/rules/rules.ts";
 import type { Cell, Datum } from "./data.ts";
 import type { Encoding } from "./encodings.ts";
+import type { Inspector } from "./inspector.ts";
 import type { Query } from "./query.ts";
 
 export interface DatabaseTarget {
@@ -22,6 +23,8 @@ export interface StoredColumn {
   /** The kind of value that the declared type implies, if it implies one. */
   readonly holds: ValueSort["kind"] | undefined;
   readonly mayBeNull: boolean;
+  /** Its default, if it has one in SQLite. */
+  readonly defaultSql?: string;
 }
 
 /** An index over all rows, and over plain columns. */
@@ -82,6 +85,7 @@ export interface Database {
   encodingOf(column: MappedColumn): Encoding | undefined;
   /** For a new declaration: the table with `holds` set for each column whose values are of one kind. */
   survey(name: string): Eventually<StoredTable>;
+  inspector(): Inspector;
   create(name: string, columns: readonly NewColumn[], rows?: readonly (readonly Datum[])[]): Eventually<void>;
   /** Drops a table and creates another in its place. The connection must be in a transaction. */
   replace(table: StoredTable, columns: readonly NewColumn[], rows: readonly (readonly Datum[])[]): Eventually<void>;

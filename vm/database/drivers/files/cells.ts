@@ -4,12 +4,13 @@ import type { Reading, ValueType } from "../../../pam/rules/rules.ts";
 import { kindOf } from "../../../pam/rules/rules.ts";
 import type { Cell } from "../data.ts";
 import { isBeyond64Bits, Misfit, showDatum } from "../data.ts";
+import type { BoundTable } from "../driver.ts";
 import { encodingOf } from "../encodings.ts";
 import type { Mark } from "./numbers.ts";
 import { otherMark, plainNumber, readsWith, wholeNumber } from "./numbers.ts";
 import { isFilled } from "./records.ts";
 import type { Sheet } from "./sheet.ts";
-import { fileProblem } from "./sheet.ts";
+import { columnIn, fileProblem } from "./sheet.ts";
 
 /** The common case, which is always in range. */
 const SHORT_INTEGER = /^-?\d{1,18}$/;
@@ -22,8 +23,19 @@ export const TWO_READINGS = "whose mark could stand before decimals or between t
 const placeOf = (sheet: Sheet, row: number, column: number): string =>
   `${sheet.placeOf(row)}, column ${column + 1} (${sheet.header[column]})`;
 
+/** For each of these columns of the table, the way from the number of a row to its cell. */
+export function cellReaders(sheet: Sheet, table: BoundTable, indexes: readonly number[]): ((row: number) => Cell)[] {
+  return indexes.map((index) => {
+    const column = table.columns[index];
+    if (column === table.stored.rowid) return (row) => BigInt(sheet.recordOf?.(row) ?? row + 1);
+    const at = columnIn(sheet, column.name);
+    if (at < 0) throw fileProblem(sheet.file, `there is no column ${column.name} any more`);
+    return columnReader(sheet, at, table.types[index], table.encodings[index].reading);
+  });
+}
+
 /** Gives the cell of a row. One that is not of the type is an error at once, so that no row is passed over in silence. */
-export function columnReader(sheet: Sheet, column: number, type: ValueType, reading?: Reading): (row: number) => Cell {
+function columnReader(sheet: Sheet, column: number, type: ValueType, reading?: Reading): (row: number) => Cell {
   const { notation, read } = encodingOf(type, reading, "");
   const kind = notation === "verbatim" ? kindOf(type) : CELL_KINDS[notation];
   const { mark, ambiguousRow } = kind === "string" ? { mark: sheet.usualMark } : decimalMarkOf(sheet, column, kind);
@@ -50,7 +62,7 @@ export function columnReader(sheet: Sheet, column: number, type: ValueType, read
 }
 
 /** As text, so that no digit is lost. */
-export function decimalIn(text: string, mark: Mark): bigint | string | undefined {
+function decimalIn(text: string, mark: Mark): bigint | string | undefined {
   const plain = plainNumber(text, mark);
   return plain !== undefined && /e/i.test(plain) ? (wholeNumber(plain) ?? plain) : plain;
 }

@@ -47,12 +47,25 @@ export function readDbf(file: string): Sheet {
     rows,
     usualMark: ".",
     kinds: shown.map(({ holds }) => holds),
+    declaredTypes: shown.map(({ field }) => sqlTypeOf(field)),
     remarks: columns.flatMap(({ field, cells }, index) =>
       cells ? [] : `${showString(names[index])} is left out: it holds binary data, of type ${showString(field.type)}.`,
     ),
     recordOf,
     placeOf,
   };
+}
+
+const SQL_TYPES: Readonly<Record<string, string>> = {
+  L: "BOOLEAN",
+  D: "DATE",
+  T: "DATETIME",
+  "@": "DATETIME",
+  Y: "DECIMAL(19, 4)",
+};
+
+function sqlTypeOf({ type, size, decimals }: Field): string {
+  return type === "N" ? `DECIMAL(${size}, ${decimals})` : (SQL_TYPES[type] ?? type);
 }
 
 function widthOf({ type, size }: Field): number {

@@ -4,16 +4,27 @@ import { join, parse } from "node:path";
 import { RuntimeError } from "../../../machine/errors.ts";
 import { codeOf, reasonFor } from "../../../machine/system.ts";
 import { readerOf } from "../data.ts";
-import type { Connection, Database, DatabaseTarget, Driver, Lookup, MappedColumn, StoredTable } from "../driver.ts";
+import type {
+  BoundTable,
+  Connection,
+  Database,
+  DatabaseTarget,
+  Driver,
+  Lookup,
+  MappedColumn,
+  StoredTable,
+} from "../driver.ts";
 import { withRowid } from "../driver.ts";
 import type { Encoding } from "../encodings.ts";
 import { encodingOf } from "../encodings.ts";
+import type { Inspector } from "../inspector.ts";
 import type { Column, Query } from "../query.ts";
-import { encodingIn, selectedOutputs, typeOf } from "../query.ts";
-import { columnReader } from "./cells.ts";
+import { selectedOutputs } from "../query.ts";
+import { cellReaders } from "./cells.ts";
 import { readCsv } from "./csv.ts";
 import { readDbf } from "./dbf.ts";
 import { Fingerprint } from "./fingerprint.ts";
+import { sheetInspector } from "./inspector.ts";
 import type { Sheet } from "./sheet.ts";
 import { columnIn, fileProblem, IS_WORKBOOK, plainName } from "./sheet.ts";
 import { surveySheet } from "./survey.ts";
@@ -80,23 +91,19 @@ class Folder implements Database, Connection {
     return { name, isPlainTable: true, indexes: [], ...surveySheet(this.sheetOf(file, [])) };
   }
 
+  inspector(): Inspector {
+    return sheetInspector((table) => this.sheetFor(table));
+  }
+
   prepare(query: Query): Lookup | undefined {
     const [{ tables, conditions, absent, outputs }, other] = query.selects;
     const readsWholeTable = !other && tables.length === 1 && conditions.length + absent.length === 0;
     if (!readsWholeTable || outputs.some(({ kind }) => kind === "parameter")) return undefined;
-    const { stored, columns } = tables[0].table;
-    const selected = selectedOutputs(query).map((index) => outputs[index] as Column);
+    const [{ table }] = tables;
+    const selected = selectedOutputs(query).map((index) => (outputs[index] as Column).index);
     const fetch: Lookup["fetch"] = (keys, visit, clock) => {
-      const sheet = this.sheetOf(
-        stored.name,
-        columns.map(({ name }) => name),
-      );
-      const readers = selected.map((column) => {
-        const { name } = columns[column.index];
-        if (columns[column.index] === stored.rowid) return (row: number) => BigInt(sheet.recordOf?.(row) ?? row + 1);
-        if (columnIn(sheet, name) < 0) throw fileProblem(sheet.file, `there is no column ${name} any more`);
-        return columnReader(sheet, columnIn(sheet, name), typeOf(column), encodingIn(column).reading);
-      });
+      const sheet = this.sheetFor(table);
+      const readers = cellReaders(sheet, table, selected);
       for (const key of keys) {
         for (let row = 0; row < sheet.rows.length; row++) {
           visit(
@@ -107,7 +114,7 @@ class Folder implements Database, Connection {
         }
       }
     };
-    return { text: `all rows of ${stored.name}`, scans: [], isStable: true, fetch };
+    return { text: `all rows of ${table.stored.name}`, scans: [], isStable: true, fetch };
   }
 
   snapshot(): number {
@@ -164,6 +171,13 @@ class Folder implements Database, Connection {
         `the table ${name} could be ${found.join(" or ")}; write the whole name of the file`,
       );
     return found[0];
+  }
+
+  private sheetFor({ stored, columns }: BoundTable): Sheet {
+    return this.sheetOf(
+      stored.name,
+      columns.map(({ name }) => name),
+    );
   }
 
   private sheetOf(file: string, columns: readonly string[]): Sheet {

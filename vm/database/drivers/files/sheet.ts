@@ -10,6 +10,8 @@ export interface Sheet {
   readonly usualMark: "." | ",";
   /** What the file itself declares of each column. */
   readonly kinds?: readonly StoredColumn["holds"][];
+  /** The types of its columns, by their names in SQL. */
+  readonly declaredTypes?: readonly string[];
   /** What stands between the cells of a text file. */
   readonly separator?: string;
   /** As in `line 3`. */

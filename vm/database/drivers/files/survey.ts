@@ -42,7 +42,12 @@ export function surveySheet(sheet: Sheet): Pick<StoredTable, "columns" | "remark
         remarks.push(`Columns ${namesakes.join(" and ")} are left out: each is called ${showString(name)}${where}.`);
     } else {
       const { holds, note } = chooseKind(sheet, column, cells);
-      columns.push({ name, declaredType: "", holds, mayBeNull: cells.length < rows.length });
+      columns.push({
+        name,
+        declaredType: sheet.declaredTypes?.[column] ?? "",
+        holds,
+        mayBeNull: cells.length < rows.length,
+      });
       if (note) remarks.push(`${showString(name)} is a ${holds}: ${examples(sheet, note.cells, note.reason)}.`);
     }
   }

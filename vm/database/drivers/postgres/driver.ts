@@ -18,12 +18,16 @@ import type {
 import { withEncodings } from "../embedded-values.ts";
 import type { Encoding } from "../encodings.ts";
 import { encodingOf } from "../encodings.ts";
+import type { Inspector } from "../inspector.ts";
+import { sqlInspector } from "../inspector.ts";
 import { columnDefinitions, quoteName, typeNameFor } from "../sql.ts";
 import { Catalog } from "./catalog.ts";
 import { PostgresConnection } from "./connection.ts";
+import { PostgresDialect } from "./dialect.ts";
 import { EmbeddedLookup } from "./embedded.ts";
 import { postgresEncodingOf } from "./encodings.ts";
 import { Link } from "./link.ts";
+import { Parameters } from "./parameters.ts";
 import type { PostgresTable } from "./tables.ts";
 import { POSTGRES_TYPES } from "./types.ts";
 import { PostgresWriter } from "./writer.ts";
@@ -81,6 +85,13 @@ class PostgresDatabase implements Database {
         holds: column.holds ?? (column.isWhole ? "integer" : "real"),
       })),
     };
+  }
+
+  inspector(): Inspector {
+    const { connection } = this;
+    return sqlInspector(new PostgresDialect(new Parameters([]), connection.spelling), (sql) =>
+      connection.inTransaction("reading", async () => (await connection.rows(sql, []))[0]?.[0] ?? undefined),
+    );
   }
 
   create(name: string, columns: readonly NewColumn[], rows: readonly (readonly Datum[])[] = []): Promise<void> {

@@ -18,20 +18,18 @@ import type {
 import { withRowid } from "../driver.ts";
 import { withEncodings } from "../embedded-values.ts";
 import type { Encoding } from "../encodings.ts";
+import type { Inspector } from "../inspector.ts";
+import { sqlInspector } from "../inspector.ts";
 import type { TypeNames } from "../sql.ts";
 import { columnDefinitions, quoteName } from "../sql.ts";
 import type { SqliteConnection } from "./connection.ts";
+import { SqliteDialect } from "./dialect.ts";
 import { sqliteEncodingOf } from "./encodings.ts";
 import { SqliteLookup } from "./lookup.ts";
 import { survey } from "./survey.ts";
 import { writerFor } from "./write/writer.ts";
 
-export interface SqliteColumn extends StoredColumn {
-  readonly defaultSql?: string;
-}
-
 export interface SqliteTable extends StoredTable {
-  readonly columns: readonly SqliteColumn[];
   readonly sql: string;
   readonly hasRowid: boolean;
   /** A column may compare text other than byte by byte. */
@@ -111,6 +109,10 @@ export class SqliteDatabase implements Database {
 
   survey(name: string): StoredTable {
     return survey(this, this.table(name) as SqliteTable);
+  }
+
+  inspector(): Inspector {
+    return sqlInspector(new SqliteDialect(this.connection.isUtf8), (sql) => this.rows<[string]>(sql)[0]?.[0]);
   }
 
   /** The index serves the test whether a tuple is there, and look-ups by the first columns. */

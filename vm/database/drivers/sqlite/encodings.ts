@@ -9,7 +9,7 @@ import type { MappedColumn, StoredColumn } from "../driver.ts";
 import type { Conversion, Encoding } from "../encodings.ts";
 import { cannotStore, DATE_LENGTH, encodingOf, MIDNIGHTS } from "../encodings.ts";
 import { quoteName } from "../sql.ts";
-import type { SqliteColumn, SqliteDatabase, SqliteTable } from "./database.ts";
+import type { SqliteDatabase, SqliteTable } from "./database.ts";
 
 /** The affinities that keep the values of each notation as they are. */
 const AFFINITIES: Readonly<Record<Conversion, readonly StoredColumn["holds"][]>> = {
@@ -39,7 +39,7 @@ export function sqliteEncodingOf(database: SqliteDatabase, mapped: MappedColumn)
     if (notation === "decimal") return column.holds === "string" ? text : numberFor(text, datum as bigint, mapped);
     if (notation === "bool") return boolLike(text, model() ?? (column.holds === "string" ? "true" : "1"));
     if (notation === "date") return text + (MIDNIGHTS.find((rest) => rest === model()?.slice(DATE_LENGTH)) ?? "");
-    const hasOwnClock = /^\W*(CURRENT_TIMESTAMP|datetime)\b/i.test((column as SqliteColumn).defaultSql ?? "");
+    const hasOwnClock = /^\W*(CURRENT_TIMESTAMP|datetime)\b/i.test(column.defaultSql ?? "");
     return timestampLike(text, model() ?? (hasOwnClock ? SQLITE_TIMESTAMP : ""));
   };
   return {
