@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { propertySettings } from "../support/compiling.ts";
 import { closing, collect, library } from "../support/library.ts";
 import { SERVER_NAMES, SERVERS } from "../support/servers.ts";
-import { BEYOND_THE_YEARS, LITERALS, NUMBERS, ODDITIES, plainly, TEXTS } from "./spellings.ts";
+import { BEYOND_THE_YEARS, GIVEN, NUMBERS, ODDITIES, plainly, TEXTS } from "./spellings.ts";
 
 const ROWS = 120;
 const KEYS = 8;
@@ -61,6 +61,7 @@ describe.each(SERVER_NAMES)("on %s", (server) => {
     const source = `database_body cells using d.
       rel cell : ?int x ?${type}.           dbrel cell is cells(id, v ${reading}).
       rel maybe : ?int x ?option(${type}).  dbrel maybe is cells(id, v ${reading}).
+      rel is_key : ${type}.  is_key(_).
       rel different : ?int.  different(N) <-- N iscountof V where sound(V).
       rel sound : ?${type}.  sound(V) <-- cell(_, V) & cell(_, V).
       ${rules.join("")} endmodule.`;
@@ -74,16 +75,18 @@ describe.each(SERVER_NAMES)("on %s", (server) => {
       const settings = "%20-cTimeZone%3DPacific/Chatham%20-cDateStyle%3DSQL,DMY&application";
       const databases = { d: location.replace("&application", settings) };
       const program = await closing(library.loadSource({ "cells.ptl": source }, { databases }));
-      const ask = async (query) => (await collect(program.query(query))).map(Object.values);
+      const ask = async (query, values) =>
+        (await collect(program.query(query, values))).map(({ I, J, N }) => [I, J, N].filter((id) => id !== undefined));
       const spelled = (answers) => answers.map((ids) => ids.map((id) => `${id} ${cells[id].sql}`).join()).sort();
-      const expectIds = async (query, ids) => expect(spelled(await ask(query)), query).toEqual(spelled(ids));
+      const expectIds = async (query, ids, values) =>
+        expect(spelled(await ask(query, values)), `${query} ${values?.Key}`).toEqual(spelled(ids));
       const idsWhere = (holds) => [...cells.keys()].filter((id) => holds(cells[id])).map((id) => [id]);
       const sound = cells.filter(({ value }) => value !== undefined);
 
       for (const [id, { sql, value }] of cells.entries()) {
         // The query holds for the oracle's value, and raises an error for a misfit.
-        const query = `L islistof V where cell(${id}, V) & L = [${LITERALS[type](value ?? 0n)}]`;
-        const outcome = await ask(query).then(
+        const values = { Id: id, Key: GIVEN[type](value ?? 0n) };
+        const outcome = await ask("is_key(Key) & L islistof V where cell(Id, V) & L = [Key]", values).then(
           ({ length }) => length,
           ({ message }) => message,
         );
@@ -98,15 +101,17 @@ describe.each(SERVER_NAMES)("on %s", (server) => {
       );
 
       for (const { value: key } of sound.slice(0, KEYS)) {
-        const literal = LITERALS[type](key);
+        const values = { Key: GIVEN[type](key) };
         await expectIds(
-          `maybe(I, some(${literal}))`,
+          `maybe(I, some(Key))`,
           idsWhere(({ value }) => value === key),
+          values,
         );
         for (const [at, operator] of operators.entries())
           await expectIds(
-            `given${at}(${literal}, I)`,
+            `given${at}(Key, I)`,
             idsWhere(({ value }) => value !== undefined && TESTS[operator](value, key)),
+            values,
           );
       }
       for (const [at, operator] of operators.entries()) {

@@ -150,16 +150,14 @@ function isoOf(microseconds: bigint) {
   return whole.replace("000Z", `${String(fraction).padStart(6, "0")}Z`);
 }
 
-/** The literal of the language for a value. */
-export const LITERALS = {
-  bool: (value) => String(value === 1n),
-  date: (value) => `"${isoOf(value * DAY).slice(0, 10)}"`,
-  timestamp: (value) => `"${isoOf(value)}"`,
-  int: String,
+/** A value as the library takes it. */
+export const GIVEN = {
+  bool: (value) => value === 1n,
+  date: (value) => isoOf(value * DAY).slice(0, 10),
+  timestamp: isoOf,
+  int: (value) => value,
 };
 
 /** The values of those spellings, each in the one spelling that any server takes. */
 export const plainly = (spellings: fc.Arbitrary<Spelled>, type: string): fc.Arbitrary<Spelled> =>
-  spellings
-    .filter(({ value }) => value !== undefined)
-    .map(({ value }) => ({ sql: `'${LITERALS[type](value).replaceAll('"', "")}'`, value }));
+  spellings.filter(({ value }) => value !== undefined).map(({ value }) => ({ sql: `'${GIVEN[type](value)}'`, value }));

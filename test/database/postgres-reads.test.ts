@@ -18,10 +18,15 @@ const ODD_SETTINGS = {
 
 /** A type, its value for the number `i`, the spelling of that for 7, and texts that must find nothing. */
 const KEYS = [
-  ["uuid", "lpad(i || 'a', 32, '0')", "00000000-0000-0000-0000-00000000007a", ["00000000-0000-0000-0000-00000000007A"]],
+  ["uuid", "lpad(i || 'a', 32, '0')", "00000000-0000-0000-0000-00000000007a", ["00000000-0000-0000-0000-00000000007G"]],
   ["date", "date '2001-02-20' + i", "2001-02-27", ["2001-2-27", "2001-02-29", "0000-01-01", "9999999-01-01", "today"]],
-  ["timestamp", "timestamp '2001-01-01' + i * interval '1.5 s'", "2001-01-01 00:00:10.5", ["2001-01-01 00:00:10.50"]],
-  ["timestamptz", "to_timestamp(i)", "1970-01-01 00:00:07+00", ["1970-01-01 01:00:07+01", "1970-01-01 00:00:07"]],
+  [
+    "timestamp",
+    "timestamp '2001-01-01' + i * interval '1.5 s'",
+    "2001-01-01 00:00:10.5",
+    ["2001-01-01 00:00:10.51", "now"],
+  ],
+  ["timestamptz", "to_timestamp(i)", "1970-01-01 00:00:07+00", ["1970-01-01 00:00:07+01", "1970-02-30 00:00:07"]],
   ["char(8)", "'k' || i", "k7", ["k7 ", "k7      x"]],
   ["varchar(5)", "'k' || i", "k7", ["k7 "]],
   ['text COLLATE "POSIX"', "'k' || i", "k7", ["K7"]],
@@ -42,35 +47,32 @@ const COUNTING = `CREATE FUNCTION seen(int) RETURNS boolean LANGUAGE plpgsql STA
 const ROWS_SEEN = "rel seen : ?int. seen(N) <-- EXEC SQL SELECT current_setting('test.seen')::int INTO :1 END SQL.";
 
 describe.runIf(hasPostgres)("PostgreSQL", () => {
-  test.each(KEYS)(
-    "a key of type %s goes by its index, and only in its own spelling",
-    async (type, value, key, wrong) => {
-      const labels = Array.from({ length: 3000 }, (_, number) => `'s${number + 1}'`);
-      const { open } = await onPostgres(`${extension("citext")};
+  test.each(KEYS)("a key of type %s goes by its index, and finds no other value", async (type, value, key, wrong) => {
+    const labels = Array.from({ length: 3000 }, (_, number) => `'s${number + 1}'`);
+    const { open } = await onPostgres(`${extension("citext")};
       CREATE DOMAIN code AS uuid; CREATE DOMAIN ticket AS code;
       CREATE TYPE shade AS ENUM (${/shade|tint/.test(type) ? labels : ""}); CREATE DOMAIN tint AS shade;
       CREATE TABLE a (k ${type} PRIMARY KEY, n int UNIQUE); CREATE TABLE b (k ${type} PRIMARY KEY, n int); CREATE TABLE c (k text, n int PRIMARY KEY);
       INSERT INTO a SELECT (${value})::${type}, i FROM generate_series(1, 3000) i;
       INSERT INTO b SELECT k, -n FROM a; INSERT INTO c SELECT k::text, n FROM a; INSERT INTO c VALUES ('no such', 0); ANALYZE a, b, c`);
-      const rules = `urel a : ?string x ?int. dbrel a is a(k, n). rel b : ?string x ?int. dbrel b is b(k, n).
+    const rules = `urel a : ?string x ?int. dbrel a is a(k, n). rel b : ?string x ?int. dbrel b is b(k, n).
       rel c : ?string x ?int. dbrel c is c(k, n).
       rel joined : int x ?int. joined(N, M) <-- a(K, N) & b(K, M).
       rel across : int x ?int. across(N, M) <-- c(K, N) & b(K, M).
       rel picked : ?int x ?int. picked(7, 0). picked(7, 7). picked(7, 8).
       rel batch : int x ?int. batch(P, M) <-- picked(P, N) & across(N, M).
       rel scans : ?int. scans(N) <-- EXEC SQL SELECT sum(seq_scan) INTO :1 FROM pg_stat_xact_user_tables END SQL.`;
-      const program = `trans all_ways : string x ?int x ?int x ?int x ?list(int) x ?int.
+    const program = `trans all_ways : string x ?int x ?int x ?int x ?list(int) x ?int.
       all_ways(K, N, J, A, B, Scans) <-- a(K, N) & joined(N, J) & across(N, A) & naf across(0, _) & B issetof M where batch(N, M) &
         delete a(K, N) & naf a(K, _) & insert a(K, N) & insert a(K, N) & scans(Scans).
       trans remove : string. remove(K) <-- delete a(K, 7).`;
-      for (const settings of [{}, ODD_SETTINGS]) {
-        const ask = await open(rules, program, settings);
-        expect(await ask("all_ways(_K, N, J, A, B, Scans)", { _K: key })).toEqual(["7|-7|-7|-8,-7|0"]);
-        for (const _K of [...wrong, "", "'\\", "\0"]) expect(await ask("remove(_K) & a(_K, N)", { _K })).toEqual([]);
-        expect(await ask("a(K, 7)")).toEqual([key]);
-      }
-    },
-  );
+    for (const settings of [{}, ODD_SETTINGS]) {
+      const ask = await open(rules, program, settings);
+      expect(await ask("all_ways(_K, N, J, A, B, Scans)", { _K: key })).toEqual(["7|-7|-7|-8,-7|0"]);
+      for (const _K of [...wrong, "", "'\\", "\0"]) expect(await ask("remove(_K) & a(_K, N)", { _K })).toEqual([]);
+      expect(await ask("a(K, 7)")).toEqual([key]);
+    }
+  });
 
   test("a rule can compare with a text that the server cannot hold", async () => {
     const { open } = await onPostgres(
@@ -89,7 +91,7 @@ describe.runIf(hasPostgres)("PostgreSQL", () => {
     expect(await ask("unknown(_A)", values)).toHaveLength(1);
   });
 
-  test("a time is found by just the text that the server gives for it", async () => {
+  test("a time is found by just the texts that the server takes for it", async () => {
     const digits = (...choices) => fc.constantFrom(...choices);
     const texts = fc
       .sample(
@@ -105,13 +107,15 @@ describe.runIf(hasPostgres)("PostgreSQL", () => {
         { seed: 5, numRuns: 300 },
       )
       .concat("infinity", "-infinity", "epoch");
-    const { open, sql } = await onPostgres(`CREATE TABLE t (at timestamp PRIMARY KEY);
+    const { open, sql } =
+      await onPostgres(`CREATE TABLE t (at timestamp PRIMARY KEY); CREATE TABLE taken (spelling text);
       DO $$ DECLARE given text; BEGIN FOREACH given IN ARRAY ARRAY[${texts.map((text) => `'${text}'`)}] LOOP
-        BEGIN INSERT INTO t VALUES (given::timestamp); EXCEPTION WHEN others THEN END; END LOOP; END $$`);
-    const stored = await sql("SELECT at::text FROM t");
+        BEGIN INSERT INTO t VALUES (given::timestamp) ON CONFLICT DO NOTHING; INSERT INTO taken VALUES (given);
+        EXCEPTION WHEN others THEN END; END LOOP; END $$`);
+    const taken = await sql("SELECT spelling FROM taken");
     const ask = await open("rel t : ?string. dbrel t is t(at).");
-    expect(stored.length).toBeGreaterThan(20);
-    for (const T of texts) expect(await ask("t(T)", { T }), T).toHaveLength(stored.includes(T) ? 1 : 0);
+    expect(taken.length).toBeGreaterThan(20);
+    for (const T of texts) expect(await ask("t(T)", { T }), T).toHaveLength(taken.includes(T) ? 1 : 0);
   });
 
   test("inserts of keys that lie apart do not conflict", async () => {

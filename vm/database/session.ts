@@ -17,6 +17,7 @@ import type { BoundTable, Connection, Database, Driver } from "./drivers/driver.
 import { connectionsOf, labelOf } from "./drivers/driver.ts";
 import { Explainer } from "./plan/explain.ts";
 import type { Procedure } from "./plan/procedures.ts";
+import { Respelling } from "./respelling.ts";
 import { bindTables, createMissingTables } from "./schema.ts";
 import { Changes } from "./transactions/integrity/changes.ts";
 import { UpdatableTable } from "./transactions/operations.ts";
@@ -27,6 +28,7 @@ export class Session {
   private readonly databases = new Map<string, Database>();
   private readonly bodies = new Map<RuleProgram, OpenBody>();
   private readonly updatable = new WeakMap<BoundTable, UpdatableTable>();
+  private readonly respellings = new WeakMap<OpenBody, Respelling | undefined>();
   /** The bodies whose connections hold a snapshot, and have not been written to since it was taken. */
   private readonly current = new Set<OpenBody>();
   /** The connections that hold a snapshot. */
@@ -49,11 +51,18 @@ export class Session {
 
   call(machine: Machine, program: RuleProgram, relation: number, args: readonly Term[]): Eventually<Outcome> {
     const body = this.bodies.get(program);
-    if (body && this.current.has(body) && !this.transaction?.isBehind) return body.call(machine, relation, args);
+    if (body && this.current.has(body) && !this.transaction?.isBehind) return this.ask(body, machine, relation, args);
     const ready = perform(this.refresh(machine, program), machine);
     return ready instanceof Promise
-      ? andThen(machine, ready, (opened) => opened.call(machine, relation, args))
-      : ready.call(machine, relation, args);
+      ? andThen(machine, ready, (opened) => this.ask(opened, machine, relation, args))
+      : this.ask(ready, machine, relation, args);
+  }
+
+  private ask(body: OpenBody, machine: Machine, relation: number, args: readonly Term[]): Eventually<Outcome> {
+    const respelling = this.respellings.get(body);
+    if (!respelling) return body.call(machine, relation, args);
+    const answer = (respelled: readonly Term[]): Eventually<Outcome> => body.call(machine, relation, respelled);
+    return perform(respelling.call(body.converter(machine, relation), relation, args, answer), machine);
   }
 
   *update(
@@ -75,7 +84,8 @@ export class Session {
     const target = this.updatable.get(table) ?? new UpdatableTable(table);
     this.updatable.set(table, target);
     this.current.clear();
-    const { given, assigned } = inputs;
+    const respelling = this.respellings.get(body);
+    const { given, assigned } = respelling ? yield* respelling.update(machine, relation, goal, inputs) : inputs;
     const change = yield* transaction.update({ operation: target.operationFor(goal), given, assigned });
     if (!change?.filled || goal.targets.length === 0) return true;
     transaction.noteRead();
@@ -187,8 +197,11 @@ export class Session {
     if (body?.noteVersions(versions)) this.dataVersion++;
     if (!body || body.isOutdated) {
       const tables = yield* bindTables(program, databases, machine.clock);
-      body = new OpenBody(program, databases, tables, versions, this.explainer);
+      const respelling = Respelling.of(program, tables);
+      const rules = respelling ? yield* respelling.rules(machine) : program;
+      body = new OpenBody(rules, databases, tables, versions, this.explainer);
       this.bodies.set(program, body);
+      this.respellings.set(body, respelling);
     }
     this.current.add(body);
     return body;

@@ -1,6 +1,8 @@
 /** How a column holds the values of its type: the way from what is stored to the data of rules, and back. */
 
 import { RuntimeError } from "../../machine/errors.ts";
+import type { Clock } from "../../machine/run/clock.ts";
+import type { Eventually } from "../../machine/run/host.ts";
 import { formatDate, formatTimestamp, isTimestamp, parseDate, parseTimestamp } from "../../pam/calendar.ts";
 import { SORTS } from "../../pam/declarations/builtins.ts";
 import { localName } from "../../pam/names.ts";
@@ -37,6 +39,14 @@ export interface Encoding {
    * column cannot hold the datum exactly. The database may still change the value, so compare what `read` makes of the row.
    */
   write(datum: Datum): Datum;
+  /** For a `string` whose column takes several spellings of a value, and gives back one. */
+  readonly speller?: Speller;
+}
+
+export interface Speller {
+  readonly typeName: string;
+  /** The text that the column would give back. A text that is no value of its type stays as it is. */
+  spell(text: string, clock: Clock): Eventually<string>;
 }
 
 const EPOCH_EXPONENTS = { seconds: 6, milliseconds: 3 } as const;

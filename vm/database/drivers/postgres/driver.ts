@@ -72,7 +72,7 @@ class PostgresDatabase implements Database {
   }
 
   encodingOf(column: MappedColumn): Encoding | undefined {
-    return postgresEncodingOf(column);
+    return postgresEncodingOf(column, this.connection);
   }
 
   async survey(name: string): Promise<StoredTable> {

@@ -2,6 +2,8 @@
 import type { MappedColumn } from "../driver.ts";
 import type { Conversion, Encoding } from "../encodings.ts";
 import { encodingOf } from "../encodings.ts";
+import type { PostgresConnection } from "./connection.ts";
+import { spellerOf } from "./speller.ts";
 import type { PostgresColumn } from "./tables.ts";
 import { OID } from "./types.ts";
 
@@ -18,13 +20,17 @@ const TYPES: Readonly<Record<Conversion, { canonical: number[]; others: number[]
 };
 
 /** What it writes is text, or an integer, that the column's type takes under any settings. */
-export function postgresEncodingOf({ column, type, reading, place }: MappedColumn): Encoding | undefined {
+export function postgresEncodingOf(
+  { column, type, reading, place }: MappedColumn,
+  connection: PostgresConnection,
+): Encoding | undefined {
   const encoding = encodingOf(type, reading, place);
   const { notation } = encoding;
-  if (notation === "verbatim") return encoding;
-  const { oid } = (column as PostgresColumn).type;
-  const isCanonical = TYPES[notation].canonical.includes(oid);
-  if (!isCanonical && !TYPES[notation].others.includes(oid)) return undefined;
+  const { type: baseType } = column as PostgresColumn;
+  if (notation === "verbatim")
+    return type.constants ? encoding : { ...encoding, speller: spellerOf(baseType, connection) };
+  const isCanonical = TYPES[notation].canonical.includes(baseType.oid);
+  if (!isCanonical && !TYPES[notation].others.includes(baseType.oid)) return undefined;
   const write: Encoding["write"] = (datum) => {
     const stored = encoding.write(datum);
     if (column.holds !== "integer" || typeof stored !== "string") return stored;

@@ -1,5 +1,5 @@
 /**
- * The decoding of ../encodings.ts once more, in SQL, so that the server can compare, group and add up the data. The server may
+ * The decoding of drivers/encodings.ts once more, in SQL, so that the server can compare, group and add up the data. The server may
  * evaluate conditions in any order, so whatever could raise an error for a misfit stands inside a `CASE`.
  */
 import { FIRST_MICROSECOND, LAST_MICROSECOND, MICROSECONDS_PER_DAY } from "../../../pam/calendar.ts";

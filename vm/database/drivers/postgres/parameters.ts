@@ -25,6 +25,8 @@ interface Slot {
 /** The codes of the errors for a bad value, for bad syntax or too long a name within it, and for one that is too large. */
 const BAD_VALUE = /^(22|42601|42622|54)/;
 
+export const isBadValue = ({ cause }: Error): boolean => cause instanceof Refusal && BAD_VALUE.test(cause.code);
+
 export class Parameters {
   private readonly slots: Slot[] = [];
 
@@ -121,8 +123,7 @@ async function spellingsAmong(
     try {
       for (const [text] of await connection.rows(query, [part], clock)) confirmed.add(text);
     } catch (error) {
-      const { cause } = error as Error;
-      if (!(cause instanceof Refusal && BAD_VALUE.test(cause.code))) throw error;
+      if (!isBadValue(error as Error)) throw error;
       if (part.length > 1) open.push(part.slice(0, part.length >> 1), part.slice(part.length >> 1));
     }
   }

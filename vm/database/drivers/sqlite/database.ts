@@ -24,9 +24,9 @@ import type { TypeNames } from "../sql.ts";
 import { columnDefinitions, quoteName } from "../sql.ts";
 import type { SqliteConnection } from "./connection.ts";
 import { SqliteDialect } from "./dialect.ts";
-import { sqliteEncodingOf } from "./encodings.ts";
 import { SqliteLookup } from "./lookup.ts";
 import { survey } from "./survey.ts";
+import { sqliteEncodingOf } from "./values/encodings.ts";
 import { writerFor } from "./write/writer.ts";
 
 export interface SqliteTable extends StoredTable {

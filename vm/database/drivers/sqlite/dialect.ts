@@ -12,7 +12,7 @@ import { areEncodedAlike, compares, encodingIn, isConverted, typeOf } from "../q
 import type { Dialect, Side, Written } from "../sql.ts";
 import { boundsOn, mayBeNone, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
 import type { SqliteDatabase, SqliteTable } from "./database.ts";
-import { SQLITE_NOTATIONS } from "./notations.ts";
+import { SQLITE_NOTATIONS } from "./values/notations.ts";
 
 export class SqliteDialect implements Dialect {
   /** What each `?` of the statement stands for. */

@@ -1,5 +1,5 @@
 /**
- * The decoding of ../encodings.ts once more, in plain SQL, so that SQLite can compare, group and add up the data. It needs no
+ * The decoding of drivers/encodings.ts once more, in plain SQL, so that SQLite can compare, group and add up the data. It needs no
  * function of ours, since not every connection can be given one.
  *
  * A test on the datum can use no index. So a bracket goes before it: a test on the bare column that holds for at least the
@@ -13,13 +13,13 @@ import {
   LAST_MICROSECOND,
   MICROSECONDS_PER_SECOND,
   SECONDS_PER_DAY,
-} from "../../../pam/calendar.ts";
-import { LARGEST_INTEGER } from "../data.ts";
-import { REAL_DIGITS_LIMIT } from "../decimals.ts";
-import type { Conversion } from "../encodings.ts";
-import { MIDNIGHTS } from "../encodings.ts";
-import type { Side } from "../sql.ts";
-import { epochBracket, epochRange, unitOf } from "../sql.ts";
+} from "../../../../pam/calendar.ts";
+import { LARGEST_INTEGER } from "../../data.ts";
+import { REAL_DIGITS_LIMIT } from "../../decimals.ts";
+import type { Conversion } from "../../encodings.ts";
+import { MIDNIGHTS } from "../../encodings.ts";
+import type { Side } from "../../sql.ts";
+import { epochBracket, epochRange, unitOf } from "../../sql.ts";
 
 /** `x` is the column. */
 interface SqlNotation {
