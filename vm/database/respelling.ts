@@ -12,12 +12,12 @@ import { wait } from "../machine/run/task.ts";
 import { showString } from "../pam/literals.ts";
 import type { DatabaseRelation, RuleProgram } from "../pam/rules/rules.ts";
 import type { UpdateGoal } from "../pam/update-goals.ts";
-import type { Update } from "./transactions/operations.ts";
 import type { Converter } from "./call.ts";
 import type { Destination, Destinations } from "./destinations.ts";
 import { destinationsIn } from "./destinations.ts";
 import type { Datum } from "./drivers/data.ts";
 import type { BoundTable } from "./drivers/driver.ts";
+import type { Update } from "./transactions/operations.ts";
 
 type Inputs = Pick<Update, "given" | "assigned">;
 
