@@ -304,8 +304,10 @@ test("every row comes back through the schema, or a comment names the line", () 
           return says("string") ? spelt : cell;
         }),
       );
-      const distinct = (all) => [...new Set(all.map((row) => JSON.stringify(row)))].sort();
-      expect(distinct(rows), report).toEqual(distinct(expected));
+      const sorted = (all) => all.map((row) => JSON.stringify(row)).sort();
+      const hasEqualRows = new Set(sorted(expected)).size < expected.length;
+      const numbered = hasEqualRows ? expected.map((row, index) => [...row, index + 1]) : expected;
+      expect(sorted(rows), report).toEqual(sorted(numbered));
     }),
     { ...propertySettings(200), endOnFailure: false },
   ));
