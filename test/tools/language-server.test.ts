@@ -44,6 +44,19 @@ test("in a rule it knows the functions, the other bodies and the expressions of 
   await shows("lamp.ptl", ["not-a-database-rule"]);
 });
 
+test("it knows dates and the module time, and marks a day that does not exist", async () => {
+  const { edit, ask, shows } = await open({});
+  const diary = (day) =>
+    `module diary. imports time.\nrel due : ?date.\ndue(Day) <-- Day = add_days("${day}", 1).\nendmodule.`;
+  await edit("diary.ptl", diary("2031-02-29"));
+  await shows("diary.ptl", ["invalid-time"]);
+  await edit("diary.ptl", diary("2031-02-28"));
+  await shows("diary.ptl", []);
+  const hover = async (text) => (await ask("hover", "diary.ptl", text)).contents.value;
+  expect(await hover("Day =")).toContain("Day : date");
+  expect(await hover("add_days")).toContain("add_days : date x int --> date");
+});
+
 test("it asks to be told of sources and .pam files, also in included folders", async () => {
   const watching = { didChangeWatchedFiles: { dynamicRegistration: true, relativePatternSupport: true } };
   const files = { "lib/.keep": "", ".source/power.ptl": power("flows") };
