@@ -115,3 +115,14 @@ test("`schema` does the same for files", () => {
   expect(text).toContain("?bool paid x ?option(date) day x ?int sum x ?real north x ?int rowid.");
   expect(answer).toBe('T = 525, P = true, D = "1994-07-01", M = 3100, N = 7');
 });
+
+test("a compiled body keeps its readings", () => {
+  const { protos, protosc } = project({
+    "till/tip.csv": "sum,at\n2.5,60\n",
+    "m.ptl":
+      'database_body m using "till". rel tip : ?int x ?timestamp. dbrel tip is tip(sum scale 2, at in seconds). endmodule.',
+  });
+  protosc("m.ptl");
+  expect(protos("disasm", "build/m.pam").stdout).toContain('"tip"("sum" scale 2, "at" in seconds)');
+  expect(protos("build/m.pam", "-q", "tip(S, At)").stdout).toBe('S = 250, At = "1970-01-01T00:01:00Z"\n');
+});

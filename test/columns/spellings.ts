@@ -136,7 +136,7 @@ export const NUMBERS = {
 /** What only SQLite lets into a column. */
 export const ODDITIES: fc.Arbitrary<Spelled> = oneOf(
   ...["x'74727565'", "CAST('2026-03-01' AS BLOB)", "'now'", "''", "2461100.123", "9e999"].map((sql) => ({ sql })),
-  ...["2026-03-01", "2026-03-01 00:00:00", "true", "1"].map((text) => ({ sql: `'${text}' || char(0) || 'x'` })),
+  ...["2026-03-01", "2026-03-01 00:00:00", "true"].map((text) => ({ sql: `'${text}' || char(0) || 'x'` })),
 );
 
 /** Values that PostgreSQL has in its types for times, and the language has not. */

@@ -168,7 +168,19 @@ test.each([
   });
   const plan = () => protos("m.ptl", "--db", `d=${location}`, "--explain", "-q", `cell(${key}, N)`).stderr;
   await sql(/missing index: (.*)/.exec(plan())[1]);
-  expect(plan()).not.toContain("missing index");
+  expect(plan()).not.toMatch(/missing index|GLOB|julianday/);
+});
+
+test("a constraint sees a change that was made through another reading of its column", async () => {
+  const { location } = await SERVERS.SQLite()("CREATE TABLE fee (amount NUMERIC)");
+  const ask = await open(
+    location,
+    `urel cents : ?int. dbrel cents is fee(amount scale 2). rel tenths : ?int. dbrel tenths is fee(amount scale 1).
+    constraint modest <-- tenths(T) & T > 100.`,
+    "trans charge : int. charge(C) <-- insert cents(C).",
+  );
+  expect(await ask("charge(990)")).toHaveLength(1);
+  await expect(ask("charge(1010)")).rejects.toThrow("violated by T = 101");
 });
 
 test.runIf(hasPostgres)("PostgreSQL finds each of its own types by its index", async () => {

@@ -16,7 +16,7 @@ const DAYS_PER_400_YEARS = 146_097;
 const DAYS_BEFORE_1970 = 719_468;
 const MONTH_LENGTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const FRACTION_DIGITS = 6;
-const DATE_LENGTH = "2026-03-14".length;
+export const DATE_LENGTH = "2026-03-14".length;
 const [ZERO, PLUS, MINUS, COLON, DOT, COMMA, SPACE, UPPER_T, LOWER_T, UPPER_Z, LOWER_Z] = [..."0+-:., TtZz"].map(
   (char) => char.charCodeAt(0),
 );

@@ -1,5 +1,11 @@
 /** Decimals as scaled integers: with two decimals, 19.99 is 1999. */
 
+import { MOST_DECIMALS } from "../../pam/rules/rules.ts";
+
+const POWERS_OF_TEN = Array.from({ length: MOST_DECIMALS + 1 }, (_, exponent) => 10n ** BigInt(exponent));
+
+export const unitOf = (exponent: number): bigint => POWERS_OF_TEN[exponent];
+
 /** A real tells decimals apart for certain only below this, which is at 15 digits. */
 export const REAL_DIGITS_LIMIT = 1e15;
 
@@ -8,7 +14,7 @@ export const DECIMAL = /^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)$/;
 
 /** Nothing, if the stored value is no decimal or has more decimals. A real counts if it is the nearest to a decimal. */
 export function scaledOf(stored: unknown, decimals: number): bigint | undefined {
-  if (typeof stored === "bigint") return stored * 10n ** BigInt(decimals);
+  if (typeof stored === "bigint") return stored * unitOf(decimals);
   if (typeof stored === "number") {
     const unit = 10 ** decimals;
     const scaled = Math.round(stored * unit);

@@ -203,7 +203,7 @@ export const indexOnRowid = (name: string): StoredIndex => ({ columns: [name], i
 /** The `rowid` of a table, unless one of its columns has each of the `names`, and the index on it. */
 export function withRowid(
   table: Pick<StoredTable, "columns" | "indexes">,
-  names: readonly string[] = ["rowid"],
+  names: readonly string[],
 ): Pick<StoredTable, "rowid" | "indexes"> {
   const name = names.find((each) => !findByName(table.columns, each));
   if (!name) return { indexes: table.indexes };

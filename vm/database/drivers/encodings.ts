@@ -3,14 +3,21 @@
 import { RuntimeError } from "../../machine/errors.ts";
 import type { Clock } from "../../machine/run/clock.ts";
 import type { Eventually } from "../../machine/run/host.ts";
-import { formatDate, formatTimestamp, isTimestamp, parseDate, parseTimestamp } from "../../pam/calendar.ts";
+import {
+  DATE_LENGTH,
+  formatDate,
+  formatTimestamp,
+  isTimestamp,
+  parseDate,
+  parseTimestamp,
+} from "../../pam/calendar.ts";
 import { SORTS } from "../../pam/declarations/builtins.ts";
 import { localName } from "../../pam/names.ts";
 import type { Reading, ValueType } from "../../pam/rules/rules.ts";
 import { showReading } from "../../pam/rules/show-rules.ts";
 import type { Cell, Datum } from "./data.ts";
 import { isBeyond64Bits, Misfit, readerOf, showDatum } from "./data.ts";
-import { DECIMAL, formatDecimal, REAL_DIGITS_LIMIT, scaledOf } from "./decimals.ts";
+import { DECIMAL, formatDecimal, REAL_DIGITS_LIMIT, scaledOf, unitOf } from "./decimals.ts";
 
 /** `decimal` and `epoch` are what the readings ask for. */
 export type Conversion = "bool" | "date" | "timestamp" | "decimal" | "epoch";
@@ -63,7 +70,6 @@ export const MIDNIGHTS: readonly string[] = [
   "T00:00:00.000Z",
   "T00:00:00.000+00:00",
 ];
-export const DATE_LENGTH = "2026-03-14".length;
 
 export function notationOf({ sort }: ValueType, reading?: Reading): Notation {
   if (reading) return reading.kind === "scale" ? "decimal" : "epoch";
@@ -156,7 +162,7 @@ const CODECS: Record<Conversion, (exponent: number, place: string) => Codec> = {
   }),
 
   epoch(exponent, place) {
-    const unit = 10n ** BigInt(exponent);
+    const unit = unitOf(exponent);
     return {
       decode: (stored) => (typeof stored === "bigint" && isTimestamp(stored * unit) ? stored * unit : undefined),
       encode(datum) {

@@ -5,6 +5,7 @@ import { localName } from "../../pam/names.ts";
 import type { Order } from "../../pam/operators.ts";
 import type { ValueSort, Values } from "../../pam/rules/rules.ts";
 import { isNarrow, kindOf, VALUE_SORTS } from "../../pam/rules/rules.ts";
+import { unitOf } from "./decimals.ts";
 import type { BoundTable, NewColumn } from "./driver.ts";
 import { notationOf } from "./encodings.ts";
 import type { Column, Condition, Operand, Query, Select, TableUse, Test } from "./query.ts";
@@ -59,8 +60,6 @@ export function sidesOf(test: Test): readonly [Side, Side] | undefined {
   if (test === "<" || test === "=<") return ["<=", ">="];
   return test === ">" || test === ">=" ? [">=", "<="] : undefined;
 }
-
-export const unitOf = (exponent: number): bigint => 10n ** BigInt(exponent);
 
 /** Holds for the seconds or milliseconds that are a timestamp. */
 export function epochRange(sql: string, exponent: number): string {

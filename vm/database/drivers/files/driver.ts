@@ -34,7 +34,8 @@ const LARGEST_FILE = 256 * 2 ** 20;
 const TABLE = /\.(csv|tsv|dbf)$/i;
 const WORKBOOK = /\.(xls[xmb]?|ods)$/i;
 
-const isRowid = (name: string): boolean => name.toLowerCase() === "rowid";
+const ROWID = "rowid";
+const isRowid = (name: string): boolean => name.toLowerCase() === ROWID;
 
 export class FilesDriver implements Driver {
   identify(location: string): string {
@@ -77,7 +78,8 @@ class Folder implements Database, Connection {
       ? found
       : [...sheet.header, ...found];
     const columns = [...new Set(names)].map((name) => ({ name, declaredType: "", holds: undefined, mayBeNull: true }));
-    return { name: file, isPlainTable: true, columns, ...withRowid({ columns, indexes: [] }) };
+    const rowidNames = sheet.header.some((title) => plainName(title) === ROWID) ? [] : [ROWID];
+    return { name: file, isPlainTable: true, columns, ...withRowid({ columns, indexes: [] }, rowidNames) };
   }
 
   /** A look-up decodes each cell as it reads it, since it knows the line for a message. */

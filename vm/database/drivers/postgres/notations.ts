@@ -4,10 +4,10 @@
  */
 import { FIRST_MICROSECOND, LAST_MICROSECOND, MICROSECONDS_PER_DAY } from "../../../pam/calendar.ts";
 import { LARGEST_INTEGER } from "../data.ts";
-import { DECIMAL } from "../decimals.ts";
+import { DECIMAL, unitOf } from "../decimals.ts";
 import type { Conversion } from "../encodings.ts";
 import { MIDNIGHTS } from "../encodings.ts";
-import { epochRange, unitOf } from "../sql.ts";
+import { epochRange } from "../sql.ts";
 import type { Spelling } from "./spelling.ts";
 import { kindHeldBy, OID } from "./types.ts";
 

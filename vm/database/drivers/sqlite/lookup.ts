@@ -12,6 +12,7 @@ import { mayBeBroken, packed, unpack } from "./exact-values.ts";
 import type { Statement } from "./handle.ts";
 import { isQuery, parseSql, writeSql } from "./sql-tree.ts";
 import { withTicks } from "./ticks.ts";
+import { abbreviated } from "./values/notations.ts";
 
 const ROWS_BETWEEN_CHECKS = 4096;
 
@@ -56,7 +57,6 @@ function joinsNothing({ tables, absent }: Select): boolean {
 }
 
 export class SqliteLookup implements Lookup {
-  readonly text: string;
   readonly scans: readonly string[];
   readonly isStable: boolean;
   /** It can stand inside another statement, which a PRAGMA cannot. */
@@ -70,7 +70,6 @@ export class SqliteLookup implements Lookup {
     private readonly connection: SqliteConnection,
     private readonly source: Source,
   ) {
-    this.text = source.text;
     this.scans = source.scans;
     this.isQuery = isQuery(parseSql(source.text));
     this.plain = this.prepare(source.text);
@@ -82,6 +81,10 @@ export class SqliteLookup implements Lookup {
       effects.every(({ isDeterministic, files }) => isDeterministic && files.every((file) => connection.watches(file)));
   }
 
+  get text(): string {
+    return abbreviated(this.source.text);
+  }
+
   /** No iterator outlives this, for it would make every write fail. */
   fetch(keys: readonly (readonly Datum[])[], visit: RowVisitor, clock: Clock): void {
     const { connection } = this;
@@ -90,7 +93,7 @@ export class SqliteLookup implements Lookup {
       if (this.run(keys, visit, clock)) return;
       // Relations are sets, so the rows that come twice do no harm.
       this.isPacked = true;
-      this.plain = this.prepare(this.text);
+      this.plain = this.prepare(this.source.text);
       this.ticking = undefined;
       this.run(keys, visit, clock);
     } catch (error) {
@@ -122,7 +125,7 @@ export class SqliteLookup implements Lookup {
     const { handle } = this.connection;
     if (!this.isQuery || !handle.defineFunctions()) return this.plain;
     try {
-      this.ticking ??= this.prepare(withTicks(this.text, handle));
+      this.ticking ??= this.prepare(withTicks(this.source.text, handle));
     } catch (error) {
       // The ticks may take it past one of SQLite's limits. It then stops between rows.
       if (!isSqliteError(error)) throw error;

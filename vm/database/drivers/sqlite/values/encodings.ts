@@ -2,12 +2,12 @@
  * The spelling in which a value is written to SQLite. Other programs compare and parse the column as it is, so a new value
  * is spelled like the latest one there, or else like the column's default.
  */
-import { parseTimestamp } from "../../../../pam/calendar.ts";
+import { DATE_LENGTH, parseTimestamp } from "../../../../pam/calendar.ts";
 import type { Datum } from "../../data.ts";
 import { REAL_DIGITS_LIMIT } from "../../decimals.ts";
 import type { MappedColumn, StoredColumn } from "../../driver.ts";
 import type { Conversion, Encoding } from "../../encodings.ts";
-import { cannotStore, DATE_LENGTH, encodingOf, MIDNIGHTS } from "../../encodings.ts";
+import { cannotStore, encodingOf, MIDNIGHTS } from "../../encodings.ts";
 import { quoteName } from "../../sql.ts";
 import type { SqliteDatabase, SqliteTable } from "../database.ts";
 

@@ -14,12 +14,13 @@ import {
   MICROSECONDS_PER_SECOND,
   SECONDS_PER_DAY,
 } from "../../../../pam/calendar.ts";
+import { MOST_DECIMALS } from "../../../../pam/rules/rules.ts";
 import { LARGEST_INTEGER } from "../../data.ts";
-import { REAL_DIGITS_LIMIT } from "../../decimals.ts";
+import { REAL_DIGITS_LIMIT, unitOf } from "../../decimals.ts";
 import type { Conversion } from "../../encodings.ts";
 import { MIDNIGHTS } from "../../encodings.ts";
 import type { Side } from "../../sql.ts";
-import { epochBracket, epochRange, unitOf } from "../../sql.ts";
+import { epochBracket, epochRange } from "../../sql.ts";
 
 /** `x` is the column. */
 interface SqlNotation {
@@ -157,3 +158,21 @@ export const SQLITE_NOTATIONS: Readonly<Record<Conversion, SqlNotation>> = {
     bracket: (x, side, microseconds, exponent) => [epochBracket(x, side, microseconds(), exponent)],
   },
 };
+
+/** A column as `SqlWriter` and `Dialect.output` write it. */
+const COLUMN = /t\d+\."(?:[^"]|"")*"(?: COLLATE BINARY)?/g;
+
+/** For `--explain`: a statement with `as_date(t0."day")` and `is_date(t0."day")` in place of the long expressions above. */
+export function abbreviated(statement: string): string {
+  let text = statement;
+  for (const x of new Set(statement.match(COLUMN))) {
+    const abbreviate = (notation: Conversion, exponent: number, args: string): void => {
+      const { fits, datum } = SQLITE_NOTATIONS[notation];
+      text = text.replaceAll(fits(x, exponent), () => `is_${notation}(${args})`);
+      text = text.replaceAll(datum(x, exponent), () => `as_${notation}(${args})`);
+    };
+    for (const notation of ["bool", "date", "timestamp"] as const) abbreviate(notation, 0, x);
+    for (let decimals = 0; decimals <= MOST_DECIMALS; decimals++) abbreviate("decimal", decimals, `${x}, ${decimals}`);
+  }
+  return text;
+}
