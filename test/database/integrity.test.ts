@@ -10,6 +10,25 @@ import { asLiteral } from "./rule-values.ts";
 const showTuple = (row, types) =>
   row.map((value, at) => (types[at].optional && value !== null ? `some(${asLiteral(value)})` : asLiteral(value)));
 
+const showNamed = (row, types, columns) => `{${columns.map((at) => `${"ab"[at]} = ${showTuple(row, types)[at]}`)}}`;
+const SUBSETS = [[0, 1], [0], [1], []];
+
+/** `given` are the columns of the tuple that the goal names, and `assigned` those that it sets to the `values`. */
+function showStep({ verb, table: { name, types }, tuple, given, values, assigned, isUndone }) {
+  const match = given.length === 2 ? `(${showTuple(tuple, types)})` : showNamed(tuple, types, given);
+  const goal = `${verb} ${name}${match}${verb === "update" ? ` set ${showNamed(values, types, assigned)}` : ""}`;
+  return isUndone ? `naf (${goal} & fail)` : goal;
+}
+
+function rowsAfter(rows, { verb, tuple, given, values, assigned }) {
+  const matches = (row) => given.every((at) => row[at] === tuple[at]);
+  const changed = (row) => row.map((value, at) => (assigned.includes(at) ? values[at] : value));
+  if (verb === "insert") return [...rows, tuple.map((value, at) => (given.includes(at) ? value : null))];
+  return verb === "delete"
+    ? rows.filter((row) => !matches(row))
+    : rows.map((row) => (matches(row) ? changed(row) : row));
+}
+
 /** The constraint forbids a derived relation to gain tuples, or else to lose any, so each change of it counts. */
 test.each(SERVER_NAMES)(
   "the check at commit agrees with a naive fixpoint, on %s",
@@ -34,7 +53,7 @@ test.each(SERVER_NAMES)(
       const [declaration] = text.match(new RegExp(`^rel ${name} :.*`, "m"));
       const rules = text
         .replace("database_body m", "database_body rules")
-        .replace(/\brel ([ef]) :/g, "urel $1 :")
+        .replace(/\brel ([ef]) : (\S+) x ([^\s.]+)/g, "urel $1 : $2 a x $3 b")
         .replace(
           "endmodule.",
           () => `${declaration.replace(name, "start")} start(X, Y) <-- ${name}(X, Y) & 1 < 0.
@@ -43,24 +62,20 @@ test.each(SERVER_NAMES)(
         );
       const transactions = Array.from({ length: 6 }, () =>
         Array.from({ length: 1 + next(3) }, () => {
-          const [table, isInsert] = [first[next(2)], next(2) === 0];
+          const [table, verb] = [first[next(2)], pick(["insert", "delete", "update"])];
           // Each column is sure to store the values that it has already.
-          const mixed = [0, 1].map((column) => pick(table.rows)[column]);
-          const tuple = isInsert || next(4) === 0 ? mixed : pick(table.rows);
-          return { table, isInsert, tuple, isUndone: next(5) === 0 };
+          const mixed = () => [0, 1].map((column) => pick(table.rows)[column]);
+          const tuple = verb === "insert" || next(4) === 0 ? mixed() : pick(table.rows);
+          // A column that an insert leaves out gets NULL.
+          const isNeeded = (at) => verb === "insert" && !table.types[at].optional;
+          const named = pick([[0, 1], ...SUBSETS]);
+          const given = [0, 1].filter((at) => named.includes(at) || isNeeded(at));
+          return { verb, table, tuple, given, values: mixed(), assigned: SUBSETS[next(3)], isUndone: next(5) === 0 };
         }),
       );
-      const goalOf = ({ table, isInsert, tuple, isUndone }) => {
-        const goal = `${isInsert ? "insert" : "delete"} ${table.name}(${showTuple(tuple, table.types)})`;
-        return isUndone ? `naf (${goal} & fail)` : goal;
-      };
-      const updated = (tables, { table, isInsert, tuple }) =>
-        tables.map((each) => {
-          if (each.name !== table.name) return each;
-          const others = each.rows.filter((row) => showRow(row) !== showRow(tuple));
-          return { ...each, rows: isInsert ? [...others, tuple] : others };
-        });
-      const program = `imports rules. ${transactions.map((steps, at) => `trans t${at}. t${at} <-- ${steps.map(goalOf).join(" & ")}.`).join("\n")}`;
+      const updated = (tables, step) =>
+        tables.map((each) => (each.name === step.table.name ? { ...each, rows: rowsAfter(each.rows, step) } : each));
+      const program = `imports rules. ${transactions.map((steps, at) => `trans t${at}. t${at} <-- ${steps.map(showStep).join(" & ")}.`).join("\n")}`;
       const { location, drop } = await newDatabase(schema);
       const { runtime, ask } = load({ "rules.ptl": rules, ...moduleOf(program) }, "interpreter", {
         databases: { locate: () => location },

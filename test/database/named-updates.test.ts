@@ -120,6 +120,23 @@ describe.each(SERVER_NAMES)("on %s", (server) => {
     expect(await sql("SELECT * FROM tile")).toEqual(["4,16"]);
   });
 
+  test("a mapped rowid may be left out, and on SQLite it finds its row", async () => {
+    const { run, sql } = await over(
+      server,
+      "CREATE TABLE coin (worth INTEGER); INSERT INTO coin VALUES (5), (5)",
+      `urel coin : ?int row x ?int worth. dbrel coin is coin(rowid, worth).
+      constraint few <-- N iscountof 1 where coin{worth = 1} & N > 1.`,
+    );
+    expect(await run("insert coin{worth = 2} & update coin{worth = 2} set {worth = 1}")).toBe("yes");
+    expect(await run("insert coin{worth = 1}")).toMatch(/^constraint/);
+    const byRow = await run(
+      "insert coin{worth = 5, row = Row} & update coin{row = Row} set {worth = 9} & delete coin{row = 1}",
+    );
+    expect([byRow, await sql("SELECT worth FROM coin ORDER BY 1")]).toEqual(
+      server === "SQLite" ? ["yes", ["1", "5", "9"]] : [expect.stringMatching("another rowid"), ["1", "5", "5"]],
+    );
+  });
+
   test("a constraint sees what an update's cascade has changed", async () => {
     const body = "rel review : ?int. dbrel review is review(book). constraint low <-- review(Book) & Book > 5.";
     const { run } = await booksOn(server, "", body);

@@ -14,6 +14,8 @@ const several = (item, maxLength) => fc.array(item, { maxLength, size: "max" });
 
 /** A CHECK, if the tables have one, refuses an owner or an item with this number. */
 export const REFUSED = 6;
+/** Any number of owners may have this number, for each is added by a named insert, which shows its key. */
+const ENROLLED = 7;
 /** An old item points to this key, which no owner has. */
 const LOST_KEY = 77;
 export const OLD_ROWS = {
@@ -39,6 +41,16 @@ const row = weighted([
 ]);
 const verb = fc.constantFrom("add", "add", "add", "remove", "remove", "remove", "add_for_good", "remove_for_good");
 const adding = fc.constantFrom("add", "add", "add_for_good");
+const removing = fc.constantFrom("remove", "remove", "remove_for_good");
+const pattern = fc.oneof(fc.constantFrom("held_owner", "held_items"), termOf("pairs_from", upTo(4)));
+const namedUpdate = fc.oneof(
+  termOf("change_some", removing, pattern),
+  termOf("change_some", adding, termOf("loose_item", number)),
+  termOf("enrol", adding, fc.constant(ENROLLED)),
+  termOf("restamp", upTo(9)),
+  termOf("redirect", upTo(4), upTo(4)),
+  termOf("reroot", upTo(4), upTo(4)),
+);
 const sight = fc.oneof(
   fc.constantFrom("owners", "bare_owners"),
   ...["items_of", "reached_from", "reaching", "events", "log_size"].map((tag) => termOf(tag, upTo(4))),
@@ -54,8 +66,9 @@ const family = (n, ownerVerb, itemVerb) => [
 /** Many new owners, each with a choice of items left open. The last one then takes its second choice. */
 const longRun = (length, verb, first = 10) => [
   ...Array.from({ length }, (_, at) => [
-    change(at % 3 === 2 ? verb : "add", "an_owner", first + at),
-    term("hold", first + at),
+    ...(at % 5 === 4
+      ? [term("enrol", verb, ENROLLED), term("restamp", at)]
+      : [change(at % 3 === 2 ? verb : "add", "an_owner", first + at), term("hold", first + at)]),
     term("either", [change("add", "held_item", 1)], [change("add", "held_item", 2)]),
   ]).flat(),
   term("need", term("held_item", 2)),
@@ -66,6 +79,7 @@ const { phrase } = fc.letrec((tie) => {
   const steps = (most) => several(tie("phrase"), most).map((phrases) => phrases.flat());
   const simple = weighted([
     [50, termOf("change", verb, row)],
+    [30, namedUpdate],
     [10, termOf("hold", upTo(5))],
     [12, termOf("look", sight)],
     [6, fc.tuple(upTo(5), adding, adding).map((drawn) => family(...drawn))],
@@ -128,6 +142,11 @@ export function seriesFor(server) {
     act("add column", { table }),
     act("add trigger", { table, event: fc.constantFrom("INSERT", "DELETE"), isTemporary: onlyOnSqlite }),
     act("add trigger", { table, event: fc.constantFrom("DELETE", "INSERT"), isTemporary: onlyOnSqlite }),
+    act("add trigger", {
+      table: fc.constantFrom("owner", "pair"),
+      event: fc.constant("UPDATE"),
+      isTemporary: onlyOnSqlite,
+    }),
     act("add veto", { how: fc.constantFrom("ABORT", ...(isSqlite ? ["FAIL", "ROLLBACK"] : [])) }),
     act("drop triggers", { table }),
     act("add visits"),

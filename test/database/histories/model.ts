@@ -16,6 +16,14 @@ function tupleOf({ tag, args: [a, b] }, key) {
   return ["item", tag === "an_item" ? { owner: a, n: b } : { owner: key, n: a }];
 }
 
+function patternOf(pattern, key) {
+  if (pattern === "held_owner") return ["owner", { id: key }];
+  if (pattern === "held_items") return ["item", { owner: key }];
+  return pattern.tag === "pairs_from"
+    ? ["pair", { n: pattern.args[0] }]
+    : ["item", { owner: null, n: pattern.args[0] }];
+}
+
 function closure(pairs, start, from, to) {
   const after = (value) => pairs.filter((pair) => pair[from] === value).map((pair) => pair[to]);
   const reached = new Set(after(start));
@@ -86,6 +94,21 @@ class Transaction {
       case "change":
         this.update(a, ...tupleOf(b, key));
         return yield key;
+      case "change_some":
+        this.update(a, ...patternOf(b, key), { isNamed: true });
+        return yield key;
+      case "enrol": {
+        const { id, stamp } = this.update(a, "owner", { n: b }, { isNamed: true });
+        this.lines.push([id, stamp]);
+        return yield id;
+      }
+      case "restamp":
+        this.update("set", "owner", { id: key }, { values: { stamp: a } });
+        return yield key;
+      case "redirect":
+      case "reroot":
+        this.update("set", "pair", { n: a }, { values: step.tag === "redirect" ? { m: b } : { n: b } });
+        return yield key;
       case "hold": {
         const [owner] = this.tables.find("owner", { n: a });
         this.lines.push(owner ? [owner.id, owner.stamp] : []);
@@ -139,10 +162,12 @@ class Transaction {
     }
   }
 
-  private update(verb, table, tuple) {
-    const update = { verb, table, tuple, step: this.steps };
+  /** Gives the row of an insert. */
+  private update(verb, table, tuple, details = {}) {
+    const update = { verb, table, tuple, ...details, step: this.steps, row: undefined };
     this.states.push(applied(this.tables, update));
     this.updates.push(update);
+    return update.row;
   }
 
   private choicePoint() {
@@ -159,7 +184,9 @@ class Transaction {
 /** An insert remembers its row, so that it has the same generated values whenever it is applied. */
 function applied(before, update) {
   const tables = before.copy();
-  if (update.verb.startsWith("add")) update.row = tables.insert(update.table, update.tuple, update.row);
-  else tables.delete(update.table, update.tuple);
+  const { verb, table, tuple, row, isNamed, values } = update;
+  if (verb === "set") tables.update(table, tuple, values);
+  else if (verb.startsWith("remove")) tables.delete(table, tuple);
+  else update.row = isNamed ? tables.insertRow(table, tuple, row) : tables.insert(table, tuple, row);
   return tables;
 }

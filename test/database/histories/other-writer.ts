@@ -84,10 +84,12 @@ export class OtherWriter {
         return this.migrate(
           `ALTER TABLE ${table} ADD COLUMN ${note} ${NOTE}`,
           `UPDATE ${table} SET ${note} = ${this.old}`,
+          // That may have fired triggers.
+          "DELETE FROM log",
         );
       }
       case "add trigger": {
-        const [number, row] = [eventNumber(table, event), event === "INSERT" ? "new" : "old"];
+        const [number, row] = [eventNumber(table, event), event === "DELETE" ? "old" : "new"];
         const body = this.isSqlite
           ? `BEGIN INSERT INTO log VALUES (${number}, ${row}.n); END`
           : `EXECUTE FUNCTION note(${number})`;

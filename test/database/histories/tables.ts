@@ -13,7 +13,10 @@ export class Raised {
 /** The transaction cannot go on, and must end in an error. */
 export class Doomed {}
 
-export const eventNumber = (table, event) => 2 * TABLES.indexOf(table) + Number(event === "DELETE");
+export const eventNumber = (table, event) => 10 * TABLES.indexOf(table) + ["INSERT", "DELETE", "UPDATE"].indexOf(event);
+
+/** In an owner that has been updated: the row as it was inserted. */
+const AS_INSERTED = Symbol("as inserted");
 
 /** A row is never changed, but replaced, so that copies of the tables can share it. */
 export class Tables {
@@ -46,10 +49,13 @@ export class Tables {
   /** Gives the row that holds the tuple. An owner takes its generated values from `earlier`, if that is given. */
   insert(table, tuple, earlier?) {
     const [present] = this.find(table, tuple);
-    if (present) return present;
+    return present ? (present[AS_INSERTED] ?? present) : this.insertRow(table, tuple, earlier);
+  }
+
+  insertRow(table, tuple, earlier?) {
     if (this.design.hasChecks && table !== "pair" && tuple.n === REFUSED) throw new Raised("constraint");
     const isChecked = this.reference !== "none" && this.reference !== "deferred";
-    if (table === "item" && isChecked && this.isOrphan(tuple)) throw new Raised("constraint");
+    if (table === "item" && isChecked && this.breaksReference(tuple)) throw new Raised("constraint");
     if (table === "pair" && this.veto && tuple.n === 4 && tuple.m > 2)
       throw this.veto === "ROLLBACK" ? new Doomed() : new Raised("constraint");
     if (table !== "owner") return this.add(table, tuple);
@@ -58,6 +64,15 @@ export class Tables {
     if (this.find("owner", { id }).length > 0) throw new Raised("constraint");
     if (isCounted(this.design)) this.highestKey = Math.max(this.highestKey, id);
     return this.add(table, { ...tuple, id, stamp });
+  }
+
+  update(table, tuple, values) {
+    const rows = this.find(table, tuple);
+    const changed = (row) => ({ [AS_INSERTED]: row, ...row, ...values });
+    this[table] = this[table].map((row) => (rows.includes(row) ? changed(row) : row));
+    const isDouble = ({ n, m }) => this.find("pair", { n, m }).length > 1;
+    if (table === "pair" && this.pairsHaveKey && this.pair.some(isDouble)) throw new Raised("constraint");
+    for (const row of rows) this.fire(table, "UPDATE", changed(row));
   }
 
   delete(table, tuple) {
@@ -71,7 +86,7 @@ export class Tables {
 
   checkAtCommit() {
     const isTwoWay = (n) => this.find("pair", { n: 4, m: n }).length * this.find("pair", { n, m: 4 }).length > 0;
-    if ([1, 2].some(isTwoWay) || (this.reference === "deferred" && this.item.some((row) => this.isOrphan(row))))
+    if ([1, 2].some(isTwoWay) || (this.reference === "deferred" && this.item.some((row) => this.breaksReference(row))))
       throw new Raised("constraint");
   }
 
@@ -99,6 +114,7 @@ export class Tables {
       case "add column":
         this.notes = { ...this.notes, [table]: this.notes[table] + 1 };
         this[table] = this[table].map((row) => ({ ...row, notes: `${row.notes}o` }));
+        this.log = [];
         return;
       case "add trigger":
         this.triggers = [...this.triggers, { table, event }];
@@ -136,6 +152,10 @@ export class Tables {
 
   private isOrphan({ owner }) {
     return !this.owner.some(({ id }) => id === owner);
+  }
+
+  private breaksReference(item) {
+    return item.owner !== null && this.isOrphan(item);
   }
 
   private nextKey() {

@@ -35,7 +35,7 @@ function compareAsStored(a: Operand, b: Operand): boolean {
 export const spelledAs = ({ type }: PostgresColumn): number => (type.labels || type.isTextual ? OID.text : type.oid);
 
 /** A row's page and its place on that page, as one number. */
-const ROW_PLACE = "((ctid::text::point)[0]::int8 << 16) + (ctid::text::point)[1]::int8";
+export const ROW_PLACE = "((ctid::text::point)[0]::int8 << 16) + (ctid::text::point)[1]::int8";
 
 /** What `Encoding.read` takes, from the text that `output` has selected for a column. */
 export function storedValueOf(text: string | null, column: Column): unknown {

@@ -2,16 +2,17 @@
 import { RuntimeError } from "../../../machine/errors.ts";
 import type { Cell, Datum } from "../data.ts";
 import { showTyped } from "../data.ts";
-import type { BoundTable, Change, FilledColumns, Updater, Writer } from "../driver.ts";
+import type { BoundTable, Change, FilledColumns, StoredColumn, Updater, Writer } from "../driver.ts";
 import type { Column } from "../query.ts";
 import { quoteName } from "../sql.ts";
 import { cellReaderOf, encoded, requireProduced, showTuple } from "../writing.ts";
 import type { PostgresConnection } from "./connection.ts";
-import { PostgresDialect, spelledAs, storedValueOf } from "./dialect.ts";
+import { PostgresDialect, ROW_PLACE, spelledAs, storedValueOf } from "./dialect.ts";
 import type { Row } from "./link.ts";
 import { decimalOf } from "./numbers.ts";
 import { Parameters } from "./parameters.ts";
 import type { PostgresColumn, PostgresTable } from "./tables.ts";
+import { ROWID } from "./tables.ts";
 import { hasNul, OID } from "./types.ts";
 
 type Tuple = readonly Datum[];
@@ -54,6 +55,7 @@ export class PostgresWriter implements Writer {
 
   insert(tuple: Tuple, earlier?: Change): Promise<Change | undefined> {
     const { stored, connection } = this;
+    this.refuseRowid();
     return connection.step(async () => {
       const match = await this.matching(tuple);
       if (stored.isIntercepted && (await this.has(match))) return undefined;
@@ -67,6 +69,7 @@ export class PostgresWriter implements Writer {
   }
 
   add(tuple: Tuple, { produced, leftOut }: FilledColumns, earlier?: Change): Promise<Change> {
+    this.refuseRowid(produced);
     return this.connection.step(async () => {
       const change = await this.store(tuple, earlier, [produced, leftOut], undefined);
       if (!change) throw this.keptOut(tuple);
@@ -77,6 +80,7 @@ export class PostgresWriter implements Writer {
 
   delete(tuple: Tuple): Promise<Change | undefined> | undefined {
     const { stored, connection } = this;
+    this.refuseRowid();
     if (tuple.some(hasNul)) return undefined;
     return connection.step(async () => {
       const match = await this.matching(tuple);
@@ -91,6 +95,7 @@ export class PostgresWriter implements Writer {
 
   updater(assigned: BoundTable): Updater {
     const { stored, columns } = this;
+    this.refuseRowid(assigned);
     // A generated column is not insertable, and may change with any other.
     const cascades = stored.columns.some(
       (column) => column.cascadesUpdates && (assigned.columns.includes(column) || !column.isInsertable),
@@ -133,7 +138,7 @@ export class PostgresWriter implements Writer {
     const content =
       names.length > 0 ? `(${names})${before ? " OVERRIDING SYSTEM VALUE" : ""} ${source}` : "DEFAULT VALUES";
     const outputs = [
-      ...this.others.map((column) => connection.spelling.textOf(`t.${quoteName(column.name)}`, spelledAs(column))),
+      ...this.others.map((column) => connection.spelling.textOf(sqlFor(column), spelledAs(column))),
       ...[table, ...filled].flatMap((part) => this.outputsOf(part)),
     ];
     const text = `INSERT INTO ${stored.quotedName} AS t ${content} RETURNING ${outputs}`;
@@ -173,7 +178,13 @@ export class PostgresWriter implements Writer {
   /** Selects the columns of a projection of the table `t`, as a query would. */
   private outputsOf(table: BoundTable): string[] {
     const dialect = new PostgresDialect(new Parameters([]), this.connection.spelling);
-    return table.columns.map(({ name }, index) => dialect.output(columnOf(table, index), `t.${quoteName(name)}`));
+    return table.columns.map((column, index) => dialect.output(columnOf(table, index), sqlFor(column)));
+  }
+
+  /** `other` has the columns that the goal names beside those of the tuple. */
+  private refuseRowid(other?: BoundTable): void {
+    if (this.columns.includes(ROWID) || other?.columns.includes(ROWID))
+      throw this.failure("gives a row another rowid whenever it changes, so an update must leave that argument out");
   }
 
   private keptOut(tuple: Tuple): RuntimeError {
@@ -206,10 +217,10 @@ export class PostgresWriter implements Writer {
     const parameters = new Parameters(key);
     const dialect = new PostgresDialect(parameters, connection.spelling);
     const conditionOn = (table: BoundTable, first: number): string => {
-      const tests = table.columns.flatMap(({ name }, index) => {
+      const tests = table.columns.flatMap((column, index) => {
         const parameter = { kind: "parameter", index: first + index } as const;
         return dialect.condition("=", [
-          { operand: columnOf(table, index), sql: () => `t.${quoteName(name)}` },
+          { operand: columnOf(table, index), sql: () => sqlFor(column) },
           { operand: parameter, sql: () => dialect.value(parameter) },
         ]);
       });
@@ -240,6 +251,9 @@ export class PostgresWriter implements Writer {
 
 const sent = (table: BoundTable, tuple: Tuple): Datum[] =>
   encoded(table, tuple).map((datum) => (typeof datum === "number" ? decimalOf(datum) : datum));
+
+/** A column of the table `t`. */
+const sqlFor = (column: StoredColumn): string => (column === ROWID ? `(${ROW_PLACE})` : `t.${quoteName(column.name)}`);
 
 /** The parameter of this number, as a value of the column. */
 const parameterFor = ({ declaredType }: PostgresColumn, number: number): string => `$${number}::text::${declaredType}`;

@@ -20,3 +20,10 @@ export function unpack(value: unknown): unknown {
   if (!Buffer.isBuffer(value)) return value;
   return isUtf8(value) ? value.toString() : new BrokenText(value);
 }
+
+/** The inverse of `unpack`: what to bind to a parameter that is `unpacked`. */
+export function pack(value: unknown): unknown {
+  if (value instanceof BrokenText) return value.bytes;
+  if (typeof value === "string") return Buffer.from(value);
+  return Buffer.isBuffer(value) ? value.toString("hex") : value;
+}

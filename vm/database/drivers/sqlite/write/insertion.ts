@@ -51,11 +51,11 @@ export class Insertion {
 
   private storeChecked(tuple: readonly Datum[], convertible: readonly Datum[]): Row | undefined {
     const { matching, rows } = this;
-    const text = `${this.text} RETURNING ${rows.list}, ${matching.condition}`;
-    const [row] = this.connection.handle.rows(text, ...encoded(this.table, tuple), ...matching.bind(tuple));
-    const isAsGiven = row?.pop();
-    if (row && convertible.length > 0 && !isAsGiven) throw converted(this.table, convertible);
-    return this.settled(tuple, row);
+    const text = `${this.text} RETURNING ${rows.returned}, ${matching.condition}`;
+    const [returned] = this.connection.handle.rows(text, ...encoded(this.table, tuple), ...matching.bind(tuple));
+    const isAsGiven = returned?.pop();
+    if (returned && convertible.length > 0 && !isAsGiven) throw converted(this.table, convertible);
+    return this.settled(tuple, rows.fromReturned(returned));
   }
 
   private storeAgain(tuple: readonly Datum[], earlier: Row): Row | undefined {
@@ -74,7 +74,8 @@ export class Insertion {
       const text = insertionOf(table, this.matching, rows.rowid);
       return [handle.run(text, values[0], ...encoded(table, tuple)).lastInsertRowid];
     }
-    const row = this.settled(tuple, handle.rows(`${rows.insertion} RETURNING ${rows.list}`, ...values)[0]);
+    const [returned] = handle.rows(`${rows.insertion} RETURNING ${rows.returned}`, ...rows.parametersOf(values));
+    const row = this.settled(tuple, rows.fromReturned(returned));
     if (!rows.keys.every((position) => isDeepStrictEqual(row?.[position], earlier[position])))
       throw lost("a trigger would give it another key");
     return row;

@@ -3,62 +3,60 @@ import type { Cell } from "../../data.ts";
 import type { BoundTable } from "../../driver.ts";
 import { quoteName } from "../../sql.ts";
 import { cellReaderOf } from "../../writing.ts";
+import type { SqliteConnection } from "../connection.ts";
 import type { SqliteDatabase, SqliteTable } from "../database.ts";
-import { packed, unpack, unpacked } from "../exact-values.ts";
+import { pack, packed, unpack, unpacked } from "../exact-values.ts";
+import { Selection } from "./selection.ts";
 
 /** The rowid, if the table has one that can be named, and then the stored columns. `Insertion` may leave those out. */
 export type Row = readonly unknown[];
 
-const asItIs = <T>(value: T): T => value;
-
 /** The columns of these projections of a table, for each row of `source`, which follows FROM and takes the values. */
 export function readCells(
-  database: SqliteDatabase,
+  connection: SqliteConnection,
   shown: readonly BoundTable[],
   source: string,
   values: readonly unknown[],
 ): Cell[][] {
-  const { isUtf8 } = database.connection;
   const names = shown.flatMap(({ columns }) => columns.map(({ name }) => quoteName(name)));
-  const rows = database.rows(`SELECT ${isUtf8 ? names.map(packed) : names} FROM ${source}`, ...values);
-  return (isUtf8 ? rows.map((row) => row.map(unpack)) : rows).map(cellReaderOf(shown));
+  const rows = connection.explaining("read", () => new Selection(connection, names, source).rows(values));
+  return rows.map(cellReaderOf(shown));
 }
 
 export class Rows {
   /** A name for the rowid that no column hides. */
   readonly rowid: string | undefined;
-  /** What a SELECT or a RETURNING lists to get a row. */
-  readonly list: string;
-  /** Takes the values of a row. */
+  /** Takes the `parametersOf` a row. */
   readonly insertion: string;
+  /** What a RETURNING lists for `fromReturned`. */
+  readonly returned: string;
   readonly width: number;
   /** The positions in a row of the columns of its primary key and its unique indexes. */
   readonly keys: readonly number[];
   /** The column that is another name for the rowid. */
   readonly rowidColumn: string | undefined;
+  private readonly connection: SqliteConnection;
+  private readonly columns: readonly string[];
   /** The positions in a row of what tells it from all others: the rowid, or else the primary key. */
   private readonly identity: readonly number[];
-  /** Takes the values at those positions. */
-  private readonly isIdentified: string;
-  private readonly search: string;
+  /** The table with a condition that takes the `parametersOf` the values at those positions. */
+  private readonly oneRow: string;
+  private readonly search: Selection;
   private readonly deletion: string;
 
   constructor(
-    private readonly database: SqliteDatabase,
+    database: SqliteDatabase,
     table: SqliteTable,
     private readonly quotedName: string,
   ) {
-    const isHidden = (name: string): boolean => table.columns.some((column) => column.name.toLowerCase() === name);
-    this.rowid = table.hasRowid ? ["rowid", "_rowid_", "oid"].find((name) => !isHidden(name)) : undefined;
+    const { connection } = database;
+    this.connection = connection;
+    this.rowid = table.rowid?.name;
     const columns = [...(this.rowid ? [this.rowid] : []), ...table.storedColumns.map(quoteName)];
-    const [asPacked, asUnpacked] = database.connection.isUtf8 ? [packed, unpacked] : [asItIs, asItIs];
-    const parameters = (count: number): string => {
-      const names = Array.from({ length: count }, (_, position) => `v${position}`);
-      return `SELECT ${names.map(asUnpacked)} FROM (SELECT ${names.map((name) => `? ${name}`)})`;
-    };
+    this.columns = columns;
     this.width = columns.length;
-    this.list = columns.map(asPacked).join();
-    this.insertion = `INSERT INTO ${quotedName} (${columns}) ${parameters(columns.length)}`;
+    this.returned = (connection.isUtf8 ? columns.map(packed) : columns).join();
+    this.insertion = `INSERT INTO ${quotedName} (${columns}) ${this.selectParameters(columns.length)}`;
 
     const where = [table.name, database.schema];
     const indexed = database.rows<[string, string]>(
@@ -72,33 +70,44 @@ export class Rows {
     this.rowidColumn = indexed.some(([, origin]) => origin === "pk") ? undefined : primary[0];
 
     const key = primary.map(quoteName);
+    const hasKey = key.length > 0 ? `(${key}) = (${this.selectParameters(key.length)})` : "0";
     this.identity = this.rowid ? [0] : key.map((name) => columns.indexOf(name));
-    const hasKey = key.length > 0 ? `(${key}) = (${parameters(key.length)})` : "0";
-    this.isIdentified = this.rowid ? `${this.rowid} = ?` : hasKey;
-    this.search = `SELECT ${this.list} FROM ${quotedName} WHERE ${this.isIdentified}`;
-    this.deletion = `DELETE FROM ${quotedName} WHERE ${this.isIdentified}`;
+    this.oneRow = `${quotedName} WHERE ${this.rowid ? `${this.rowid} = ?` : hasKey}`;
+    this.search = new Selection(connection, columns, this.oneRow);
+    this.deletion = `DELETE FROM ${this.oneRow}`;
+  }
+
+  parametersOf(row: Row): Row {
+    return this.connection.isUtf8 ? row.map(pack) : row;
+  }
+
+  fromReturned(values: Row | undefined): Row | undefined {
+    return this.connection.isUtf8 ? values?.map(unpack) : values;
   }
 
   at(rowid: unknown): Row | undefined {
-    return this.database.connection.handle.rows(this.search, rowid)[0];
+    return this.search.rows([rowid])[0];
   }
 
-  where(condition: string, values: readonly unknown[]): Row[] {
-    return this.database.connection.handle.rows(
-      `SELECT ${this.list} FROM ${this.quotedName} WHERE ${condition}`,
-      ...values,
-    );
+  where(condition: string): Selection {
+    return new Selection(this.connection, this.columns, `${this.quotedName} WHERE ${condition}`);
   }
 
   /** Gives the number of rows. */
   deleteAt(rowids: readonly unknown[]): number {
-    for (const rowid of rowids) this.database.connection.handle.run(this.deletion, rowid);
+    for (const rowid of rowids) this.connection.handle.run(this.deletion, rowid);
     return rowids.length;
   }
 
   /** What the table holds in the row now, after any triggers. */
   cellsOf(row: Row, shown: readonly BoundTable[]): Cell[] | undefined {
-    const values = this.identity.map((position) => row[position]);
-    return readCells(this.database, shown, `${this.quotedName} WHERE ${this.isIdentified}`, values)[0];
+    const values = this.parametersOf(this.identity.map((position) => row[position]));
+    return readCells(this.connection, shown, this.oneRow, values)[0];
+  }
+
+  /** The inner select names each parameter, since `unpacked` uses it several times. */
+  private selectParameters(count: number): string {
+    const names = Array.from({ length: count }, (_, position) => `v${position}`);
+    return `SELECT ${this.connection.isUtf8 ? names.map(unpacked) : names} FROM (SELECT ${names.map((name) => `? ${name}`)})`;
   }
 }

@@ -13,6 +13,7 @@ import type { RowidIndex } from "./matching.ts";
 import { Matching } from "./matching.ts";
 import type { Row } from "./rows.ts";
 import { Rows, readCells } from "./rows.ts";
+import type { Selection } from "./selection.ts";
 import { SqliteUpdater } from "./updater.ts";
 
 export function writerFor(database: SqliteDatabase, table: BoundTable): Writer {
@@ -40,7 +41,7 @@ abstract class SqliteWriter {
 
   rowsWith(tuple: readonly Datum[], shown: BoundTable): Cell[][] {
     const { tableName, condition } = this.matching;
-    return readCells(this.database, [shown], `${tableName} WHERE ${condition}`, this.matching.bind(tuple));
+    return readCells(this.connection, [shown], `${tableName} WHERE ${condition}`, this.matching.bind(tuple));
   }
 
   protected requireGone(tuple: readonly Datum[]): void {
@@ -87,6 +88,8 @@ class TableWriter extends SqliteWriter implements Writer {
   readonly isReversible: boolean;
   readonly isRepeatable: boolean;
   private readonly rows: Rows;
+  /** Reads the whole rows of a tuple. */
+  private readonly search: Selection;
   /** Made at the first insert, for a relation that maps a generated column allows none. */
   private insertion: Insertion | undefined;
 
@@ -94,6 +97,7 @@ class TableWriter extends SqliteWriter implements Writer {
     super(database, table);
     const stored = table.stored as SqliteTable;
     this.rows = new Rows(database, stored, this.matching.tableName);
+    this.search = this.rows.where(this.matching.condition);
     const effects = [
       effectsOf(this.connection.handle, this.rows.insertion, this.rows.width),
       effectsOf(this.connection.handle, this.deletion, this.matching.parameterCount),
@@ -157,7 +161,7 @@ class TableWriter extends SqliteWriter implements Writer {
   /** `rowids` are those of the tuple, if they are known. */
   private wholeRows(tuple: readonly Datum[], rowids: readonly unknown[] | undefined): Row[] {
     const { rows, matching } = this;
-    return rowids ? rowids.map((rowid) => rows.at(rowid) as Row) : rows.where(matching.condition, matching.bind(tuple));
+    return rowids ? rowids.map((rowid) => rows.at(rowid) as Row) : this.search.rows(matching.bind(tuple));
   }
 
   /** Gives the number of rows. `rowids` are those of the tuple, if they are known. */
@@ -178,7 +182,7 @@ class TableWriter extends SqliteWriter implements Writer {
 
   private restore(tuple: readonly Datum[], rows: readonly Row[]): void {
     this.changing(tuple, (index) => {
-      for (const row of rows) this.connection.handle.run(this.rows.insertion, ...row);
+      for (const row of rows) this.connection.handle.run(this.rows.insertion, ...this.rows.parametersOf(row));
       index?.set(
         identityOf(tuple),
         rows.map(([rowid]) => rowid),
