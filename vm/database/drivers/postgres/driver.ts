@@ -122,11 +122,6 @@ class PostgresDatabase implements Database {
   }
 
   writer(table: BoundTable): Writer {
-    const { name, rowid } = table.stored;
-    if (rowid && table.columns.includes(rowid)) {
-      const cause = "on PostgreSQL that changes with each update; map a key or leave it out";
-      throw new RuntimeError("database", `table ${name} cannot be written through a relation with its rowid: ${cause}`);
-    }
     return new PostgresWriter(this.connection, table);
   }
 
