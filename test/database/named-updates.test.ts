@@ -137,6 +137,16 @@ describe.each(SERVER_NAMES)("on %s", (server) => {
     );
   });
 
+  test.each(["NUMERIC", "FLOAT8", "TEXT"])("a %s with a third decimal matches no amount in cents", async (type) => {
+    const { run, sql } = await over(
+      server,
+      `CREATE TABLE fee (id INT, amount ${type}); INSERT INTO fee VALUES (1, '2.501'), (2, '2.499'), (3, '2.5')`,
+      "urel fee : ?int id x ?int cents. dbrel fee is fee(id, amount scale 2).",
+    );
+    expect(await run("update fee{cents = 250} set {id = 0} & delete fee{id = 0, cents = 250}")).toBe("yes");
+    expect(await sql("SELECT id FROM fee ORDER BY id")).toEqual(["1", "2"]);
+  });
+
   test("a constraint sees what an update's cascade has changed", async () => {
     const body = "rel review : ?int. dbrel review is review(book). constraint low <-- review(Book) & Book > 5.";
     const { run } = await booksOn(server, "", body);

@@ -68,7 +68,8 @@ export class Transaction {
           earlier.connection !== database.connection || !earlier.sharesCommits() || !database.sharesCommits(),
       );
       if (other) {
-        const reason = "only SQLite files that are not in WAL mode can commit together";
+        const reason =
+          "only SQLite files that are not in WAL mode can commit together, and only if they have the same text encoding";
         throw new RuntimeError(
           "transaction",
           `this transaction has written to ${other.label}, so it cannot write to ${database.label}: ${reason}`,

@@ -293,7 +293,10 @@ export class Tables {
       );
     }
     if (this.machine.store.counter(JOURNAL_LENGTH) <= updates) return;
-    throw new RuntimeError("tabling", "a tabled relation cannot keep an `insert` or a `delete`; update after the call");
+    throw new RuntimeError(
+      "tabling",
+      "a tabled relation cannot keep an `insert` or a `delete`, nor an `update`; update after the call",
+    );
   }
 
   private isBestSoFar(table: Table, [merged, ...others]: readonly Term[], merge: "min" | "max"): boolean {

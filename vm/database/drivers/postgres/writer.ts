@@ -4,6 +4,7 @@ import type { Cell, Datum } from "../data.ts";
 import { showTyped } from "../data.ts";
 import type { BoundTable, Change, FilledColumns, StoredColumn, Updater, Writer } from "../driver.ts";
 import type { Column } from "../query.ts";
+import { isConverted } from "../query.ts";
 import { quoteName } from "../sql.ts";
 import { cellReaderOf, encoded, requireProduced, showTuple } from "../writing.ts";
 import type { PostgresConnection } from "./connection.ts";
@@ -219,10 +220,13 @@ export class PostgresWriter implements Writer {
     const conditionOn = (table: BoundTable, first: number): string => {
       const tests = table.columns.flatMap((column, index) => {
         const parameter = { kind: "parameter", index: first + index } as const;
-        return dialect.condition("=", [
-          { operand: columnOf(table, index), sql: () => sqlFor(column) },
+        const operand = columnOf(table, index);
+        const equal = dialect.condition("=", [
+          { operand, sql: () => sqlFor(column) },
           { operand: parameter, sql: () => dialect.value(parameter) },
         ]);
+        // A conversion may make a datum even of a misfit.
+        return isConverted(operand) ? [...equal, ...dialect.fits(operand, sqlFor(column))] : equal;
       });
       return tests.join(" AND ") || "true";
     };
