@@ -11,7 +11,7 @@ import type { EngineName } from "../vm/runtime.ts";
 import { Runtime } from "../vm/runtime.ts";
 import { UsageError } from "./user-error.ts";
 
-export interface ProgramOptions extends Pick<DatabaseOptions, "connections" | "create" | "explain"> {
+export interface ProgramOptions extends Pick<DatabaseOptions, "connections" | "create" | "explain" | "measures"> {
   readonly engine: EngineName;
   readonly maxMemory: number;
   /** The location of each database that the caller has bound. */
@@ -26,7 +26,7 @@ export async function openProgram(
   folder: string,
   options: ProgramOptions,
 ): Promise<Runtime> {
-  const { untrusted, connections, create, explain } = options;
+  const { untrusted, connections, create, explain, measures } = options;
   const foreign = modules.find((module) => module.foreign);
   if (foreign && untrusted)
     throw new LinkError(`this program is not trusted, so it may not have the foreign body ${foreign.interface.name}`);
@@ -36,7 +36,14 @@ export async function openProgram(
   const runtime: Runtime = new Runtime(modules, {
     engine: options.engine,
     megabytes: options.maxMemory,
-    databases: { locate: (name) => locate(name, options), connections, create, explain, refusesPaths: untrusted },
+    databases: {
+      locate: (name) => locate(name, options),
+      connections,
+      create,
+      explain,
+      measures,
+      refusesPaths: untrusted,
+    },
     refusesFiles: untrusted,
     hosted,
     tracer: options.tracer,

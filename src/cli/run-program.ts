@@ -48,7 +48,7 @@ export async function runProgram(file: string, args: string[], options: CommandO
   const running = async (work: (runtime: Runtime, runOptions: RunOptions) => Promise<void>): Promise<void> => {
     const explain = options.explain ? (text: string) => terminal.write("error", text) : undefined;
     const tracer = options.trace ? new (await import("../../vm/debug/tracer.ts")).Tracer(printPort) : undefined;
-    const runtime = await openProgram(modules, dirname(file), { ...options, explain, tracer });
+    const runtime = await openProgram(modules, dirname(file), { ...options, explain, measures: options.stats, tracer });
     try {
       await work(runtime, { clock: new Clock(options.timeout), output: terminal });
     } finally {

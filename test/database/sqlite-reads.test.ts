@@ -99,9 +99,13 @@ describe("a time limit", () => {
     CREATE VIEW endless AS SELECT count(*) AS i FROM n a, n b, n c, n d, n e, n f;
     CREATE VIEW behind AS SELECT * FROM endless`;
   const relationOf = (sql) => `rel r : ?int. r(I) <-- EXEC SQL ${sql} END SQL.`;
+  const everyPair = (names, write) => [...names].flatMap((a, at) => [...names.slice(at + 1)].map((b) => write(a, b)));
   const ENDLESS = {
-    "a join with one outer row": `rel n : ?int. dbrel n is n(i). rel r : ?int.
-      r(G) <-- n(A) & A < 2 & n(B) & B > A & n(C) & C > B & n(D) & D > C & n(E) & E > D & n(F) & F > E & n(G) & G > F.`,
+    "a rule whose variables all count to the end": `rel n : ?int. dbrel n is n(i). rel r : ?int.
+      r(G) <-- n(A) & n(B) & n(C) & n(D) & n(E) & n(F) & n(G) & ${everyPair("ABCDEFG", (a, b) => `${a} \\= ${b}`).join(" & ")}.`,
+    "a join with one outer row": relationOf(
+      "SELECT DISTINCT g.i INTO :1 FROM n a, n b, n c, n d, n e, n f, n g WHERE a.i < 2 AND b.i > a.i AND c.i > b.i AND d.i > c.i AND e.i > d.i AND f.i > e.i AND g.i > f.i",
+    ),
     "a view of a view": "rel r : ?int. dbrel r is behind(i).",
     "a product in EXEC SQL": relationOf(
       `SELECT count(*) INTO :1 FROM (SELECT 1) CROSS JOIN "odd name" CROSS JOIN main.n, n b, n c, n d, n e WHERE n.i + e.i < 0 OR b.i + c.i + d.i > 0`,

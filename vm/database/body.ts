@@ -5,20 +5,20 @@ import type { Term } from "../machine/memory/cells.ts";
 import type { Eventually, Outcome } from "../machine/run/host.ts";
 import type { Task } from "../machine/run/task.ts";
 import { andThen, perform } from "../machine/run/task.ts";
-import type { DatabaseRelation, RuleProgram, Values } from "../pam/rules/rules.ts";
+import type { RuleProgram, Values } from "../pam/rules/rules.ts";
 import { Converter } from "./call.ts";
 import type { Cell, Datum } from "./drivers/data.ts";
 import { identityOf, isBeyond64Bits } from "./drivers/data.ts";
-import type { BoundTable, Connection, Database } from "./drivers/driver.ts";
+import type { Connection } from "./drivers/driver.ts";
 import { connectionsOf } from "./drivers/driver.ts";
-import { Evaluation } from "./evaluate/evaluation.ts";
-import { Analysis } from "./plan/analyse.ts";
-import type { Explainer } from "./plan/explain.ts";
-import { Auxiliaries, flatten } from "./plan/flatten.ts";
+import type { Answers, EvaluatorOptions } from "./evaluate/evaluator.ts";
+import { Evaluator } from "./evaluate/evaluator.ts";
+import { dependsOnRows } from "./evaluate/sources.ts";
+import type { Statement } from "./plan/planner.ts";
 import type { Goal, Predicate } from "./plan/predicates.ts";
-import { passingRule } from "./plan/predicates.ts";
-import type { Statement } from "./plan/statements.ts";
-import { Statements } from "./plan/statements.ts";
+import { Auxiliaries, passingRule } from "./plan/predicates.ts";
+import type { Sources } from "./plan/rewrite/flatten.ts";
+import { flatten } from "./plan/rewrite/flatten.ts";
 import type { Changes } from "./transactions/integrity/changes.ts";
 import { Integrity } from "./transactions/integrity/integrity.ts";
 
@@ -27,38 +27,45 @@ const FEW_ROWS = 16;
 /** The binding pattern of a call with at most so many arguments is a small integer, with a bit for each. */
 const MOST_PATTERN_BITS = 30;
 
+type Narrowing = readonly (Values | undefined)[];
+
 /** How a relation is read for one binding pattern. */
 interface Access {
+  readonly relation: number;
+  readonly narrowed: Narrowing | undefined;
   readonly predicate: Predicate;
   readonly key: readonly number[];
   readonly free: readonly number[];
   /** An indexed statement that is run for each call, since that is quicker than keeping its few rows. */
-  direct: Statement | undefined;
+  direct?: Statement;
+  /** It has been decided whether there is one. */
+  isDecided?: boolean;
+  /** What the cautious evaluator is asked in its place, once the other has raised an error. */
+  cautious?: Predicate;
 }
 
 export class OpenBody {
   private readonly predicates: readonly Predicate[];
-  private readonly statements = new Statements();
+  private readonly evaluator: Evaluator;
+  /** See `Planner.isCautious`. */
+  private fallback: { readonly predicates: readonly Predicate[]; readonly evaluator: Evaluator } | undefined;
   private readonly accesses: Map<number | string, Access>[];
   private readonly converters: Converter[] = [];
   private readonly schemaVersions: readonly number[];
   readonly connections: readonly Connection[];
-  private evaluation: Evaluation | undefined;
-  private isEvaluating = false;
-  private readonly analysis = new Analysis();
   private integrity: Integrity | undefined;
+  private hasChanged = false;
 
   constructor(
     private readonly program: RuleProgram,
-    readonly databases: readonly Database[],
-    readonly tables: ReadonlyMap<DatabaseRelation, BoundTable>,
+    readonly sources: Sources,
     private versions: readonly number[],
-    private readonly explainer: Explainer | undefined,
+    private readonly options: EvaluatorOptions,
   ) {
-    this.predicates = flatten(program, tables, databases[0]);
-    this.analysis.add(this.predicates);
+    this.predicates = flatten(program, sources);
+    this.evaluator = new Evaluator(false, options);
     this.accesses = this.predicates.map(() => new Map());
-    this.connections = connectionsOf(databases);
+    this.connections = connectionsOf(sources.databases);
     this.schemaVersions = this.connections.map(({ schemaVersion }) => schemaVersion);
   }
 
@@ -73,18 +80,21 @@ export class OpenBody {
     return this.converters[relation];
   }
 
-  /** Takes the version of each connection's snapshot. If the data may have changed, it drops what was derived and gives true. */
+  /** Takes the version of each connection's snapshot. If the data may have changed, it gives true, and what was derived lapses. */
   noteVersions(versions: readonly number[]): boolean {
     const hasChanged = this.isOutdated || versions.some((version, index) => version !== this.versions[index]);
     this.versions = versions;
-    if (hasChanged) this.evaluation = undefined;
+    this.hasChanged ||= hasChanged;
     return hasChanged;
   }
 
   /** Raises an error if the changes have violated a constraint. The body must hold a snapshot. */
   checkIntegrity(machine: Machine, changes: Changes): Task {
-    const { program, tables, databases, explainer } = this;
-    this.integrity ??= new Integrity(program, flatten(program, tables, databases[0]), explainer);
+    const { program, sources, options } = this;
+    this.integrity ??= new Integrity(program, flatten(program, sources), options, (user, relation) => {
+      const noneGiven = program.relations[relation].parameters.map(() => undefined);
+      return this.ask(user, this.accessFor(relation, noneGiven, undefined), []);
+    });
     return this.integrity.check(machine, changes);
   }
 
@@ -98,9 +108,11 @@ export class OpenBody {
       ? args.map((arg, column) => (data[column] === undefined ? converter.narrowingOf(arg, column) : undefined))
       : undefined;
     const access = this.accessFor(relation, data, narrowed?.some(Boolean) ? narrowed : undefined);
-    const { direct, free } = access;
+    if (access.predicate.definition.kind !== "table") this.catchUp();
+    const { direct, free, predicate } = access;
     for (const column of access.key) key.push(data[column] as Datum);
-    if (!direct || key.some(isBeyond64Bits) || direct.lookup.accepts?.(key) === false)
+    const isUnusual = key.some(isBeyond64Bits) || direct?.lookup.accepts?.(key) === false;
+    if (!direct || isUnusual || (machine.bags.isSumming && this.evaluator.mayWarn(predicate)))
       return perform(this.derive(access, key, converter, args), machine);
 
     const rows: Cell[][] = [];
@@ -115,74 +127,68 @@ export class OpenBody {
     return fetched ? andThen(machine, fetched, answer) : answer();
   }
 
-  private accessFor(
-    relation: number,
-    data: readonly (Datum | undefined)[],
-    narrowed: readonly (Values | undefined)[] | undefined,
-  ): Access {
+  /** Tells the evaluators of a change in the data. That can wait while only tables are looked up. */
+  private catchUp(): void {
+    if (!this.hasChanged) return;
+    this.hasChanged = false;
+    this.fallback?.evaluator.noteChange();
+    if (!this.evaluator.noteChange()) return;
+    for (const accesses of this.accesses)
+      for (const access of accesses.values()) Object.assign(access, { direct: undefined, isDecided: false });
+  }
+
+  private accessFor(relation: number, data: readonly (Datum | undefined)[], narrowed: Narrowing | undefined): Access {
     const pattern =
       data.length <= MOST_PATTERN_BITS && !narrowed
         ? data.reduce<number>((bits, datum) => 2 * bits + Number(datum !== undefined), 0)
         : data.map((datum, column) => narrowed?.[column]?.sort ?? datum !== undefined).join();
     let access = this.accesses[relation].get(pattern);
     if (!access) {
-      const predicate = narrowed ? this.narrow(relation, narrowed) : this.predicates[relation];
+      const predicate = this.predicateFor(this.predicates, relation, narrowed);
       const key = predicate.keyOf((column) => data[column] !== undefined);
-      const direct =
-        key.length > 0 && this.statements.isIndexed(predicate, key) ? this.statements.of(predicate, key) : undefined;
-      if (direct) this.explainer?.statement(predicate, key, direct);
-      access = { predicate, key, free: [...data.keys()].filter((column) => !key.includes(column)), direct };
+      access = {
+        relation,
+        narrowed,
+        predicate,
+        key,
+        free: predicate.columns.filter((column) => !key.includes(column)),
+      };
       this.accesses[relation].set(pattern, access);
     }
     return access;
   }
 
   /** Where unbound arguments are restricted to subsorts, a rule around the relation tests that, so that the SQL does. */
-  private narrow(relation: number, narrowed: readonly (Values | undefined)[]): Predicate {
-    const whole = this.predicates[relation];
-    if (whole.hasFixedKey) return whole;
+  private predicateFor(predicates: readonly Predicate[], relation: number, narrowed: Narrowing | undefined): Predicate {
+    const whole = predicates[relation];
+    if (!narrowed || whole.unkeyed.length > 0) return whole;
     const rule = passingRule(whole, this.program.relations[relation].line);
     const tests = narrowed.flatMap((test, column): Goal[] => (test ? [{ kind: "test", test, args: [column] }] : []));
-    const predicate = new Auxiliaries(whole.name).add("restricted", whole.needed, {
+    return new Auxiliaries(whole.name).add("restricted", whole.needed, {
       kind: "rules",
       rules: [{ ...rule, goals: [...rule.goals, ...tests] }],
     });
-    this.analysis.add([predicate]);
-    return predicate;
   }
 
-  private *derive(
-    { predicate, key, free }: Access,
-    data: readonly Datum[],
-    converter: Converter,
-    args: readonly Term[],
-  ): Task<Outcome> {
-    const evaluation = this.evaluationFor(converter.machine);
-    const { dictionary } = evaluation;
-    const demand = evaluation.extentOf(predicate).demand(key);
-    const ids = data.map((datum) => dictionary.idOf(datum));
-    if (!demand.extent.isWhole && demand.keys.add(ids) >= demand.done) {
-      this.isEvaluating = true;
-      yield evaluation.meet(demand);
-      this.isEvaluating = false;
-      evaluation.misses++;
-    } else evaluation.hits++;
-    // These stay as they are, whatever is derived or forgotten while the answers are being tried.
-    const { data: cells, width, count } = demand.extent.rows;
-    const rows = key.length === 0 ? undefined : demand.extent.rows.indexOn(key).rowsOf(ids);
-    return converter.outcome(args, free, rows?.length ?? count, (answer, column) =>
-      converter.termOfId(cells[(rows ? rows[answer] : answer) * width + column], column, dictionary),
+  private *derive(access: Access, data: readonly Datum[], converter: Converter, args: readonly Term[]): Task<Outcome> {
+    const { count, cells, dictionary } = yield* this.ask(converter.machine, access, data);
+    if (!access.isDecided) access.direct = this.evaluator.directStatementFor(access.predicate, access.key);
+    access.isDecided = true;
+    return converter.outcome(args, access.free, count, (answer, column) =>
+      converter.termOfId(cells[answer * args.length + column], column, dictionary),
     );
   }
 
-  /** If `isEvaluating` is still set, an error has left the evaluation half done, and it is replaced. */
-  private evaluationFor(machine: Machine): Evaluation {
-    if (!this.evaluation || this.isEvaluating || !this.evaluation.isWorthKeeping(machine.store.areas.unused())) {
-      this.evaluation = new Evaluation(this.statements, this.explainer);
+  private *ask(machine: Machine, access: Access, data: readonly Datum[]): Task<Answers> {
+    const { relation, narrowed, predicate, key } = access;
+    this.catchUp();
+    try {
+      if (!access.cautious) return yield* this.evaluator.ask(machine, predicate, key, data);
+    } catch (error) {
+      if (!dependsOnRows(error)) throw error;
     }
-    this.isEvaluating = false;
-    this.evaluation.forgetVolatile();
-    this.evaluation.budget.machine = machine;
-    return this.evaluation;
+    this.fallback ??= { predicates: flatten(this.program, this.sources), evaluator: new Evaluator(true, this.options) };
+    access.cautious ??= this.predicateFor(this.fallback.predicates, relation, narrowed);
+    return yield* this.fallback.evaluator.ask(machine, access.cautious, key, data);
   }
 }

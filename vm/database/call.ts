@@ -13,8 +13,8 @@ import { kindOf } from "../pam/rules/rules.ts";
 import { type TimeKind, timeKindOf } from "../pam/times.ts";
 import type { Cell, Datum } from "./drivers/data.ts";
 import { Misfit } from "./drivers/data.ts";
-import type { Dictionary, Id } from "./evaluate/dictionary.ts";
-import { isSmallInteger, smallIntegerOf } from "./evaluate/dictionary.ts";
+import type { Dictionary, Id } from "./evaluate/storage/dictionary.ts";
+import { isSmallInteger, smallIntegerOf } from "./evaluate/storage/dictionary.ts";
 
 export class Converter {
   private readonly none: Constructor;

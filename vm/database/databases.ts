@@ -32,6 +32,10 @@ export interface DatabaseOptions {
   /** Create missing files and tables. */
   readonly create?: boolean;
   readonly explain?: (text: string) => void;
+  /** On closing, also explain what each step of a plan has found, and in what time. */
+  readonly measures?: boolean;
+  /** For tests: choose plans by chance. */
+  readonly planSeed?: number;
 }
 
 export function locationOf({ text, isPath }: DatabaseName, options: DatabaseOptions): string | undefined {

@@ -43,10 +43,10 @@ export class Session {
     private readonly programs: readonly RuleProgram[],
     private readonly options: DatabaseOptions,
     private readonly driverFor: (location: string) => Driver,
-    readonly services: { procedureOf(relation: DatabaseRelation): Procedure; warn(text: string): void },
+    private readonly services: { procedureOf(relation: DatabaseRelation): Procedure; warn(text: string): void },
   ) {
     this.constrained = programs.filter(({ relations }) => relations.some(isConstraint));
-    this.explainer = options.explain && new Explainer(options.explain);
+    this.explainer = options.explain && new Explainer(options.explain, options.measures);
   }
 
   call(machine: Machine, program: RuleProgram, relation: number, args: readonly Term[]): Eventually<Outcome> {
@@ -80,7 +80,7 @@ export class Session {
     const converter = body.converter(machine, relation);
     const inputs = inputsOf(goal, args, converter);
     if (!inputs) return true;
-    const table = body.tables.get(program.relations[relation]) as BoundTable;
+    const table = body.sources.tables.get(program.relations[relation]) as BoundTable;
     const target = this.updatable.get(table) ?? new UpdatableTable(table);
     this.updatable.set(table, target);
     this.current.clear();
@@ -176,6 +176,7 @@ export class Session {
     for (const connection of connectionsOf([...this.databases.values()])) yield* wait(connection.close());
     this.databases.clear();
     this.bodies.clear();
+    this.explainer?.report();
   }
 
   /** Gives the body with a snapshot of its databases, after undoing what backtracking has taken back. Opens it if need be. */
@@ -188,7 +189,7 @@ export class Session {
     let body = this.bodies.get(program);
     // SQLite cannot attach a file to a connection that is being read.
     if (!body) yield* this.release();
-    const databases = body?.databases ?? (yield* this.databasesOf(program));
+    const databases = body?.sources.databases ?? (yield* this.databasesOf(program));
     const versions: number[] = [];
     for (const connection of body?.connections ?? connectionsOf(databases)) {
       this.held.add(connection);
@@ -196,10 +197,15 @@ export class Session {
     }
     if (body?.noteVersions(versions)) this.dataVersion++;
     if (!body || body.isOutdated) {
+      const { procedureOf, warn } = this.services;
       const tables = yield* bindTables(program, databases, machine.clock);
       const respelling = Respelling.of(program, tables);
       const rules = respelling ? yield* respelling.rules(machine) : program;
-      body = new OpenBody(rules, databases, tables, versions, this.explainer);
+      body = new OpenBody(rules, { databases, tables, procedureOf }, versions, {
+        explainer: this.explainer,
+        warn,
+        planSeed: this.options.planSeed,
+      });
       this.bodies.set(program, body);
       this.respellings.set(body, respelling);
     }

@@ -7,6 +7,7 @@ import type { Cell, Datum } from "./data.ts";
 import type { Encoding } from "./encodings.ts";
 import type { Inspector } from "./inspector.ts";
 import type { Query } from "./query.ts";
+import type { Sample } from "./sample.ts";
 
 export interface DatabaseTarget {
   /** How messages name it. */
@@ -83,6 +84,8 @@ export interface Database {
   table(name: string, wanted?: readonly string[], clock?: Clock): Eventually<StoredTable | undefined>;
   /** Nothing, if the column's declared type cannot hold a notation other than `verbatim`. */
   encodingOf(column: MappedColumn): Encoding | undefined;
+  /** For the planner's estimates. Nothing, if that would take long, as for a view. */
+  sample(table: BoundTable, clock: Clock): Eventually<Sample | undefined>;
   /** For a new declaration: the table with `holds` set for each column whose values are of one kind. */
   survey(name: string): Eventually<StoredTable>;
   inspector(): Inspector;
@@ -163,7 +166,22 @@ export interface Updater extends Effects {
   update(tuple: readonly Datum[], values: readonly Datum[]): Eventually<Change | undefined>;
 }
 
+/** Roughly what reading costs, in microseconds. */
+export interface Prices {
+  /** Each call of `Lookup.fetch`. */
+  readonly request: number;
+  /** Each key of such a call. */
+  readonly key: number;
+  /** Each value that is handed over. */
+  readonly value: number;
+  /** Each search in an index that the database makes during a join. */
+  readonly search: number;
+  /** Each row that it looks at. */
+  readonly row: number;
+}
+
 export interface Connection {
+  readonly prices: Prices;
   /** Has risen, by the time that `snapshot` or `begin` returns, if the definition of a table may have changed. */
   readonly schemaVersion: number;
   /** How deep savepoints may be nested. An even number. */

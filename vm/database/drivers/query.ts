@@ -1,5 +1,6 @@
 /** What a database is asked, in terms that suit any driver: a union of conjunctive queries. */
 
+import type { Order } from "../../pam/operators.ts";
 import { COMPARISONS } from "../../pam/operators.ts";
 import type { RuleComparison, Values, ValueType } from "../../pam/rules/rules.ts";
 import type { Cell, Datum } from "./data.ts";
@@ -11,6 +12,11 @@ export type Test = RuleComparison | "present" | Values;
 /** Whether the test is a comparison that takes only this kind of operand. */
 export function compares(test: Test, operands: "numbers" | "strings"): boolean {
   return typeof test === "string" && test !== "present" && COMPARISONS[test].operands === operands;
+}
+
+/** For `<`, `@<` and their kin: how they compare. */
+export function orderOf(test: Test): Order | undefined {
+  return typeof test === "string" && test !== "present" ? (COMPARISONS[test] as { order?: Order }).order : undefined;
 }
 
 /** One object for each use, so that a table can be joined with itself. */
@@ -48,6 +54,10 @@ export interface Select {
  */
 export interface Query {
   readonly selects: readonly Select[];
+  /** The tables of each select stand in the order in which the planner would join them. */
+  readonly isInJoinOrder?: boolean;
+  /** So many rows are expected to repeat that the database should drop them. A few are cheaper to drop in memory. */
+  readonly isDistinct?: boolean;
 }
 
 export function typeOf({ use, index }: Column): ValueType {

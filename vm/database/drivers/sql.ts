@@ -18,6 +18,8 @@ export interface Written {
 }
 
 export interface Dialect {
+  /** What stands between two tables that must be joined in this order. Without it, the database's own planner is trusted. */
+  readonly orderedJoin?: string;
   table(table: BoundTable): string;
   /** The placeholder for a key or a constant. */
   value(operand: Exclude<Operand, Column>): string;
@@ -117,21 +119,20 @@ function impliesTypes({ test, operands: [first, second] }: Condition): boolean {
 export class SqlWriter {
   /** The table behind each alias. */
   readonly tables = new Map<string, BoundTable>();
+  private separator = ", ";
   private readonly aliases = new Map<TableUse, string>();
 
   constructor(private readonly dialect: Dialect) {}
 
   statement(query: Query): string {
     const selected = selectedOutputs(query);
+    this.separator = (query.isInJoinOrder && this.dialect.orderedJoin) || ", ";
     const selects = query.selects.map((select, number) => {
       const outputs = selected
         .map((index) => select.outputs[index])
         .map((output) => (output.kind === "column" ? this.dialect.output(output, this.column(output)) : "NULL"));
       const list = [...outputs, ...(query.selects.length > 1 ? [number] : [])].join(", ");
-      // A plain read of a table has few duplicates, and they are cheaper to drop in memory.
-      const isNarrowed =
-        select.tables.length > 1 || select.tables.some(({ table }) => table.columns.length > select.outputs.length);
-      return `SELECT ${isNarrowed && outputs.length > 0 ? "DISTINCT " : ""}${list || "1"}${this.join(select)}`;
+      return `SELECT ${query.isDistinct && outputs.length > 0 ? "DISTINCT " : ""}${list || "1"}${this.join(select)}`;
     });
     return selects.join("\nUNION ALL ") + (selected.length === 0 && selects.length === 1 ? " LIMIT 1" : "");
   }
@@ -156,7 +157,8 @@ export class SqlWriter {
       ...absent.map((select) => `NOT EXISTS (SELECT 1${this.join(select)})`),
     ];
     return (
-      (from.length > 0 ? ` FROM ${from.join(", ")}` : "") + (tests.length > 0 ? ` WHERE ${conjunction(tests)}` : "")
+      (from.length > 0 ? ` FROM ${from.join(this.separator)}` : "") +
+      (tests.length > 0 ? ` WHERE ${conjunction(tests)}` : "")
     );
   }
 

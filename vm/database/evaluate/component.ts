@@ -13,114 +13,164 @@
  */
 
 import type { Task } from "../../machine/run/task.ts";
-import type { Argument, Predicate } from "../plan/predicates.ts";
-import { scheduleRule } from "../plan/schedule.ts";
-import { findTailCalls } from "../plan/tail-calls.ts";
+import type { Predicate } from "../plan/predicates.ts";
+import { calleesOf } from "../plan/predicates.ts";
+import type { PlanOwner } from "./demand-plan.ts";
+import { DemandPlan } from "./demand-plan.ts";
 import type { Evaluation } from "./evaluation.ts";
-import type { Demand } from "./extent.ts";
-import type { PipelineOwner, Stage } from "./pipeline.ts";
-import { Pipeline } from "./pipeline.ts";
-import { Relation } from "./relation.ts";
+import type { Extent } from "./extent.ts";
+import { Demand } from "./extent.ts";
+import { BestFirst } from "./questions/best-first.ts";
+import type { RowList } from "./storage/relation.ts";
 
-export class Component implements PipelineOwner {
-  private readonly stages: Stage[] = [];
-  /** The keys that factored recursions have reached, which are of no use after the fixpoint. */
-  private readonly searches: Relation[] = [];
-  private readonly demands = new Set<Demand>();
+/** A demand has spread if it has led to more binding patterns than this for each member. */
+const MOST_PATTERNS_PER_MEMBER = 2;
+const MICROSECONDS_PER_MS = 1000;
 
+export class Component implements PlanOwner {
+  private readonly plans: DemandPlan[] = [];
+  /** For each recursive member, how many rows it may have before the planner is told. */
+  private readonly members: { readonly extent: Extent; limit: number }[];
+  private readonly queues: BestFirst[];
+  /** How many keys of the demand from outside are known to hold, if it binds all columns. */
+  private proved = 0;
+
+  /** A speculative one has demands of its own, so that it can be given up at any time. */
   constructor(
     readonly evaluation: Evaluation,
-    private readonly members: readonly Predicate[],
-  ) {}
-
-  isRecursive(predicate: Predicate): boolean {
-    return predicate.component === this.members;
-  }
-
-  isIndexed(predicate: Predicate, key: readonly number[]): boolean {
-    return this.evaluation.statements.isIndexed(predicate, key);
-  }
-
-  include(stage: Stage): void {
-    this.stages.push(stage);
+    members: readonly Predicate[],
+    readonly isSpeculative = false,
+  ) {
+    const recursive = members.filter(({ isRecursive }) => isRecursive);
+    this.members = recursive.map((member) => ({ extent: evaluation.extentOf(member), limit: 0 }));
+    this.queues = this.members.flatMap(({ extent }) => {
+      const { definition } = extent.predicate;
+      return definition.kind === "rules" && definition.best ? new BestFirst(extent, definition.best, evaluation) : [];
+    });
   }
 
   recursiveDemand(predicate: Predicate, key: readonly number[]): Demand {
-    const demand = this.evaluation.extentOf(predicate).demand(key);
-    this.answer(demand, false);
-    return demand;
+    const extent = this.evaluation.extentOf(predicate);
+    if (!this.isSpeculative) return this.planFor(extent.demand(key), false).demand;
+    const known = this.plans.find(({ demand }) => demand.extent === extent && demand.isBy(key));
+    return (known ?? this.planFor(new Demand(extent, key), false)).demand;
+  }
+
+  candidatesFor(extent: Extent): RowList | undefined {
+    return this.queues.find((queue) => queue.extent === extent)?.candidates;
   }
 
   /** Runs to the fixpoint, after which all rows for the keys of the demand are there. */
   *meet(demand: Demand): Task {
-    this.answer(demand, true);
-    for (let isBusy = true; isBusy; ) {
-      isBusy = false;
-      for (const stage of this.stages) {
-        if (!stage.hasWork()) continue;
-        isBusy = true;
-        if (stage.needs && !stage.needs.isMet) {
-          const rest = this.evaluation.meetSoon(stage.needs);
-          if (rest) yield rest;
-        }
-        stage.work();
+    const own = this.planFor(demand, true);
+    const plans = this.members.length > 0 ? this.plans : [own];
+    for (const plan of plans) plan.asked = plan.demand.keys.count;
+    for (const queue of this.queues) queue.start();
+    this.proved = demand.done;
+    let race: Race | undefined;
+    let isBusy = true;
+    try {
+      while (isBusy && !demand.extent.isWhole && !this.isProved(own)) {
+        isBusy = yield* this.round(plans);
+        if (plans.length > MOST_PATTERNS_PER_MEMBER * Math.max(1, this.members.length))
+          race ??= { start: performance.now(), spent: 0 };
+        if (isBusy && race) yield* this.keepUp(race, demand.extent);
       }
-      this.evaluation.budget.clock.check();
+    } catch (error) {
+      throw this.queues.reduce((cause, queue) => queue.explain(cause), error);
     }
-    for (const met of this.demands) met.settle();
-    for (const reached of this.searches) reached.clear();
+    race?.rival?.stop(race.rival.plans, false);
+    this.stop(plans, !isBusy);
   }
 
-  /** The rules are planned when the first key arrives. */
-  private answer(demand: Demand, isFromOutside: boolean): void {
-    if (this.demands.has(demand)) return;
-    this.demands.add(demand);
-    let isPlanned = false;
-    const work = (): void => {
-      isPlanned = true;
-      if (demand.key.length === 0) demand.extent.isWanted = true;
-      if (!isFromOutside || !this.planAsSearch(demand)) this.plan(demand);
-    };
-    this.include({ hasWork: () => !isPlanned && demand.keys.count > 0, work });
+  /** Runs each stage that has work, and tells whether there was one. */
+  private *round(plans: readonly DemandPlan[]): Task<boolean> {
+    const { evaluation } = this;
+    let isBusy = false;
+    for (const plan of plans) {
+      if (!plan.review()) continue;
+      for (const pipeline of plan.pipelines) {
+        for (const stage of pipeline.stages) {
+          if (!stage.hasWork()) continue;
+          isBusy = true;
+          pipeline.plan.meter?.restart();
+          const rest = stage.needs && evaluation.meetSoon(stage.needs);
+          if (rest) yield rest;
+          stage.work();
+        }
+      }
+    }
+    if (!isBusy) for (const queue of this.queues) if (queue.release()) isBusy = true;
+    for (const member of this.members) {
+      const { predicate, rows } = member.extent;
+      if (rows.count > member.limit) member.limit = evaluation.planner.noteRows(predicate, rows.count, false);
+    }
+    evaluation.budget.clock.check();
+    return isBusy;
   }
 
-  private plan({ extent, key, keys }: Demand): void {
-    const { predicate, rows } = extent;
-    const plans = predicate.rules.map((rule) => ({ rule, steps: scheduleRule(predicate, rule, key, this).steps }));
-    this.evaluation.explainer?.rules(predicate, key, plans, this);
-    for (const { rule, steps } of plans) {
-      const given = key.map((column) => rule.head[column]);
-      new Pipeline(this, keys, given, steps, { relation: rows, args: rule.head }, rule.line);
+  private stop(plans: readonly DemandPlan[], isComplete: boolean): void {
+    for (const plan of plans) {
+      plan.stop();
+      // After an early end, the keys that the recursion has asked of itself are not complete.
+      if (isComplete) plan.demand.settle();
+      else plan.demand.keys.truncate(plan.asked);
     }
+    for (const { extent } of this.members) extent.oldRows = extent.rows.count;
   }
 
   /**
-   * Plans a right-linear recursion by factoring, as plan/tail-calls.ts describes, and tells whether it is one.
-   * A row of `reached` is a key from outside, the seed, followed by a key that the recursion reaches from it.
+   * A demand that has spread into many binding patterns can cost far more than all rows do, or far less, and estimates
+   * cannot tell. So a rival derives all rows, in turns of equal time. Its rows are true too, and the first to end wins.
    */
-  private planAsSearch({ extent, key, keys }: Demand): boolean {
-    const calls = findTailCalls(extent.predicate, key, this);
-    if (!calls) return false;
-    const seed = key.map((_, index) => calls.firstFreeVariable + index);
-    const reached = calls.patterns.map(
-      (pattern) => new Relation(key.length + pattern.key.length, this.evaluation.budget),
-    );
-    this.searches.push(...reached);
-    new Pipeline(this, keys, seed, [], { relation: reached[0], args: [...seed, ...seed] }, 0);
-    calls.patterns.forEach((pattern, number) => {
-      this.evaluation.explainer?.rules(pattern.predicate, pattern.key, pattern.plans, this, true);
-      for (const { rule, steps, next } of pattern.plans) {
-        const input = [...seed, ...pattern.key.map((column) => rule.head[column])];
-        const free = rule.head.filter((_, column) => !pattern.key.includes(column));
-        const answer = extent.predicate.needed.map((_, column) =>
-          key.includes(column) ? seed[key.indexOf(column)] : (free.shift() as Argument),
-        );
-        const sink = next
-          ? { relation: reached[next.pattern], args: [...seed, ...next.key] }
-          : { relation: extent.rows, args: answer };
-        new Pipeline(this, reached[number], input, next ? steps.slice(0, -1) : steps, sink, rule.line);
-      }
-    });
-    return true;
+  private *keepUp(race: Race, extent: Extent): Task {
+    const { evaluation } = this;
+    const { planner } = evaluation;
+    const { predicate } = extent;
+    const ownTime = performance.now() - race.start - race.spent;
+    if (this.members.some((member) => member.extent.isWanted)) return;
+    if (!race.rival) {
+      race.entryCost ??= this.mayRace(predicate)
+        ? planner.costOfTables(predicate) / MICROSECONDS_PER_MS
+        : Number.POSITIVE_INFINITY;
+      const mayHang = (callee: Predicate): boolean =>
+        callee.mayDiverge && callee.component !== predicate.component && !evaluation.extentOf(callee).isWhole;
+      if (planner.estimates.weigh(ownTime) < race.entryCost || predicate.component.flatMap(calleesOf).some(mayHang))
+        return;
+      race.rival = new Component(evaluation, predicate.component, true);
+      race.rival.recursiveDemand(predicate, []).keys.add([]);
+    }
+    const { rival } = race;
+    const [start, allowance] = [performance.now(), ownTime - race.spent];
+    let isBusy = true;
+    while (isBusy && performance.now() - start < allowance) isBusy = yield* rival.round(rival.plans);
+    race.spent += performance.now() - start;
+    if (!isBusy) rival.stop(rival.plans, true);
   }
+
+  private mayRace({ neededColumns }: Predicate): boolean {
+    return neededColumns.length === 0 && this.queues.length === 0 && !this.evaluation.planner.isCautious;
+  }
+
+  /** Whether the demand binds all columns, and each key from outside has its proof. No more need then be derived. */
+  private isProved({ demand: { extent, key, keys }, asked }: DemandPlan): boolean {
+    if (key.length < extent.rows.width) return false;
+    while (this.proved < asked && extent.rows.includes(keys.row(this.proved))) this.proved++;
+    return this.proved === asked;
+  }
+
+  private planFor(demand: Demand, isFromOutside: boolean): DemandPlan {
+    const known = this.plans.find((plan) => plan.demand === demand);
+    return known ?? this.plans[this.plans.push(new DemandPlan(this, demand, isFromOutside)) - 1];
+  }
+}
+
+/** Times are in milliseconds. */
+interface Race {
+  readonly start: number;
+  /** What the rival has taken. */
+  spent: number;
+  /** It starts only once the demand has taken as long as reading the tables would. */
+  entryCost?: number;
+  rival?: Component;
 }

@@ -1,76 +1,46 @@
 /**
- * All that has been read and derived for one database body since its data last changed. A demand is met in the way that
- * suits its predicate: from facts, by one SQL statement, by an aggregation, or by the fixpoint in component.ts.
+ * All that has been read and derived for one database body since its data last changed, and the compiled joins, which
+ * outlast that. A demand is met in the way that suits its predicate.
  */
 
-import type { Totalled } from "../../library/totals.ts";
-import { Total } from "../../library/totals.ts";
-import { RuntimeError } from "../../machine/errors.ts";
-import { MEGABYTE } from "../../machine/memory/layout.ts";
 import type { Task } from "../../machine/run/task.ts";
 import { wait } from "../../machine/run/task.ts";
 import { componentsOf } from "../../pam/components.ts";
-import type { Cell, Datum } from "../drivers/data.ts";
-import { isStorable } from "../drivers/data.ts";
-import type { RowVisitor } from "../drivers/driver.ts";
 import type { Explainer } from "../plan/explain.ts";
+import type { Planner } from "../plan/planner.ts";
 import type { Definition, Predicate } from "../plan/predicates.ts";
 import { calleesOf } from "../plan/predicates.ts";
-import type { Statements } from "../plan/statements.ts";
-import { Budget } from "./budget.ts";
 import { Component } from "./component.ts";
-import type { Id } from "./dictionary.ts";
-import { Dictionary, isMisfit, isSmallInteger, smallIntegerOf } from "./dictionary.ts";
 import type { Demand } from "./extent.ts";
 import { Extent } from "./extent.ts";
-import { within64Bits } from "./operations.ts";
-
-/** Without an index, this many keys are looked up by reading the table each time. After that it is read once more, and kept. */
-const MOST_SCANS = 2;
-const KEYS_PER_FETCH = 20_000;
-const CACHE_BYTES = 2 * MEGABYTE;
-const SMALL_ANSWER_BYTES = 2048;
-/** With more misses than this for each hit, small answers are not worth keeping. */
-const MOST_MISSES_PER_HIT = 8;
+import { Fetcher } from "./fetcher.ts";
+import { meetAggregate } from "./questions/aggregates.ts";
+import { meetOrdering } from "./questions/ordering.ts";
+import type { RepeatWarnings } from "./questions/repeat-warnings.ts";
+import { meetSum } from "./questions/sums.ts";
+import { meetEmbedded, meetProcedure } from "./sources.ts";
+import { Budget } from "./storage/budget.ts";
+import type { Id } from "./storage/dictionary.ts";
+import { Dictionary } from "./storage/dictionary.ts";
+import type { Relation } from "./storage/relation.ts";
 
 export class Evaluation {
-  readonly budget = new Budget();
-  readonly dictionary = new Dictionary(this.budget);
-  /** The calls that have found their answers here, and those that have not. */
-  hits = 0;
-  misses = 0;
+  readonly budget: Budget;
+  readonly dictionary: Dictionary;
   private readonly extents = new Map<Predicate, Extent>();
   private readonly components = new Map<readonly Predicate[], Component>();
+  private readonly fetchers = new Map<Demand, Fetcher>();
   /** The predicates that have been read from a source that may change unnoticed, such as a view of the clock. */
   private readonly volatile = new Set<Predicate>();
 
   constructor(
-    readonly statements: Statements,
+    machine: Budget["machine"],
+    readonly planner: Planner,
     readonly explainer: Explainer | undefined,
-  ) {}
-
-  /** Many small answers that nobody asks for again only make the tables too large for the processor's caches. */
-  isWorthKeeping(unusedBytes: number): boolean {
-    const { bytes } = this.budget;
-    const hasSmallAnswers = bytes < this.misses * SMALL_ANSWER_BYTES;
-    const isSeldomHit = MOST_MISSES_PER_HIT * this.hits < this.misses;
-    const isClutter = bytes > CACHE_BYTES && hasSmallAnswers && isSeldomHit;
-    return !isClutter && 2 * bytes < unusedBytes;
-  }
-
-  /** Before each call: drops what has been read from volatile sources, and all that has been derived from it. */
-  forgetVolatile(): void {
-    const { volatile, extents } = this;
-    if (volatile.size === 0) return;
-    for (const component of componentsOf([...extents.keys()], calleesOf)) {
-      const isAffected = component.some((member) => [member, ...calleesOf(member)].some((each) => volatile.has(each)));
-      for (const predicate of isAffected ? component : []) {
-        volatile.add(predicate);
-        extents.delete(predicate);
-        this.components.delete(predicate.component);
-      }
-    }
-    volatile.clear();
+    private readonly warnings: RepeatWarnings | undefined,
+  ) {
+    this.budget = new Budget(machine);
+    this.dictionary = new Dictionary(this.budget);
   }
 
   extentOf(predicate: Predicate): Extent {
@@ -79,120 +49,125 @@ export class Evaluation {
     return extent;
   }
 
-  /**
-   * Like `meet`, with a fast path for the few keys of one round of a recursion: an indexed statement that has run before
-   * is run again without a task. Gives what remains to be waited for.
-   */
-  meetSoon(demand: Demand): Task | Promise<void> | undefined {
-    const { statement, visit, keys, done } = demand;
-    const batch = visit && statement?.lookup.scans.length === 0 ? this.openKeys(demand, done) : [];
-    if (!visit || !statement || batch.length < keys.count - done) return this.meet(demand);
-    const fetched = statement.lookup.fetch(batch, visit, this.budget.clock);
-    return fetched ? fetched.then(() => demand.settle()) : void demand.settle();
+  /** Drops all rows. */
+  clear(): void {
+    for (const extent of this.extents.values()) extent.clear();
+    this.volatile.clear();
+  }
+
+  noteVolatile(predicate: Predicate): void {
+    this.volatile.add(predicate);
+  }
+
+  /** Before each call: drops what has been read from volatile sources, and all that has been derived from it. */
+  forgetVolatile(): void {
+    const { volatile, extents } = this;
+    if (volatile.size === 0) return;
+    for (const component of componentsOf([...extents.keys()], calleesOf)) {
+      const isAffected = component.some((member) => [member, ...calleesOf(member)].some((each) => volatile.has(each)));
+      for (const predicate of isAffected ? component[0].component : []) {
+        volatile.add(predicate);
+        extents.get(predicate)?.clear();
+      }
+    }
+    volatile.clear();
+  }
+
+  /** Rows of the predicate, with all that have one of these keys. A key may be followed by other ids. */
+  *rowsFor(predicate: Predicate, key: readonly number[], keys: Iterable<ArrayLike<Id>>): Task<Relation> {
+    const demand = this.extentOf(predicate).demand(key);
+    if (!demand.extent.isWhole) for (const ids of keys) demand.keys.add(ids);
+    yield this.meet(demand);
+    return demand.extent.rows;
+  }
+
+  /** For a total of the predicate's rows with these keys. If it sums the column `value`, a zero there makes no difference. */
+  *warnOfRepeats(predicate: Predicate, key: readonly number[], keys: readonly ArrayLike<Id>[], value?: number): Task {
+    if (this.warnings) yield* this.warnings.check(this, predicate, key, keys, value);
+  }
+
+  /** Like `meet`, but the few keys of one round of a recursion are fetched without a task. Gives what remains to be waited for. */
+  meetSoon(demand: Demand): Task | Promise<unknown> | undefined {
+    if (demand.isMet) return undefined;
+    const fetcher = this.fetchers.get(demand);
+    const isQuick = demand.key.length > 0 && fetcher?.method() === "statement";
+    const fetched = isQuick && fetcher.fetchBatch();
+    if (fetched instanceof Promise) return this.meetAfter(fetched, demand);
+    return demand.isMet ? undefined : this.meet(demand);
   }
 
   /** Completes the rows for all keys that have been asked for. */
   *meet(demand: Demand): Task {
     if (demand.isMet) return;
-    const { extent } = demand;
-    const { predicate, rows } = extent;
+    const { predicate, rows } = demand.extent;
     const { definition } = predicate;
-    if (definition.kind === "facts") {
-      for (const row of definition.rows) rows.add(this.idsOf(row));
-      extent.isWhole = true;
-    } else if (definition.kind === "sql") yield* this.runEmbedded(demand, definition);
-    else if (definition.kind === "total") yield* this.aggregate(demand, definition);
-    else if (!(yield* this.runStatement(demand))) {
-      if (definition.kind === "table") {
-        const whole = extent.demand([]);
-        whole.keys.add([]);
-        yield this.meet(whole);
-      } else {
-        const component = this.components.get(predicate.component) ?? new Component(this, predicate.component);
-        this.components.set(predicate.component, component);
-        yield component.meet(demand);
-      }
+    switch (definition.kind) {
+      case "table":
+      case "rules":
+        yield* this.derive(demand);
+        break;
+      case "facts":
+        for (const row of definition.rows) rows.add(row.map((datum) => this.dictionary.idOf(datum)));
+        demand.extent.isWhole = true;
+        break;
+      case "sql":
+        yield* meetEmbedded(this, demand, definition);
+        break;
+      case "procedure":
+        yield* meetProcedure(this, demand, definition);
+        break;
+      case "total":
+        yield* meetAggregate(this, demand, definition);
+        break;
+      case "ordered":
+        yield* meetOrdering(this, demand, definition);
+        break;
+      case "sum":
+        yield* meetSum(this, demand);
+        break;
+      default:
+        yield* this.copy(demand, definition);
     }
     demand.settle();
+    if (demand.key.length === 0 && !predicate.isSmall) this.planner.noteRows(predicate, rows.count, true);
   }
 
-  private idsOf(cells: readonly Cell[]): Id[] {
-    return cells.map((cell) => this.dictionary.idOf(cell));
+  private *meetAfter(fetched: Promise<unknown>, demand: Demand): Task {
+    yield fetched;
+    yield* this.meet(demand);
   }
 
-  /** The next batch of keys, from `first` on, without those that the database cannot hold. */
-  private openKeys({ keys, statement }: Demand, first: number): Datum[][] {
-    const batch: Datum[][] = [];
-    for (let row = first; row < Math.min(keys.count, first + KEYS_PER_FETCH); row++) {
-      const cells = keys.row(row).map((id) => this.dictionary.cellOf(id));
-      if (cells.every(isStorable) && statement?.lookup.accepts?.(cells) !== false) batch.push(cells);
+  private *derive(demand: Demand): Task {
+    const { extent, key } = demand;
+    const { predicate } = extent;
+    const fetcher = this.fetchers.get(demand) ?? new Fetcher(this, demand);
+    this.fetchers.set(demand, fetcher);
+    // All rows are found afresh, so that they need not be compared with earlier ones.
+    if (key.length === 0 && !predicate.isRecursive) extent.rows.clear();
+    const method = fetcher.method();
+    if (method === "all") {
+      yield this.meet(extent.demandAll());
+      return;
     }
-    return batch;
+    while (method === "statement" && !demand.isMet && (yield* wait(fetcher.fetchBatch())));
+    if (demand.isMet) return;
+    const component = this.components.get(predicate.component) ?? new Component(this, predicate.component);
+    this.components.set(predicate.component, component);
+    yield component.meet(demand);
   }
 
-  /** Meets the demand by an SQL statement. Gives false if there is none that can, or if it would scan too often. */
-  private *runStatement(demand: Demand): Task<boolean> {
-    const { extent, key, keys, done } = demand;
-    const { predicate, rows } = extent;
-    demand.statement ??= this.statements.of(predicate, key);
-    const { statement } = demand;
-    if (!statement) return false;
-    if (key.length > 0 && statement.lookup.scans.length > 0) demand.scans += keys.count - done;
-    if (demand.scans > MOST_SCANS) return false;
-    this.explainer?.statement(predicate, key, statement);
-    if (!statement.lookup.isStable) this.volatile.add(predicate);
-    const visit: RowVisitor = (given, row) => void rows.add(this.idsOf(statement.read(given, row)));
-    demand.visit = visit;
-    for (let first = done; first < keys.count; first += KEYS_PER_FETCH) {
-      const batch = this.openKeys(demand, first);
-      // A key was left out. No table has rows for it, but a rule may, so the rule is evaluated in memory.
-      if (batch.length < Math.min(keys.count - first, KEYS_PER_FETCH) && predicate.definition.kind !== "table")
-        return false;
-      const fetched = statement.lookup.fetch(batch, visit, this.budget.clock);
-      if (fetched) yield fetched;
-    }
-    return true;
-  }
-
-  private *runEmbedded(demand: Demand, { lookup, into }: Definition & { kind: "sql" }): Task {
-    const { predicate, rows } = demand.extent;
-    const missing = predicate.needed.findIndex((needed, column) => needed && !demand.key.includes(column));
-    if (missing >= 0) throw new RuntimeError("instantiation", `${predicate.name} needs a value for each parameter`);
-    this.explainer?.embedded(predicate, lookup());
-    if (!lookup().isStable) this.volatile.add(predicate);
-    const visit: RowVisitor = (key, row) => {
-      const cells = into.map((read, column) => read(row[column]));
-      if (!cells.includes(undefined)) rows.add(this.idsOf([...key, ...(cells as Cell[])]));
-    };
-    for (let first = demand.done; first < demand.keys.count; first += KEYS_PER_FETCH) {
-      yield* wait(lookup().fetch(this.openKeys(demand, first), visit, this.budget.clock));
-    }
-  }
-
-  private *aggregate(
-    { extent, keys, done }: Demand,
-    { of, total: kind, isReal, group: key, value }: Definition & { kind: "total" },
-  ): Task {
-    const solutions = this.extentOf(of).demand(key);
-    const isJoinable = (group: readonly Id[]): boolean =>
-      group.every((id, column) => !isMisfit(id) || (of.isAuxiliary && of.needed[key[column]]));
-    for (let row = done; row < keys.count; row++) if (isJoinable(keys.row(row))) solutions.keys.add(keys.row(row));
-    yield this.meet(solutions);
-    const { rows } = solutions.extent;
-    for (let row = done; row < keys.count; row++) {
-      const group = keys.row(row);
-      const total = new Total(kind, isReal);
-      let misfit: Id | undefined;
-      const add = (solution: number): void => {
-        const id = rows.data[solution * rows.width + value];
-        if (kind !== "iscountof" && isMisfit(id)) misfit = id;
-        else total.add(isSmallInteger(id) ? smallIntegerOf(id) : (this.dictionary.cellOf(id) as Totalled));
-      };
-      if (key.length === 0) for (let solution = 0; solution < rows.count; solution++) add(solution);
-      else if (isJoinable(group)) rows.indexOn(key).rowsOf(group).forEach(add);
-      const result = total.result();
-      if (misfit !== undefined) extent.rows.add([...group, misfit]);
-      else if (result !== undefined) extent.rows.add([...group, this.dictionary.idOf(within64Bits(result, kind))]);
-    }
+  /** Takes the rows for the keys from another predicate. */
+  private *copy(demand: Demand, definition: Definition & { kind: "choice" | "repeats" }): Task {
+    const { extent, key } = demand;
+    const asked = demand.openKeys();
+    const source =
+      definition.kind === "repeats"
+        ? definition.of
+        : (definition.options.find(({ column }) => key.includes(column)) ?? definition.options[0]).predicate;
+    const sourceKey = source.keyOf((column) => key.includes(column));
+    const sourceKeys = asked.map((ids) => sourceKey.map((column) => ids[key.indexOf(column)]));
+    const all = yield* this.rowsFor(source, sourceKey, sourceKeys);
+    const rows = definition.kind === "repeats" ? this.extentOf(source).repeats : all;
+    for (const ids of asked) for (const row of rows.rowsWith(key, ids)) extent.rows.add(rows.row(row));
   }
 }

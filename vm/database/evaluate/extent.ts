@@ -1,61 +1,89 @@
-/**
- * The rows of a predicate that are known so far (its extent), and the keys by which it has been asked (its demands).
- * Throughout the planner, a `key` of column numbers is a binding pattern, or adornment: the columns that a call binds.
- */
+/** The rows of a predicate that are known so far (its extent), and the keys by which it has been asked (its demands). */
 
-import type { RowVisitor } from "../drivers/driver.ts";
 import type { Predicate } from "../plan/predicates.ts";
-import type { Statement } from "../plan/statements.ts";
-import type { Budget } from "./budget.ts";
-import { Relation } from "./relation.ts";
+import type { Budget } from "./storage/budget.ts";
+import type { Id } from "./storage/dictionary.ts";
+import { NumberedRelation, Relation } from "./storage/relation.ts";
 
 export class Extent {
   readonly rows: Relation;
-  /** All its rows have been asked for. */
+  /** For a table: the rows that have come more than once. */
+  readonly repeats: Relation;
+  /** All its rows are being derived. */
   isWanted = false;
   /** All its rows are there. */
   isWhole = false;
-  private readonly demands = new Map<string, Demand>();
+  /** How many of its rows were there when the fixpoint of its component began. */
+  oldRows = 0;
+  private readonly demands: Demand[] = [];
 
   constructor(
     readonly predicate: Predicate,
     budget: Budget,
   ) {
-    this.rows = new Relation(predicate.needed.length, budget);
+    this.rows = Relation.of(predicate.needed.length, budget);
+    this.repeats = Relation.of(predicate.needed.length, budget);
   }
 
   demand(key: readonly number[]): Demand {
-    const demand = this.demands.get(key.join()) ?? new Demand(this, key);
-    this.demands.set(key.join(), demand);
+    return (
+      this.demands.find((demand) => demand.isBy(key)) ?? this.demands[this.demands.push(new Demand(this, key)) - 1]
+    );
+  }
+
+  /** The demand for all rows, with its one key. */
+  demandAll(): Demand {
+    const demand = this.demand([]);
+    demand.keys.add([]);
     return demand;
+  }
+
+  clear(): void {
+    this.rows.clear();
+    this.repeats.clear();
+    this.isWhole = false;
+    this.oldRows = 0;
+    for (const demand of this.demands) demand.clear();
   }
 }
 
 /** A magic set: the values by which a predicate has been asked, for one binding pattern. */
 export class Demand {
-  readonly keys: Relation;
+  readonly keys: NumberedRelation;
   /** For the first so many keys, all rows are there. */
   done = 0;
-  /** How often a statement has read a whole table for the sake of one key. */
-  scans = 0;
-  statement: Statement | undefined;
-  /** Takes in a row of the statement. */
-  visit: RowVisitor | undefined;
+  /** What fetching those rows has cost, in microseconds by the driver's prices. */
+  spent = 0;
 
   constructor(
     readonly extent: Extent,
     readonly key: readonly number[],
   ) {
-    this.keys = new Relation(key.length, extent.rows.budget);
+    this.keys = new NumberedRelation(key.length, extent.rows.budget);
+  }
+
+  isBy(key: readonly number[]): boolean {
+    return key.length === this.key.length && key.every((column, at) => column === this.key[at]);
   }
 
   get isMet(): boolean {
     return this.done === this.keys.count || this.extent.isWhole;
   }
 
-  /** Notes that the rows for all keys are there now. */
-  settle(): void {
-    this.done = this.keys.count;
-    if (this.key.length === 0 && this.done > 0) this.extent.isWhole = true;
+  /** Notes that the rows for the first so many keys are there now. */
+  settle(count = this.keys.count): void {
+    this.done = count;
+    if (this.key.length === 0 && count > 0) this.extent.isWhole = true;
+  }
+
+  /** The keys that are not met yet. */
+  openKeys(): Id[][] {
+    return Array.from({ length: this.keys.count - this.done }, (_, at) => this.keys.row(this.done + at));
+  }
+
+  clear(): void {
+    this.keys.clear();
+    this.done = 0;
+    this.spent = 0;
   }
 }

@@ -1,102 +1,153 @@
-/** `--explain`: the plan for each way in which a predicate is asked, when it is first used. */
+/** `--explain`: the plan for each way in which a predicate is asked, when it is first used. With `--stats`, what each step did. */
 
-import { showApplication } from "../../pam/declarations/type-terms.ts";
-import { localName } from "../../pam/names.ts";
-import { showDatum } from "../drivers/data.ts";
 import type { Lookup } from "../drivers/driver.ts";
-import type { Query, Select } from "../drivers/query.ts";
+import type { Query, Select, TableUse } from "../drivers/query.ts";
 import { quoteName } from "../drivers/sql.ts";
-import type { Argument, FlatRule, Predicate } from "./predicates.ts";
-import { calleesOf, isVariable } from "./predicates.ts";
-import type { Costs, Step } from "./schedule.ts";
-import type { Statement } from "./statements.ts";
+import type { Statement } from "./planner.ts";
+import type { FlatRule, Predicate } from "./predicates.ts";
+import type { Step } from "./schedule.ts";
+import { showArgument, showCall, showGoal, showPattern } from "./show.ts";
+
+/** The rows that have passed each step of a plan, and the time that it has taken, with that of its callee. */
+export class Meter {
+  readonly rows: Float64Array;
+  readonly milliseconds: Float64Array;
+  private mark = 0;
+
+  constructor(steps: number) {
+    this.rows = new Float64Array(steps + 1);
+    this.milliseconds = new Float64Array(steps + 1);
+  }
+
+  restart(): void {
+    this.mark = performance.now();
+  }
+
+  /** Charges the time since the last call to the step. A join calls this now and then, so it samples its steps. */
+  charge(step: number): void {
+    const before = this.mark;
+    this.restart();
+    this.milliseconds[step] += this.mark - before;
+  }
+}
+
+export interface RulePlan {
+  readonly rule: FlatRule;
+  readonly steps: readonly Step[];
+}
+
+type Lines = (isMeasured: boolean) => string[];
 
 export class Explainer {
-  private readonly said = new Set<string>();
+  /** By their text without figures. */
+  private readonly plans = new Map<string, { title: string; lines: Lines; meters: Meter[] }>();
 
-  constructor(private readonly write: (text: string) => void) {}
+  constructor(
+    private readonly write: (text: string) => void,
+    readonly isMeasuring = false,
+  ) {}
 
-  statement(predicate: Predicate, key: readonly number[], { query, lookup }: Statement): void {
-    this.say(`${showCall(predicate, key)}: one SQL statement`, [
-      ...lookup.text.split("\n"),
-      ...missingIndexes(query, lookup),
-    ]);
+  /** Gives a meter with one step, if it is measuring. */
+  statement(predicate: Predicate, key: readonly number[], { query, lookup }: Statement): Meter | undefined {
+    const text = [...lookup.text.split("\n"), ...missingIndexes(query, lookup)];
+    const meters = [new Meter(1)];
+    const lines: Lines = (isMeasured) => (isMeasured ? [measured(meters[0], 0)] : text);
+    return this.say(`${showPattern(predicate, key)}: one SQL statement`, text, lines, meters)[0];
   }
 
   embedded(predicate: Predicate, { text }: Lookup): void {
-    this.say(`${predicate.name}: EXEC SQL`, text.trim().split(/\s*\n\s*/));
+    const lines = text.trim().split(/\s*\n\s*/);
+    this.say(`${predicate.name}: EXEC SQL`, lines, () => lines, []);
   }
 
-  rules(
-    predicate: Predicate,
-    key: readonly number[],
-    plans: readonly { rule: FlatRule; steps: readonly Step[] }[],
-    costs: Costs,
-    isSearch = false,
-  ): void {
-    const isRecursive = calleesOf(predicate).some((callee) => costs.isRecursive(callee));
-    const method = isSearch ? "a search from the given values" : isRecursive ? "semi-naive recursion" : "joins";
-    const lines = plans.flatMap(({ rule, steps }) => {
-      const shown = steps.filter(({ goal }) => goal.kind !== "test" || goal.args[0] !== goal.args[1]);
-      const head = rule.head.map((arg) => showArgument(arg, rule));
-      return [
-        `line ${rule.line}: ${showApplication(predicate.name, head)}`,
-        ...shown.map((step) => `  ${showStep(step, rule)}`),
-      ];
-    });
-    this.say(`${showCall(predicate, key)}: ${method} in memory`, lines);
+  /** Gives a meter for each rule, if it is measuring. */
+  rules(predicate: Predicate, key: readonly number[], plans: readonly RulePlan[], isSearch = false): Meter[] {
+    const method = isSearch
+      ? "a search from the given values"
+      : predicate.isRecursive
+        ? "semi-naive recursion"
+        : "joins";
+    const meters = plans.map(({ steps }) => new Meter(steps.length));
+    const linesWith = (figures: (plan: number, step: number) => string): string[] =>
+      plans.flatMap(({ rule, steps }, plan) => {
+        const head = rule.head.map((arg) => showArgument(arg, rule.names));
+        const shown = steps.flatMap((step, at) =>
+          isShown(step) ? `  ${showStep(step, rule)}${figures(plan, at)}` : [],
+        );
+        return [`line ${rule.line}: ${showCall(predicate, head)}`, ...shown];
+      });
+    const lines: Lines = (isMeasured) =>
+      linesWith((plan, step) => {
+        const estimate = `  % about ${showCount(plans[plan].steps[step].rows)}`;
+        return isMeasured ? `${estimate}; ${measured(meters[plan], step)}` : estimate;
+      });
+    const bare = linesWith(() => "");
+    return this.say(`${showPattern(predicate, key)}: ${method} in memory`, bare, lines, meters);
   }
 
-  private say(title: string, lines: readonly string[]): void {
-    if (!this.said.has(title)) this.write(`plan for ${[title, ...lines].join("\n  ")}\n`);
-    this.said.add(title);
+  /** Shows what has been measured, and starts afresh. */
+  report(): void {
+    if (!this.isMeasuring) return;
+    for (const { title, lines, meters } of this.plans.values())
+      if (meters.length > 0) this.write(`measured for ${[title, ...lines(true)].join("\n  ")}\n`);
+    this.plans.clear();
+  }
+
+  private say(title: string, bare: readonly string[], lines: Lines, meters: Meter[]): Meter[] {
+    const identity = [title, ...bare].join("\n");
+    if (!this.plans.has(identity)) {
+      this.plans.set(identity, { title, lines, meters });
+      this.write(`plan for ${[title, ...lines(false)].join("\n  ")}\n`);
+    }
+    return this.isMeasuring ? (this.plans.get(identity)?.meters ?? []) : [];
   }
 }
 
-function showCall({ name, needed }: Predicate, key: readonly number[]): string {
-  return showApplication(
-    name,
-    needed.map((_, column) => (key.includes(column) ? "given" : "?")),
-  );
+function showCount(rows: number): string {
+  const rounded = rows < 1 ? Number(rows.toPrecision(1)) : Math.round(Number(rows.toPrecision(2)));
+  return `${rounded.toLocaleString("en", { maximumSignificantDigits: 2 })} ${rounded === 1 ? "row" : "rows"}`;
 }
 
-function showArgument(arg: Argument, { names }: FlatRule): string {
-  if (isVariable(arg)) return names[arg] ?? `_${arg}`;
-  return arg.datum === null ? "none" : showDatum(arg.datum);
+function measured({ rows, milliseconds }: Meter, step: number): string {
+  return `found ${rows[step].toLocaleString("en")} in ${milliseconds[step].toFixed(1)} ms`;
 }
 
-function showStep({ goal, key }: Step, rule: FlatRule): string {
-  const args = goal.args.map((arg) => showArgument(arg, rule));
-  if (goal.kind === "compute") {
-    const { operator, result } = goal;
-    const operation = /\w/.test(operator) ? showApplication(operator, args) : args.join(` ${operator} `);
-    return `${showArgument(result, rule)} := ${operation}`;
-  }
-  if (goal.kind === "call") {
-    const by = key.length > 0 ? `by ${key.map((column) => args[column]).join(", ")}` : "whole";
-    return `${goal.negated ? "naf " : ""}${showApplication(goal.predicate.name, args)}, ${by}`;
-  }
-  if (typeof goal.test === "object") return `${args[0]} : ${localName(goal.test.sort)}`;
-  return goal.test === "present" ? `${args[0]} \\= none` : args.join(` ${goal.test} `);
+/** `X = X` only keeps misfits out. */
+function isShown({ goal }: Step): boolean {
+  return goal.kind !== "test" || goal.args[0] !== goal.args[1];
+}
+
+function showStep({ goal, key, range }: Step, { names }: FlatRule): string {
+  const text = showGoal(goal, (arg) => showArgument(arg, names));
+  if (goal.kind !== "call") return text;
+  const show = (column: number): string => showArgument(goal.args[column], names);
+  const by = key.length > 0 ? `by ${key.map(show).join(", ")}` : "whole";
+  return `${text}, ${by}${range ? `, sorted by ${show(range.column)}` : ""}`;
 }
 
 /** The tables that are read whole although the query compares a column of theirs with a parameter or an earlier table. */
 function missingIndexes({ selects }: Query, { scans }: Lookup): string[] {
   const hints = new Set<string>();
-  const visit = ({ tables, conditions, absent }: Select): void => {
-    for (const use of tables.filter(({ table }) => scans.includes(table.stored.name))) {
-      const columns = conditions.flatMap(({ test, operands: [first] }) =>
-        test === "=" && first.kind === "column" && first.use === use ? use.table.columns[first.index].name : [],
-      );
-      const { name } = use.table.stored;
+  const visit = (select: Select): void => {
+    for (const use of select.tables.filter(({ table }) => scans.includes(table.stored.name))) {
+      const columns = comparedColumns(use, select);
+      const { name, indexes, isPlainTable } = use.table.stored;
+      if (columns.length === 0 || !isPlainTable || indexes.some((index) => columns.includes(index.columns[0])))
+        continue;
       const indexName = quoteName([name, "by", ...columns].join("_"));
-      if (columns.length > 0)
-        hints.add(
-          `missing index: CREATE INDEX ${indexName} ON ${quoteName(name)} (${columns.map(quoteName).join(", ")})`,
-        );
+      hints.add(
+        `missing index: CREATE INDEX ${indexName} ON ${quoteName(name)} (${columns.map(quoteName).join(", ")})`,
+      );
     }
-    absent.forEach(visit);
+    select.absent.forEach(visit);
   };
   selects.forEach(visit);
   return [...hints];
+}
+
+function comparedColumns(use: TableUse, { conditions }: Select): string[] {
+  const names = conditions.flatMap(({ test, operands: [first] }) =>
+    test === "=" && first.kind === "column" && first.use === use ? use.table.columns[first.index].name : [],
+  );
+  return [...new Set(names)];
 }

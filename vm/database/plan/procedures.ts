@@ -3,6 +3,7 @@
 import type { Machine } from "../../machine/machine.ts";
 import type { Eventually } from "../../machine/run/host.ts";
 import type { QualifiedName } from "../../pam/names.ts";
+import { qualify } from "../../pam/names.ts";
 import type { Datum } from "../drivers/data.ts";
 
 export interface Procedure {
@@ -12,4 +13,17 @@ export interface Procedure {
   readonly libraryName: QualifiedName | undefined;
   /** The outputs of each solution. It raises the procedure's `RuntimeError`, and leaves the machine as it was. */
   solve(machine: Machine, inputs: readonly Datum[]): Eventually<Datum[][]>;
+}
+
+/** The functions of `time` that the joins compute themselves. They never fail, and are applied to whole tables. */
+export const CALENDAR_FUNCTIONS = ["year", "month", "day", "weekday", "date_at"] as const;
+
+export type CalendarFunction = (typeof CALENDAR_FUNCTIONS)[number];
+
+export function isCalendarFunction(operator: string): operator is CalendarFunction {
+  return (CALENDAR_FUNCTIONS as readonly string[]).includes(operator);
+}
+
+export function calendarFunctionOf({ libraryName }: Procedure): CalendarFunction | undefined {
+  return CALENDAR_FUNCTIONS.find((name) => libraryName === qualify("time", name));
 }

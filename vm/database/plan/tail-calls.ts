@@ -16,9 +16,9 @@
  */
 
 import type { Argument, FlatRule, Predicate } from "./predicates.ts";
-import { callsOf, isVariable, variablesOf } from "./predicates.ts";
-import type { Costs, Step } from "./schedule.ts";
-import { scheduleRule } from "./schedule.ts";
+import { callsOf, equation, firstFreeVariable, isVariable, variablesOf } from "./predicates.ts";
+import type { Step } from "./schedule.ts";
+import type { Schedules } from "./unfold.ts";
 
 /** A predicate with a binding pattern that the search reaches. */
 interface Pattern {
@@ -35,16 +35,20 @@ export interface TailCalls {
   readonly firstFreeVariable: number;
 }
 
-export function findTailCalls(start: Predicate, startKey: readonly number[], costs: Costs): TailCalls | undefined {
-  if (start.mayRaise || startKey.length === 0 || startKey.length === start.needed.length) return undefined;
+export function findTailCalls(
+  start: Predicate,
+  startKey: readonly number[],
+  schedules: Schedules,
+): TailCalls | undefined {
+  if (start.mayRaise || start.unkeyed.length > 0 || startKey.length === 0 || startKey.length === start.needed.length)
+    return undefined;
   const patterns: Pattern[] = [{ predicate: start, key: startKey, plans: [] }];
-  let firstFreeVariable = 0;
+  let firstFree = 0;
   for (const { predicate, key, plans } of patterns) {
     for (const rule of predicate.rules) {
-      const variables = [...rule.head.filter(isVariable), ...variablesOf(rule.goals)];
-      firstFreeVariable = Math.max(firstFreeVariable, 1 + Math.max(-1, ...variables));
-      const { steps } = scheduleRule(predicate, rule, key, costs);
-      const [call, ...more] = callsOf(rule).filter((goal) => costs.isRecursive(goal.predicate));
+      firstFree = Math.max(firstFree, firstFreeVariable(rule));
+      const { steps } = schedules.scheduleOf(predicate, rule, key);
+      const [call, ...more] = callsOf(rule).filter((goal) => goal.predicate.component === start.component);
       if (!call) {
         plans.push({ rule, steps });
         continue;
@@ -68,7 +72,7 @@ export function findTailCalls(start: Predicate, startKey: readonly number[], cos
       // The call is not made, so `X = X` stands in for its join: it fails for a misfit, which equals nothing.
       const checks = nextKey
         .filter(isVariable)
-        .map((arg): Step => ({ goal: { kind: "test", test: "=", args: [arg, arg] }, key: [] }));
+        .map((arg): Step => ({ goal: equation(arg, arg), key: [], rows: last.rows }));
       plans.push({
         rule,
         steps: [...steps.slice(0, -1), ...checks, last],
@@ -76,5 +80,7 @@ export function findTailCalls(start: Predicate, startKey: readonly number[], cos
       });
     }
   }
-  return patterns.some(({ plans }) => plans.some(({ next }) => next)) ? { patterns, firstFreeVariable } : undefined;
+  return patterns.some(({ plans }) => plans.some(({ next }) => next))
+    ? { patterns, firstFreeVariable: firstFree }
+    : undefined;
 }

@@ -4,30 +4,40 @@
  *
  *     grandparent(X, Z) <-- parent(X, Y) & parent(Y, Z).      parent t0, parent t1 where t0.a = ? and t1.a = t0.b
  *
- * It ends because analyse.ts pushes down no recursive predicate, and it limits the size of the result too.
+ * It ends because rewrite/push-down.ts pushes down no recursive predicate, and it limits the size of the result too.
  */
 
 import type { Condition, Operand, Query, Select } from "../drivers/query.ts";
-import type { Argument, Goal, Predicate } from "./predicates.ts";
+import type { Argument, FlatRule, Goal, Predicate } from "./predicates.ts";
 import { isVariable } from "./predicates.ts";
-import { NO_COSTS, scheduleRule } from "./schedule.ts";
+import type { Schedule } from "./schedule.ts";
 
 /** A select under construction, with the values of the variables of the rule at hand. */
 interface Draft extends Omit<Select, "outputs"> {
   readonly values: ReadonlyMap<number, Operand>;
 }
 
+/** What orders the goals of a rule. */
+export interface Schedules {
+  scheduleOf(predicate: Predicate, rule: FlatRule, key: readonly number[]): Schedule;
+}
+
 const NOTHING: Draft = { tables: [], conditions: [], absent: [], values: new Map() };
 
 /** Its parameters are the `key` columns, and its outputs all columns. */
-export function queryOf(predicate: Predicate, key: readonly number[]): Query {
+export function queryOf(predicate: Predicate, key: readonly number[], schedules: Schedules): Query {
   const given = predicate.needed.map((_, column): Operand | undefined =>
     key.includes(column) ? { kind: "parameter", index: key.indexOf(column) } : undefined,
   );
-  return { selects: unfold(predicate, given, NOTHING) };
+  return { selects: unfold(predicate, given, NOTHING, schedules) };
 }
 
-function unfold(predicate: Predicate, given: readonly (Operand | undefined)[], before: Draft): Select[] {
+function unfold(
+  predicate: Predicate,
+  given: readonly (Operand | undefined)[],
+  before: Draft,
+  schedules: Schedules,
+): Select[] {
   const { definition } = predicate;
   const key = [...given.keys()].filter((column) => given[column]);
   if (definition.kind === "table") {
@@ -52,20 +62,20 @@ function unfold(predicate: Predicate, given: readonly (Operand | undefined)[], b
       key.map((column) => given[column] as Operand),
       { ...before, values: new Map() },
     );
-    const { steps } = scheduleRule(predicate, rule, key, NO_COSTS);
-    const ends = steps.reduce((drafts, { goal }) => drafts.flatMap((draft) => extend(draft, goal)), [entry]);
+    const { steps } = schedules.scheduleOf(predicate, rule, key);
+    const ends = steps.reduce((drafts, { goal }) => drafts.flatMap((draft) => extend(draft, goal, schedules)), [entry]);
     return ends.map((end) => ({ ...end, outputs: rule.head.map((arg) => operandOf(arg, end) as Operand) }));
   });
 }
 
-function extend(draft: Draft, goal: Goal): Draft[] {
+function extend(draft: Draft, goal: Goal, schedules: Schedules): Draft[] {
   const operands = goal.args.map((arg) => operandOf(arg, draft));
   if (goal.kind === "call") {
     const complete = (select: Select, values: Draft["values"]): Draft => {
       const isNew = (_: unknown, column: number): boolean => !operands[column];
       return match(goal.args.filter(isNew), select.outputs.filter(isNew), { ...select, values });
     };
-    const found = unfold(goal.predicate, operands, goal.negated ? NOTHING : draft).map((select) =>
+    const found = unfold(goal.predicate, operands, goal.negated ? NOTHING : draft, schedules).map((select) =>
       complete(select, draft.values),
     );
     return goal.negated

@@ -38,8 +38,11 @@ class Ordering extends Bag {
 /** `count` is a list of the number, or an empty one if it is left out. */
 function countOf(machine: Machine, count: Term, word: "limit" | "offset"): number | undefined {
   const [given] = listArgument(machine, count, word);
-  if (given === undefined) return undefined;
-  const value = integerArgument(machine, given, word);
+  return given === undefined ? undefined : windowBound(integerArgument(machine, given, word), word);
+}
+
+/** Checks a limit or an offset. Database rules use this too. */
+export function windowBound(value: number | bigint, word: "limit" | "offset"): number {
   if (value < 0) throw new RuntimeError("arithmetic", `the ${word} of \`ordered\` is ${value}, and cannot be negative`);
   return Number(value);
 }

@@ -3,6 +3,7 @@ import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join, parse } from "node:path";
 import { RuntimeError } from "../../../machine/errors.ts";
 import { codeOf, reasonFor } from "../../../machine/system.ts";
+import type { Cell } from "../data.ts";
 import { readerOf } from "../data.ts";
 import type {
   BoundTable,
@@ -20,6 +21,8 @@ import { encodingOf } from "../encodings.ts";
 import type { Inspector } from "../inspector.ts";
 import type { Column, Query } from "../query.ts";
 import { selectedOutputs } from "../query.ts";
+import type { Sample } from "../sample.ts";
+import { samplePositions } from "../sample.ts";
 import { cellReaders } from "./cells.ts";
 import { readCsv } from "./csv.ts";
 import { readDbf } from "./dbf.ts";
@@ -49,6 +52,7 @@ export class FilesDriver implements Driver {
 
 class Folder implements Database, Connection {
   readonly connection = this;
+  readonly prices = { request: 0, key: 0, value: 0.3, search: 0, row: 0 };
   readonly schemaVersion = 0;
   readonly mostSavepoints = 0;
   /** Each file that has been read since it last changed. Declarations that want other columns may find another header. */
@@ -117,6 +121,13 @@ class Folder implements Database, Connection {
       }
     };
     return { text: `all rows of ${table.stored.name}`, scans: [], isStable: true, fetch };
+  }
+
+  sample(table: BoundTable): Sample {
+    const sheet = this.sheetFor(table);
+    const readers = cellReaders(sheet, table, [...table.columns.keys()]);
+    const cellsOf = (row: number): Cell[] => readers.map((read, column) => table.encodings[column].read(read(row)));
+    return { rowCount: sheet.rows.length, rows: samplePositions(sheet.rows.length).map(cellsOf) };
   }
 
   snapshot(): number {

@@ -20,6 +20,7 @@ import type { Encoding } from "../encodings.ts";
 import { encodingOf } from "../encodings.ts";
 import type { Inspector } from "../inspector.ts";
 import { sqlInspector } from "../inspector.ts";
+import type { Sample } from "../sample.ts";
 import { columnDefinitions, quoteName, typeNameFor } from "../sql.ts";
 import { Catalog } from "./catalog.ts";
 import { PostgresConnection } from "./connection.ts";
@@ -28,6 +29,7 @@ import { EmbeddedLookup } from "./embedded.ts";
 import { postgresEncodingOf } from "./encodings.ts";
 import { Link } from "./link.ts";
 import { Parameters } from "./parameters.ts";
+import { sampleOf } from "./sample.ts";
 import type { PostgresTable } from "./tables.ts";
 import { POSTGRES_TYPES } from "./types.ts";
 import { PostgresWriter } from "./writer.ts";
@@ -73,6 +75,10 @@ class PostgresDatabase implements Database {
 
   encodingOf(column: MappedColumn): Encoding | undefined {
     return postgresEncodingOf(column, this.connection);
+  }
+
+  sample(table: BoundTable, clock: Clock): Promise<Sample | undefined> {
+    return sampleOf(this.connection, table, clock);
   }
 
   async survey(name: string): Promise<StoredTable> {

@@ -20,11 +20,13 @@ import { withEncodings } from "../embedded-values.ts";
 import type { Encoding } from "../encodings.ts";
 import type { Inspector } from "../inspector.ts";
 import { sqlInspector } from "../inspector.ts";
+import type { Sample } from "../sample.ts";
 import type { TypeNames } from "../sql.ts";
 import { columnDefinitions, quoteName } from "../sql.ts";
 import type { SqliteConnection } from "./connection.ts";
 import { SqliteDialect } from "./dialect.ts";
 import { SqliteLookup } from "./lookup.ts";
+import { sampleOf } from "./sample.ts";
 import { survey } from "./survey.ts";
 import { sqliteEncodingOf } from "./values/encodings.ts";
 import { writerFor } from "./write/writer.ts";
@@ -105,6 +107,10 @@ export class SqliteDatabase implements Database {
 
   encodingOf(column: MappedColumn): Encoding | undefined {
     return sqliteEncodingOf(this, column);
+  }
+
+  sample(table: BoundTable): Sample | undefined {
+    return sampleOf(this, table);
   }
 
   survey(name: string): StoredTable {

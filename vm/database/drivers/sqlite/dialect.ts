@@ -15,6 +15,8 @@ import type { SqliteDatabase, SqliteTable } from "./database.ts";
 import { SQLITE_NOTATIONS } from "./values/notations.ts";
 
 export class SqliteDialect implements Dialect {
+  /** SQLite knows nothing of the data unless `ANALYZE` has run, and it never reorders this join. */
+  readonly orderedJoin = " CROSS JOIN ";
   /** What each `?` of the statement stands for. */
   readonly values: Exclude<Operand, Column>[] = [];
 

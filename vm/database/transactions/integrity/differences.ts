@@ -16,7 +16,7 @@
  */
 import type { BoundTable } from "../../drivers/driver.ts";
 import type { Argument, Call, Definition, FlatRule } from "../../plan/predicates.ts";
-import { callsOf, isVariable, Predicate, variablesOf } from "../../plan/predicates.ts";
+import { callsOf, firstFreeVariable, isVariable, Predicate, withCallees } from "../../plan/predicates.ts";
 
 type State = "old" | "new";
 
@@ -28,10 +28,16 @@ const call = (predicate: Predicate, args: readonly Argument[], isNegated = false
   args,
   negated: isNegated ? new Set() : undefined,
 });
-const columnsOf = ({ needed }: Predicate): number[] => [...needed.keys()];
 
 function rulesFor(head: readonly Argument[], ...bodies: Call[][]): Definition {
   return { kind: "rules", rules: bodies.map((goals) => ({ head, goals, names: [], line: 0 })) };
+}
+
+/** Whether there are delta rules for the predicate, provided that there are for its callees. */
+export function hasDifferences({ definition }: Predicate): boolean {
+  if (definition.kind === "procedure") return definition.procedure.isPure;
+  if (definition.kind === "rules") return definition.best === undefined;
+  return definition.kind === "table" || definition.kind === "facts" || definition.kind === "total";
 }
 
 export class Differences {
@@ -70,31 +76,27 @@ export class Differences {
 
   private inState(state: State, predicate: Predicate): Predicate {
     const { definition } = predicate;
-    if (state === "new" || definition.kind === "facts" || definition.kind === "sql") return predicate;
+    if (state === "new" || (definition.kind !== "total" && definition.kind !== "rules" && definition.kind !== "table"))
+      return predicate;
     const old = this.derived(predicate, "before", predicate.needed, () => {
       if (definition.kind === "total") return { ...definition, of: this.inState(state, definition.of) };
       if (definition.kind === "rules")
         return { kind: "rules", rules: definition.rules.map((rule) => this.ruleIn(state, rule)) };
-      const [{ absent, present }, args] = [this.touchedIn(definition.table, predicate), columnsOf(predicate)];
+      const [{ absent, present }, args] = [this.touchedIn(definition.table, predicate), predicate.columns];
       return rulesFor(args, [call(predicate, args), call(absent, args, true)], [call(present, args)]);
     });
-    old.hasFixedKey = predicate.hasFixedKey;
+    old.unkeyed = predicate.unkeyed;
     return old;
   }
 
   private ruleIn(state: State, rule: FlatRule): FlatRule {
-    return {
-      ...rule,
-      goals: rule.goals.map((goal) =>
-        goal.kind === "call" ? { ...goal, predicate: this.inState(state, goal.predicate) } : goal,
-      ),
-    };
+    return withCallees(rule, (callee) => this.inState(state, callee));
   }
 
   /** Holds all that is true in this state and not in the other, and nothing that is false in this one. */
   private deltaOf(state: State, predicate: Predicate): Predicate {
     const { definition } = predicate;
-    const args = columnsOf(predicate);
+    const args = predicate.columns;
     const needed =
       definition.kind === "total"
         ? [...definition.group.map((column) => definition.of.needed[column]), false]
@@ -108,7 +110,7 @@ export class Differences {
       }
       if (definition.kind !== "total") return { kind: "facts", rows: [] };
       const { of, group } = definition;
-      const solution = columnsOf(of).map((column) =>
+      const solution = of.columns.map((column) =>
         group.includes(column) ? group.indexOf(column) : args.length + column,
       );
       return rulesFor(
@@ -125,10 +127,10 @@ export class Differences {
 
   private deltaRulesOf(rule: FlatRule, state: State): FlatRule[] {
     const { goals } = this.ruleIn(state, rule);
-    const unused = 1 + Math.max(rule.names.length, ...variablesOf(goals), ...rule.head.filter(isVariable));
+    const unused = firstFreeVariable(rule);
     return callsOf(rule).flatMap((original) => {
       const { predicate, args, negated } = original;
-      if (predicate.definition.kind === "facts" || predicate.definition.kind === "sql") return [];
+      if (predicate.definition.kind === "facts" || predicate.definition.kind === "procedure") return [];
       if (!negated)
         return {
           ...rule,

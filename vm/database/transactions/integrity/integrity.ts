@@ -10,48 +10,53 @@ import type { DatabaseRelation, RuleProgram } from "../../../pam/rules/rules.ts"
 import { isConstraint, variableNamesOf } from "../../../pam/rules/rules.ts";
 import type { Cell } from "../../drivers/data.ts";
 import { Misfit, showTyped } from "../../drivers/data.ts";
-import { Evaluation } from "../../evaluate/evaluation.ts";
-import { Analysis } from "../../plan/analyse.ts";
-import type { Explainer } from "../../plan/explain.ts";
+import type { BoundTable } from "../../drivers/driver.ts";
+import type { Answers, EvaluatorOptions } from "../../evaluate/evaluator.ts";
+import { Evaluator } from "../../evaluate/evaluator.ts";
+import { dependsOnRows } from "../../evaluate/sources.ts";
 import type { Predicate } from "../../plan/predicates.ts";
-import { calleesOf } from "../../plan/predicates.ts";
-import { Statements } from "../../plan/statements.ts";
+import { reachedFrom } from "../../plan/predicates.ts";
 import type { Changes } from "./changes.ts";
-import { Differences } from "./differences.ts";
+import { Differences, hasDifferences } from "./differences.ts";
 
 interface Constraint {
   readonly relation: DatabaseRelation;
-  /** All its violations. */
-  readonly all: Predicate;
-  /** The violations that the transaction may have caused. */
-  readonly gained: Predicate;
-  /** All that it depends on. */
-  readonly reached: readonly Predicate[];
+  /** Its position among the relations. */
+  readonly index: number;
+  /** The violations that the transaction may have caused, if rules can tell. */
+  readonly gained: Predicate | undefined;
+  readonly tables: readonly BoundTable[];
+  /** It reads more than its tables. */
+  readonly isOpaque: boolean;
 }
 
 export class Integrity {
   private readonly differences = new Differences();
-  private readonly statements = new Statements();
+  private readonly evaluator: Evaluator;
   private readonly constraints: readonly Constraint[];
 
-  /** The predicates must be as they were flattened, for the analysis rewrites them. */
+  /** The predicates must be as they were flattened, for a planner rewrites them. `askAll` finds all rows of a relation. */
   constructor(
     { relations }: RuleProgram,
     predicates: readonly Predicate[],
-    private readonly explainer: Explainer | undefined,
+    options: EvaluatorOptions,
+    private readonly askAll: (machine: Machine, relation: number) => Task<Answers>,
   ) {
+    this.evaluator = new Evaluator(false, { ...options, warn: undefined });
     this.constraints = relations.flatMap((relation, index) => {
       if (!isConstraint(relation)) return [];
-      const reached = new Set([predicates[index]]);
-      for (const predicate of reached) for (const callee of calleesOf(predicate)) reached.add(callee);
+      const reached = reachedFrom(predicates[index]);
+      const definitions = reached.map(({ definition }) => definition);
       return {
         relation,
-        all: predicates[index],
-        gained: this.differences.gainOf(predicates[index]),
-        reached: [...reached],
+        index,
+        gained: reached.every(hasDifferences) ? this.differences.gainOf(predicates[index]) : undefined,
+        tables: definitions.flatMap((definition) => (definition.kind === "table" ? definition.table : [])),
+        isOpaque: definitions.some(
+          (each) => each.kind === "sql" || (each.kind === "procedure" && !each.procedure.isPure),
+        ),
       };
     });
-    new Analysis().add(this.constraints.flatMap(({ all, gained }) => [all, gained]));
   }
 
   *check(machine: Machine, changes: Changes): Task {
@@ -59,31 +64,23 @@ export class Integrity {
       for (const side of ["absent", "present"] as const)
         facts[side].definition = { kind: "facts", rows: changes.of(table)?.[side] ?? [] };
     }
-    for (const { relation, all, gained, reached } of this.constraints) {
-      const touched = reached.flatMap(({ definition }) =>
-        definition.kind === "table" ? [changes.of(definition.table)] : definition.kind === "sql" ? [undefined] : [],
-      );
-      if (touched.every((tuples) => tuples && tuples.absent.length + tuples.present.length === 0)) continue;
-      let violation: readonly Cell[] | undefined;
+    this.evaluator.noteChange();
+    for (const { relation, index, gained, tables, isOpaque } of this.constraints) {
+      const touched = tables.map((table) => changes.of(table));
+      if (!isOpaque && touched.every((tuples) => tuples && tuples.absent.length + tuples.present.length === 0))
+        continue;
+      let violations: Answers | undefined;
       try {
-        violation = yield* this.firstOf(touched.includes(undefined) ? all : gained, machine);
+        if (gained && !touched.includes(undefined)) violations = yield* this.evaluator.ask(machine, gained, [], []);
       } catch (error) {
         // The delta rules also evaluate the old state. An error that arises only there must not stop the commit.
-        if (!(error instanceof RuntimeError) || (error.kind !== "arithmetic" && error.kind !== "type")) throw error;
-        violation = yield* this.firstOf(all, machine);
+        if (!dependsOnRows(error)) throw error;
       }
-      if (violation) throw new RuntimeError("constraint", describe(relation, violation));
+      const { count, cells, dictionary } = violations ?? (yield* this.askAll(machine, index));
+      if (count === 0) continue;
+      const first = relation.parameters.map((_, column) => dictionary.cellOf(cells[column]));
+      throw new RuntimeError("constraint", describe(relation, first));
     }
-  }
-
-  private *firstOf(predicate: Predicate, machine: Machine): Task<Cell[] | undefined> {
-    const evaluation = new Evaluation(this.statements, this.explainer);
-    evaluation.budget.machine = machine;
-    const demand = evaluation.extentOf(predicate).demand([]);
-    demand.keys.add([]);
-    yield evaluation.meet(demand);
-    const { rows } = demand.extent;
-    return rows.count > 0 ? rows.row(0).map((id) => evaluation.dictionary.cellOf(id)) : undefined;
   }
 }
 

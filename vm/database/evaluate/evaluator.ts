@@ -1,0 +1,116 @@
+/** Answers questions about some predicates, and keeps an `Evaluation` between them while that is worth its memory. */
+
+import type { Machine } from "../../machine/machine.ts";
+import { MEGABYTE } from "../../machine/memory/layout.ts";
+import type { Task } from "../../machine/run/task.ts";
+import type { Datum } from "../drivers/data.ts";
+import type { Explainer } from "../plan/explain.ts";
+import type { Statement } from "../plan/planner.ts";
+import { Planner } from "../plan/planner.ts";
+import type { Predicate } from "../plan/predicates.ts";
+import { Evaluation } from "./evaluation.ts";
+import { RepeatWarnings } from "./questions/repeat-warnings.ts";
+import type { Dictionary, Id } from "./storage/dictionary.ts";
+
+/** Beyond this, small answers that nobody asks for again only make the tables too large for the processor's caches. */
+const CACHE_BYTES = 2 * MEGABYTE;
+const SMALL_ANSWER_BYTES = 2048;
+/** With more misses than this for each hit, small answers are not worth keeping. */
+const MOST_MISSES_PER_HIT = 8;
+/** An evaluation that holds more without any rows, mostly in its dictionary, is replaced. */
+const MOST_IDLE_BYTES = 16 * MEGABYTE;
+
+export interface EvaluatorOptions {
+  readonly explainer: Explainer | undefined;
+  warn?(text: string): void;
+  /** For tests: choose plans by chance. */
+  readonly planSeed?: number;
+}
+
+/** They stay as they are, whatever is derived or forgotten while they are being tried. */
+export interface Answers {
+  readonly count: number;
+  /** The rows one after another, with all their columns. */
+  readonly cells: ArrayLike<Id>;
+  readonly dictionary: Dictionary;
+}
+
+export class Evaluator {
+  readonly planner: Planner;
+  private readonly warnings: RepeatWarnings | undefined;
+  /** It is taken from here while it works, so one that an error has left half done is never used again. */
+  private idle: Evaluation | undefined;
+  private changes = 0;
+  /** Since its rows were last dropped: the calls that have found their answers there, those that have not, and its size then. */
+  private usage = { hits: 0, misses: 0, bytes: 0 };
+
+  constructor(
+    isCautious: boolean,
+    private readonly options: EvaluatorOptions,
+  ) {
+    this.planner = new Planner(isCautious, options.planSeed);
+    this.warnings = options.warn && new RepeatWarnings(options.warn);
+  }
+
+  /** Drops all that has been read and derived. Tells whether the plans have lapsed too. */
+  noteChange(): boolean {
+    this.changes++;
+    const hasNewPlans = this.planner.noteChange();
+    if (hasNewPlans) this.idle = undefined;
+    this.dropRows();
+    return hasNewPlans;
+  }
+
+  /** Whether a total over the predicate may give a warning. */
+  mayWarn(predicate: Predicate): boolean {
+    return this.warnings?.concern(predicate) ?? false;
+  }
+
+  /** The statement that answers a call by one key from an index, if that is the best method. */
+  directStatementFor(predicate: Predicate, key: readonly number[]): Statement | undefined {
+    const { planner } = this;
+    const statement = key.length > 0 && planner.isPrepared(predicate) ? planner.statementOf(predicate, key) : undefined;
+    if (!statement || statement.lookup.scans.length > 0 || this.options.explainer?.isMeasuring) return undefined;
+    return planner.methodFor(predicate, key, 1, 0, Number.POSITIVE_INFINITY) === "statement" ? statement : undefined;
+  }
+
+  /** The rows that have the `data` in the `key` columns. */
+  *ask(machine: Machine, predicate: Predicate, key: readonly number[], data: readonly Datum[]): Task<Answers> {
+    const { planner, changes } = this;
+    if (!planner.isPrepared(predicate)) yield planner.prepare(predicate, machine.clock);
+    const evaluation = this.take(machine);
+    const { dictionary } = evaluation;
+    const demand = evaluation.extentOf(predicate).demand(key);
+    const ids = data.map((datum) => dictionary.idOf(datum));
+    const isKnown = demand.extent.isWhole || demand.keys.numberOf(ids) < demand.done;
+    this.usage[isKnown ? "hits" : "misses"]++;
+    if (!isKnown) yield evaluation.meet(demand);
+    if (machine.bags.isSumming) yield* evaluation.warnOfRepeats(predicate, key, [ids]);
+    // A function that a rule has called may have asked a question of its own, and seen newer data.
+    if (changes === this.changes) this.idle = evaluation;
+    return { ...demand.extent.rows.copyOfRowsWith(key, ids), dictionary };
+  }
+
+  private take(machine: Machine): Evaluation {
+    if (this.idle) this.idle.budget.machine = machine;
+    if (this.idle && !this.isWorthKeeping(this.idle)) this.dropRows();
+    const evaluation = this.idle ?? new Evaluation(machine, this.planner, this.options.explainer, this.warnings);
+    this.idle = undefined;
+    evaluation.forgetVolatile();
+    return evaluation;
+  }
+
+  private dropRows(): void {
+    this.idle?.clear();
+    if (this.idle && this.idle.budget.bytes > Math.min(MOST_IDLE_BYTES, this.idle.budget.unusedBytes / 4))
+      this.idle = undefined;
+    this.usage = { hits: 0, misses: 0, bytes: this.idle?.budget.bytes ?? 0 };
+  }
+
+  private isWorthKeeping({ budget }: Evaluation): boolean {
+    const { hits, misses } = this.usage;
+    const bytes = budget.bytes - this.usage.bytes;
+    const isClutter = bytes > CACHE_BYTES && bytes < misses * SMALL_ANSWER_BYTES && MOST_MISSES_PER_HIT * hits < misses;
+    return !isClutter && budget.bytes < budget.unusedBytes;
+  }
+}

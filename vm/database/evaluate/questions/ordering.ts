@@ -1,0 +1,90 @@
+/** Meets the demand for `ordered`. Ties are broken by all columns, so that successive pages never overlap. */
+
+import { windowBound } from "../../../library/solutions/ordering.ts";
+import type { Task } from "../../../machine/run/task.ts";
+import { Misfit } from "../../drivers/data.ts";
+import type { Ordering, SortColumn } from "../../plan/predicates.ts";
+import type { Evaluation } from "../evaluation.ts";
+import type { Demand } from "../extent.ts";
+import type { Dictionary, Id } from "../storage/dictionary.ts";
+import { isMisfit } from "../storage/dictionary.ts";
+import type { RowList } from "../storage/relation.ts";
+import { isJoinable } from "./aggregates.ts";
+
+/** While the first rows are being picked, this many more are gathered before those that are too late are dropped. */
+const SPARE_ROWS = 256;
+
+export function* meetOrdering(evaluation: Evaluation, demand: Demand, { of, fixed, keys: sortKeys }: Ordering): Task {
+  const { extent } = demand;
+  const { dictionary, budget } = evaluation;
+  const columns = [...Array(fixed).keys()];
+  const asked = demand.openKeys();
+  const joinable = asked.filter((ids) => isJoinable(ids.slice(0, fixed), columns, of));
+  const rows = yield* evaluation.rowsFor(of, columns, joinable);
+  const isUnsorted = (row: number): boolean => sortKeys.some(({ column }) => isMisfit(rows.cell(row, column)));
+  const compare = comparisonOf(rows, sortKeys, dictionary);
+
+  for (const ids of joinable) {
+    const window = ids.slice(fixed);
+    const [limit, offset] = window.map((id, at) => {
+      const cell = dictionary.cellOf(id);
+      if (cell instanceof Misfit) cell.raise();
+      return cell === null ? undefined : windowBound(cell as bigint, at === 0 ? "limit" : "offset");
+    });
+    const end = (offset ?? 0) + (limit ?? Number.POSITIVE_INFINITY);
+    const all = rows.rowsWith(columns, ids);
+    const first = firstOf(all, end, compare, isUnsorted, () => budget.clock.check());
+    // A row with a misfit as a key has no place in the order. It counts as last, and is an error if the window reaches it.
+    for (const row of first.length < end ? all : [])
+      for (const { column } of sortKeys)
+        if (isMisfit(rows.cell(row, column))) (dictionary.cellOf(rows.cell(row, column)) as Misfit).raise();
+    for (const row of first.slice(offset)) extent.rows.add([...rows.row(row), ...window]);
+  }
+}
+
+/** The first `count` rows in the order. A small count takes linear time. */
+function firstOf(
+  rows: Iterable<number>,
+  count: number,
+  compare: (a: number, b: number) => number,
+  isLeftOut: (row: number) => boolean,
+  check: () => void,
+): number[] {
+  const kept: number[] = [];
+  let last: number | undefined;
+  const prune = (): void => {
+    check();
+    kept.sort(compare);
+    kept.length = Math.min(kept.length, count);
+    last = kept[count - 1];
+  };
+  for (const row of count > 0 ? rows : []) {
+    if (isLeftOut(row) || (last !== undefined && compare(row, last) > 0)) continue;
+    if (kept.push(row) >= 2 * count + SPARE_ROWS) prune();
+  }
+  prune();
+  return kept;
+}
+
+function comparisonOf(
+  rows: RowList,
+  sortKeys: readonly SortColumn[],
+  dictionary: Dictionary,
+): (a: number, b: number) => number {
+  const tieBreaks = [...Array(rows.width).keys()].map((column): SortColumn => ({ column, isDescending: false }));
+  const keys = [...sortKeys, ...tieBreaks].map(({ column, isDescending, constants }) => {
+    const ranks = constants && new Map(constants.map((name, rank) => [dictionary.idOf(name), rank]));
+    // `none` has no rank, and comes first.
+    const order = ranks ? (a: Id, b: Id): number => (ranks.get(a) ?? -1) - (ranks.get(b) ?? -1) : dictionary.compare;
+    return { column, sign: isDescending ? -1 : 1, order };
+  });
+  const { data, width } = rows;
+  return (a, b) => {
+    for (const { column, sign, order } of keys) {
+      const [x, y] = [data[a * width + column], data[b * width + column]];
+      const difference = x === y ? 0 : order(x, y);
+      if (difference !== 0) return sign * difference;
+    }
+    return 0;
+  };
+}

@@ -1,0 +1,70 @@
+/** Meets the demands for what rules take from elsewhere: `EXEC SQL`, and procedures of the machine. */
+
+import { RuntimeError } from "../../machine/errors.ts";
+import type { Task } from "../../machine/run/task.ts";
+import { wait } from "../../machine/run/task.ts";
+import type { Cell, Datum } from "../drivers/data.ts";
+import { Misfit } from "../drivers/data.ts";
+import type { RowVisitor } from "../drivers/driver.ts";
+import type { Definition } from "../plan/predicates.ts";
+import type { Evaluation } from "./evaluation.ts";
+import type { Demand } from "./extent.ts";
+import { batchOf, KEYS_PER_FETCH } from "./fetcher.ts";
+import { Fault, within64Bits } from "./joins/operations.ts";
+
+const CALLS_BETWEEN_CHECKS = 1024;
+
+export function* meetEmbedded(
+  evaluation: Evaluation,
+  demand: Demand,
+  { lookup, into }: Definition & { kind: "sql" },
+): Task {
+  const { dictionary, budget } = evaluation;
+  const { predicate, rows } = demand.extent;
+  if (demand.key.length < predicate.neededColumns.length)
+    throw new RuntimeError("instantiation", `${predicate.name} needs a value for each parameter`);
+  evaluation.explainer?.embedded(predicate, lookup());
+  if (!lookup().isStable) evaluation.noteVolatile(predicate);
+  const visit: RowVisitor = (key, row) => {
+    const cells = into.map((read, column) => read(row[column]));
+    if (!cells.includes(undefined)) rows.add([...key, ...(cells as Cell[])].map((cell) => dictionary.idOf(cell)));
+  };
+  for (let first = demand.done; first < demand.keys.count; first += KEYS_PER_FETCH)
+    yield* wait(lookup().fetch(batchOf(demand, first, lookup(), dictionary), visit, budget.clock));
+}
+
+/** As with an operation, a misfit among the inputs becomes each output, and so does an error, as a `Fault`. */
+export function* meetProcedure(
+  evaluation: Evaluation,
+  { extent, keys, done }: Demand,
+  { procedure, hasOutputs }: Definition & { kind: "procedure" },
+): Task {
+  const { dictionary, budget } = evaluation;
+  const { predicate, rows } = extent;
+  const throughout = (cell: Cell): Cell[][] => [Array(rows.width - keys.width).fill(cell)];
+  if (!procedure.isPure) evaluation.noteVolatile(predicate);
+  for (let key = done; key < keys.count; key++) {
+    const ids = keys.row(key);
+    const inputs = ids.map((id) => dictionary.cellOf(id));
+    const misfit = inputs.find((cell) => cell instanceof Misfit);
+    let solutions: Cell[][] = misfit && hasOutputs ? throughout(misfit) : [];
+    try {
+      const pending = misfit ? undefined : procedure.solve(budget.machine, inputs as Datum[]);
+      const found = pending instanceof Promise ? ((yield pending) as Datum[][]) : pending;
+      if (found)
+        solutions = found.map((outputs) =>
+          hasOutputs ? outputs.map((each) => within64Bits(each, predicate.name)) : [null],
+        );
+    } catch (error) {
+      if (!dependsOnRows(error)) throw error;
+      solutions = throughout(Fault.of(error, `a call of \`${predicate.name}\` by a rule`));
+    }
+    for (const outputs of solutions) rows.add([...ids, ...outputs.map((cell) => dictionary.idOf(cell))]);
+    if (key % CALLS_BETWEEN_CHECKS === 0) budget.clock.check();
+  }
+}
+
+/** Whether it is an error that other rows, or another plan, might not raise. */
+export function dependsOnRows(error: unknown): error is RuntimeError {
+  return error instanceof RuntimeError && ["arithmetic", "type", "totality", "user", "foreign"].includes(error.kind);
+}
