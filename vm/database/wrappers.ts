@@ -72,12 +72,12 @@ export class Wrapper implements Procedure {
     return waiting ? this.finishWaiting(run, waiting, solutions) : this.finish(run, solutions);
   }
 
+  /** The variables are made first, since only the first cells of a run keep their addresses in a collection. */
   private argumentsFor(inputs: readonly Datum[]): Term[] {
     const { converter, parameters, loaded } = this;
+    const variables = parameters.map(({ needed }) => (needed ? undefined : loaded.machine.store.newVariable()));
     let next = 0;
-    return parameters.map(({ needed }, column) =>
-      needed ? converter.termOf(inputs[next++], column) : loaded.machine.store.newVariable(),
-    );
+    return variables.map((variable, column) => variable ?? converter.termOf(inputs[next++], column));
   }
 
   /** Adds solutions until there is no other, or the run has to wait. It then gives the promise. */
