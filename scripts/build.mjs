@@ -115,7 +115,8 @@ async function buildBundle(entry) {
     ],
   };
   await Promise.all([
-    build({ ...options, outfile, banner: { js: head }, minify: true, legalComments: "linked" }),
+    // Node prints the line that has thrown an uncaught error, so lines must be short.
+    build({ ...options, outfile, banner: { js: head }, minify: true, lineLimit: 120, legalComments: "linked" }),
     // What PROTOS_DEBUG loads instead.
     build({
       ...options,
