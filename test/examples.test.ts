@@ -5,6 +5,7 @@ import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { project } from "./support/project.ts";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const out = fs.mkdtempSync(path.join(os.tmpdir(), "protos-examples-"));
@@ -161,6 +162,35 @@ describe.each(["native", "interpreter"])("on the %s engine", (engine) => {
       ),
     );
   });
+});
+
+test("the workspace checks as TypeScript, and runs on the tables that drizzle-kit has generated", () => {
+  const { at, protosc } = project({ "package.json": '{ "type": "module" }' });
+  fs.cpSync(path.join(ROOT, "examples/workspace"), at("."), { recursive: true });
+  fs.mkdirSync(at("node_modules"));
+  fs.symlinkSync(ROOT, at("node_modules/protos-l"), "junction");
+  for (const name of ["better-sqlite3", "@types"])
+    fs.symlinkSync(path.join(ROOT, "node_modules", name), at(`node_modules/${name}`), "junction");
+  expect(protosc(".", "--types", "-o", "build")).toEqual(prints());
+  expect(node("node_modules/typescript/bin/tsc", "-p", at("."))).toEqual(prints());
+  expect(node(at("build/main.js"))).toEqual(
+    prints(
+      "Page 1: Legend, 2026-03-01T16:45:00.000Z",
+      "Page 1: Baltic coast, 2026-02-20T08:15:00.000Z",
+      "Page 2: Preface, 2026-02-02T14:30:00.000Z",
+      "omar@alder.example may not add a document",
+      "ines@alder.example has added document 6",
+      "Tag draft: 3",
+      "Tag print: 1",
+      "Tag text: 1",
+      "Atlas cannot move into its own subfolder",
+      "After Maps has left Atlas, Omar sees Preface",
+      "Alder Press owes 120.10, 9 days late",
+      "Paid in 2026-01: 20.00",
+      "Paid in 2026-02: 19.99",
+      "Paid in 2026-03: 120.10",
+    ),
+  );
 });
 
 test("the service answers permission questions", async () => {
