@@ -284,7 +284,7 @@ function showTerm(term): string {
   if (term.some) return `some(${showTerm(term.some)})`;
   if (!term.operator) return asLiteral(term.value);
   const args = term.args.map(showTerm);
-  return ["abs", "min", "max"].includes(term.operator)
+  return ["abs", "min", "max", "same"].includes(term.operator)
     ? `${term.operator}(${args.join(", ")})`
     : `(${args.join(` ${term.operator} `)})`;
 }
@@ -299,7 +299,7 @@ function showGoal(goal): string {
 }
 
 /** The goals are shuffled, since their order is free. */
-function showBody(tables, relations): string {
+export function showBody(tables, relations, header = "database_body m using d."): string {
   const showType = ({ kind, optional }) => (optional ? `?option(${kind})` : `?${kind}`);
   const declare = ({ name, types }) => `rel ${name} : ${types.map(showType).join(" x ")}.`;
   const showRule = (name, { head, goals, places }) => {
@@ -307,7 +307,7 @@ function showBody(tables, relations): string {
     return `  ${name}(${head.map(showTerm).join(", ")}) <-- ${shuffled.join(" & ")}.`;
   };
   return [
-    "database_body m using d.",
+    header,
     ...tables.map((table) => `${declare(table)} dbrel ${table.name} is ${table.name}(a, b).`),
     ...relations.flatMap((each) => [declare(each), ...each.rules.map((rule) => showRule(each.name, rule))]),
     "endmodule.",

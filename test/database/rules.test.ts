@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { load, propertySettings } from "../support/compiling.ts";
 import { SERVER_NAMES, SERVERS } from "../support/servers.ts";
+import { layeredFiles } from "./layered-rules.ts";
 import { naiveFixpoint, showRow } from "./naive-fixpoint.ts";
 import { programsFor } from "./random-rules.ts";
 
@@ -12,11 +13,12 @@ test.each(SERVER_NAMES)(
     const newDatabase = SERVERS[server]();
     const settings = { ...propertySettings(server === "SQLite" ? 250 : 60), endOnFailure: false };
     let answers = 0;
-    const property = fc.asyncProperty(programsFor(server), async (program) => {
+    const property = fc.asyncProperty(programsFor(server), fc.boolean(), async (program, isLayered) => {
       const model = naiveFixpoint(program);
       const { location, drop } = await newDatabase(program.schema);
       const options = { databases: { locate: () => location } };
-      const { runtime, askJson } = load({ "m.ptl": program.text }, "interpreter", options);
+      const files = isLayered ? layeredFiles(program) : { "m.ptl": program.text };
+      const { runtime, askJson } = load(files, "interpreter", options);
       try {
         // What earlier questions have left behind must not change later answers.
         for (const { name, given, text } of program.questions) {

@@ -17,7 +17,6 @@ import type { DatabaseRelation, MachineProcedure, RelationParameter, ValueType }
 import { isInRange, VALUE_SORTS } from "../pam/rules/rules.ts";
 import { Converter } from "./call.ts";
 import type { Datum } from "./drivers/data.ts";
-import { isBeyond64Bits } from "./drivers/data.ts";
 import type { Procedure } from "./plan/procedures.ts";
 
 /** The snapshot and the transaction belong to the outer run, and outlast whatever a nested run does. */
@@ -110,11 +109,6 @@ export class Wrapper implements Procedure {
       throw new RuntimeError(
         "instantiation",
         `\`${localName(this.callee)}\` gives a database rule an unbound variable`,
-      );
-    if (isBeyond64Bits(datum))
-      throw new RuntimeError(
-        "arithmetic",
-        `\`${localName(this.callee)}\` gives a database rule an integer that leaves 64 bits`,
       );
     return datum;
   }

@@ -33,6 +33,22 @@ export function* meetEmbedded(
     yield* wait(lookup().fetch(batchOf(demand, first, lookup(), dictionary), visit, budget.clock));
 }
 
+/** The error of a function. It is raised as it arose, with its own message, cause and place. */
+class CallFault extends Fault {
+  constructor(
+    private readonly error: RuntimeError,
+    callee: string,
+  ) {
+    super(`${error.message}, in a call of \`${callee}\` by a rule`, error.kind);
+  }
+
+  override raise(): never {
+    // A built-in has no place of its own, so the message names it.
+    if (this.error.nestedTrace.length === 0) super.raise();
+    throw this.error;
+  }
+}
+
 /** As with an operation, a misfit among the inputs becomes each output, and so does an error, as a `Fault`. */
 export function* meetProcedure(
   evaluation: Evaluation,
@@ -57,7 +73,7 @@ export function* meetProcedure(
         );
     } catch (error) {
       if (!dependsOnRows(error)) throw error;
-      solutions = throughout(Fault.of(error, `a call of \`${predicate.name}\` by a rule`));
+      solutions = throughout(new CallFault(error, predicate.name));
     }
     for (const outputs of solutions) rows.add([...ids, ...outputs.map((cell) => dictionary.idOf(cell))]);
     if (key % CALLS_BETWEEN_CHECKS === 0) budget.clock.check();
