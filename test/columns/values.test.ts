@@ -116,6 +116,7 @@ test.each(
     ["PostgreSQL", "money", "int scale 2", [], "123450", "$1,234.50"],
     ["PostgreSQL", "float8", "int scale 2", [], "1999", "19.99"],
     ["PostgreSQL", "int", "int scale 2", [], "500", "5"],
+    ["PostgreSQL", "text", "int scale 2", [], "500", "5.00"],
   ]),
 )(
   "%s: a column of %s, read as %s, with %j, stores %s as %s",
@@ -136,6 +137,7 @@ test.each(
   onServers([
     ["SQLite", "INTEGER", "timestamp in seconds", '"2027-06-05T12:00:00.5Z"', "it holds whole seconds"],
     ["SQLite", "DECIMAL", "int scale 2", "1234567890123456", "a real is exact to 15 digits only"],
+    ["PostgreSQL", "int", "int scale 2", "1999", "would not store"],
     ["PostgreSQL", "numeric(9, 1)", "int scale 2", "1999", "would not store"],
     ["PostgreSQL", "timestamp(0)", "timestamp", '"2027-06-05T12:00:00.5Z"', "would not store"],
   ]),
@@ -169,6 +171,23 @@ test.each([
   const plan = () => protos("m.ptl", "--db", `d=${location}`, "--explain", "-q", `cell(${key}, N)`).stderr;
   await sql(/missing index: (.*)/.exec(plan())[1]);
   expect(plan()).not.toMatch(/missing index|GLOB|julianday/);
+});
+
+test("`start_of_second` makes a timestamp fit a column in seconds, also before 1970", async () => {
+  const { location, sql } = await SERVERS.SQLite()("CREATE TABLE log (at INTEGER)");
+  const program = "imports time. trans note : timestamp. note(T) <-- insert log(start_of_second(T)).";
+  const ask = await open(location, "urel log : ?timestamp. dbrel log is log(at in seconds).", program);
+  await ask('note("1969-12-31T23:59:58.5Z") & note("1970-01-01T00:00:07.999Z")');
+  expect(await sql("SELECT at FROM log")).toEqual(["-2", "7"]);
+});
+
+test.runIf(hasPostgres)("PostgreSQL writes through no relation that maps the rowid", async () => {
+  const { open } = await onPostgres("CREATE TABLE tip (cents int); INSERT INTO tip VALUES (50), (50)");
+  const ask = await open(
+    "urel tip : ?int cents x ?int row. dbrel tip is tip(cents, rowid).",
+    "trans one. one <-- tip(C, Row) & delete tip(C, Row).",
+  );
+  await expect(ask("one")).rejects.toThrow("cannot be written through a relation with its rowid");
 });
 
 test("a constraint sees a change that was made through another reading of its column", async () => {

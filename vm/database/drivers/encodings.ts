@@ -168,7 +168,8 @@ const CODECS: Record<Conversion, (exponent: number, place: string) => Codec> = {
       encode(datum) {
         const microseconds = datum as bigint;
         if (microseconds % unit === 0n) return microseconds / unit;
-        const whole = exponent === EPOCH_EXPONENTS.seconds ? "seconds" : "milliseconds";
+        const whole =
+          exponent === EPOCH_EXPONENTS.seconds ? "seconds, as `time::start_of_second` gives" : "milliseconds";
         throw cannotStore(place, showDatum(formatTimestamp(microseconds)), `it holds whole ${whole}`);
       },
       explain: (stored) => (typeof stored === "bigint" ? "that is outside the years 1 to 9999" : undefined),

@@ -19,7 +19,7 @@ const TYPES: Readonly<Record<Conversion, { canonical: number[]; others: number[]
   epoch: { canonical: INTEGERS, others: [] },
 };
 
-/** What it writes is text, or an integer, that the column's type takes under any settings. */
+/** What it writes is text, or an integer, that the server reads alike under any settings. */
 export function postgresEncodingOf(
   { column, type, reading, place }: MappedColumn,
   connection: PostgresConnection,
@@ -33,8 +33,7 @@ export function postgresEncodingOf(
   if (!isCanonical && !TYPES[notation].others.includes(baseType.oid)) return undefined;
   const write: Encoding["write"] = (datum) => {
     const stored = encoding.write(datum);
-    if (column.holds !== "integer" || typeof stored !== "string") return stored;
-    return notation === "bool" ? BigInt(stored === "true") : stored.replace(/\.0*$/, "");
+    return notation === "bool" && column.holds === "integer" && stored !== null ? BigInt(stored === "true") : stored;
   };
   return { ...encoding, isCanonical, write };
 }

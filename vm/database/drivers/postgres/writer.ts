@@ -3,6 +3,7 @@ import { RuntimeError } from "../../../machine/errors.ts";
 import type { Cell, Datum } from "../data.ts";
 import { showTyped } from "../data.ts";
 import type { BoundTable, Change, FilledColumns, StoredColumn, Updater, Writer } from "../driver.ts";
+import type { Encoding } from "../encodings.ts";
 import type { Column } from "../query.ts";
 import { isConverted } from "../query.ts";
 import { quoteName } from "../sql.ts";
@@ -131,7 +132,7 @@ export class PostgresWriter implements Writer {
     const columns = [...this.columns, ...restored];
     const values = [...(unless?.values ?? []), ...sent(table, tuple), ...restored.map(({ name }) => before?.get(name))];
     const first = values.length - columns.length + 1;
-    const list = columns.map((column, at) => parameterFor(column, first + at)).join(", ");
+    const list = columns.map((column, at) => parameterFor(column, first + at, table.encodings[at])).join(", ");
     const source = unless
       ? `SELECT ${list} WHERE NOT EXISTS (SELECT 1 FROM ${stored.quotedName} t WHERE ${unless.where})`
       : `VALUES (${list})`;
@@ -159,7 +160,8 @@ export class PostgresWriter implements Writer {
     const match = await this.matching(tuple);
     const columns = assigned.columns as PostgresColumn[];
     const assignments = columns.map(
-      (column, at) => `${quoteName(column.name)} = ${parameterFor(column, match.values.length + at + 1)}`,
+      (column, at) =>
+        `${quoteName(column.name)} = ${parameterFor(column, match.values.length + at + 1, assigned.encodings[at])}`,
     );
     const matched = stored.isIntercepted ? await this.count(match) : 0;
     const text = `UPDATE ${stored.quotedName} t SET ${assignments} WHERE ${match.where} RETURNING ${this.outputsOf(assigned)}`;
@@ -259,8 +261,10 @@ const sent = (table: BoundTable, tuple: Tuple): Datum[] =>
 /** A column of the table `t`. */
 const sqlFor = (column: StoredColumn): string => (column === ROWID ? `(${ROW_PLACE})` : `t.${quoteName(column.name)}`);
 
-/** The parameter of this number, as a value of the column. */
-const parameterFor = ({ declaredType }: PostgresColumn, number: number): string => `$${number}::text::${declaredType}`;
+/** The parameter of this number, as a value of the column. From text, `money` would read a decimal by the server's locale. */
+function parameterFor({ declaredType }: PostgresColumn, number: number, encoding?: Encoding): string {
+  return `$${number}::text${encoding?.notation === "decimal" ? "::numeric" : ""}::${declaredType}`;
+}
 
 /** Reads what `outputsOf` has selected for these projections of a table. */
 function cellsOf(shown: readonly BoundTable[], texts: Row): Cell[] {
