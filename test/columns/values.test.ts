@@ -181,13 +181,13 @@ test("`start_of_second` makes a timestamp fit a column in seconds, also before 1
   expect(await sql("SELECT at FROM log")).toEqual(["-2", "7"]);
 });
 
-test.runIf(hasPostgres)("PostgreSQL writes through no relation that maps the rowid", async () => {
+test.runIf(hasPostgres)("PostgreSQL deletes no row by its rowid", async () => {
   const { open } = await onPostgres("CREATE TABLE tip (cents int); INSERT INTO tip VALUES (50), (50)");
   const ask = await open(
     "urel tip : ?int cents x ?int row. dbrel tip is tip(cents, rowid).",
     "trans one. one <-- tip(C, Row) & delete tip(C, Row).",
   );
-  await expect(ask("one")).rejects.toThrow("cannot be written through a relation with its rowid");
+  await expect(ask("one")).rejects.toThrow("an update must leave that argument out");
 });
 
 test("a constraint sees a change that was made through another reading of its column", async () => {

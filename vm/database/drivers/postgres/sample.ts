@@ -9,6 +9,7 @@ import type { Sample } from "../sample.ts";
 import { sampleSizeFor } from "../sample.ts";
 import { quoteName } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
+import { ROW_PLACE } from "./dialect.ts";
 import type { PostgresTable } from "./tables.ts";
 
 const SAMPLED_BYTES = 2 ** 21;
@@ -33,9 +34,11 @@ export async function sampleOf(
   const share = Math.min(1, SAMPLED_BYTES / Math.max(1, bytes));
   const pages = `${stored.quotedName} TABLESAMPLE SYSTEM (${100 * share}) REPEATABLE (0)`;
   const rowCount = (await number(`SELECT count(*) FROM ${pages}`)) / share;
-  const names = [...new Set(table.columns.map(({ name }) => quoteName(name)))];
-  const shuffled = `SELECT ${names} FROM ${pages} ORDER BY md5(ROW(${names})::text) LIMIT ${sampleSizeFor(rowCount)}`;
-  const use = { table: { ...table, stored: { ...stored, quotedName: `(${shuffled})` } } };
+  const columns = [...new Set(table.columns)];
+  const values = columns.map((column) => (column === stored.rowid ? ROW_PLACE : quoteName(column.name)));
+  const list = columns.map(({ name }, at) => `${values[at]} AS ${quoteName(name)}`);
+  const shuffled = `SELECT ${list} FROM ${pages} ORDER BY md5(ROW(${values})::text) LIMIT ${sampleSizeFor(rowCount)}`;
+  const use = { table: { ...table, stored: { ...stored, quotedName: `(${shuffled})`, rowid: undefined } } };
   const outputs = table.columns.map((_, index) => ({ kind: "column", use, index }) as const);
   const query: Query = { selects: [{ tables: [use], conditions: [], absent: [], outputs }] };
   const [rows, read]: [Cell[][], ReturnType<typeof rowReaderOf>] = [[], rowReaderOf(query)];
