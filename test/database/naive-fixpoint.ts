@@ -1,11 +1,18 @@
 /**
- * The meaning of a stratified program, by applying all rules until nothing is new.
+ * The meaning of a stratified program, by applying all rules until nothing changes.
  *
  * An `int` is a bigint, `none` is null, and `some(V)` is `V`. A NULL in a column of plain type is NaN, which equals nothing.
  */
 
 const byCodePoints = (a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b));
 const ascending = (values) => values.toSorted((a, b) => Number(a - b));
+/** `none` comes first. */
+const compare = (a, b) =>
+  a === null || b === null
+    ? Number(b === null) - Number(a === null)
+    : typeof a === "string"
+      ? byCodePoints(a, b)
+      : Number(a > b) - Number(a < b);
 const sum = (values, zero) => values.reduce((a, b) => a + b, zero);
 
 function isLike([first, ...rest], [wanted, ...pattern]): boolean {
@@ -49,6 +56,19 @@ const TOTALS = {
   isavgof: (values) => (values.length > 0 ? [sum(values.map(Number), 0) / values.length] : []),
 };
 
+const MERGES = {
+  min: (values) => values.toSorted(compare)[0],
+  max: (values) => values.toSorted(compare).at(-1),
+  sum: (values) => sum(values, 0n),
+};
+
+/** The items with equal keys, as lists. */
+function groupsOf(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) groups.set(showRow(keyOf(item)), [...(groups.get(showRow(keyOf(item))) ?? []), item]);
+  return [...groups.values()];
+}
+
 function evaluate(term, bindings) {
   if (term.variable) return bindings[term.variable];
   if (term.some) return evaluate(term.some, bindings);
@@ -90,22 +110,48 @@ export function naiveFixpoint({ tables, strata }) {
         return solve(goal.goals, bindings).length === 0 ? [bindings] : [];
       case "or":
         return goal.branches.flatMap((branch) => solve(branch, bindings));
+      case "ordered": {
+        const byKeys = (a, b) =>
+          goal.keys.reduce((order, { term, sign }) => order || sign * compare(evaluate(term, a), evaluate(term, b)), 0);
+        const [offset, limit] = [goal.offset, goal.limit].map((count) => count && Number(evaluate(count, bindings)));
+        return solve(goal.goals, bindings).sort(byKeys).slice(offset).slice(0, limit);
+      }
       default: {
-        const values = solve(goal.goals, bindings).map((solution) => evaluate(goal.item, solution));
-        return TOTALS[goal.total](values, goal.kind).flatMap((result) => match(goal.result, result, bindings));
+        const solutions = solve(goal.goals, bindings);
+        const keyOf = (solution) => goal.by.map((term) => evaluate(term, solution));
+        return (goal.by.length > 0 ? groupsOf(solutions, keyOf) : [solutions]).flatMap((group) => {
+          const key = Object.fromEntries(goal.by.map(({ variable }) => [variable, group[0][variable]]));
+          const values = group.map((solution) => evaluate(goal.item, solution));
+          return TOTALS[goal.total](values, goal.kind).flatMap((result) =>
+            match(goal.result, result, { ...bindings, ...key }),
+          );
+        });
       }
     }
   };
 
+  /** A row for each different solution of each rule. */
+  const rowsOf = (rules) =>
+    rules.flatMap(({ head, goals }) => {
+      const bindingsOf = (solution) =>
+        Object.entries(solution)
+          .filter(([, value]) => value !== null)
+          .sort()
+          .flat();
+      return groupsOf(solve(goals, {}), bindingsOf).map(([solution]) => head.map((term) => evaluate(term, solution)));
+    });
+  /** The second argument is the merged one. */
+  const merged = (rows, merge) =>
+    groupsOf(rows, ([key]) => [key]).map((group) => [group[0][0], MERGES[merge](group.map(([, value]) => value))]);
+
   for (const stratum of strata) {
-    const size = () => stratum.reduce((count, { name }) => count + relations[name].size, 0);
-    for (let before = -1; before < size(); ) {
-      before = size();
-      for (const { name, rules } of stratum) {
-        for (const { head, goals } of rules) {
-          const rowOf = (solution) => head.map((term) => evaluate(term, solution));
-          for (const row of solve(goals, {}).map(rowOf)) add(name, row);
-        }
+    const state = () => stratum.map(({ name }) => [...relations[name].keys()].sort().join()).join("\n");
+    for (let before = null; before !== state(); ) {
+      before = state();
+      for (const { name, rules, merge } of stratum) {
+        const rows = rowsOf(rules);
+        relations[name].clear();
+        for (const row of merge ? merged(rows, merge) : rows) add(name, row);
       }
     }
   }

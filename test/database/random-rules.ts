@@ -11,10 +11,10 @@ import { asLiteral, asSql, BLIND_COLLATION, columnTypesFor, GROUPS, KINDS, PATTE
 const numbers = (length) => fc.array(fc.nat(5039), { minLength: length, maxLength: length });
 const some = (item, minLength, maxLength) => fc.array(item, { minLength, maxLength, size: "max" });
 const tableSketch = fc.record({ rows: some(numbers(4), 0, 12), shape: numbers(9) });
-const ruleSketch = fc.record({ extras: some(numbers(20), 0, 2), calls: some(numbers(10), 1, 3), head: numbers(12) });
+const ruleSketch = fc.record({ extras: some(numbers(36), 0, 2), calls: some(numbers(26), 1, 3), head: numbers(12) });
 const sketch = fc.record({
   questions: some(numbers(7), 1, 24),
-  strata: some(some(fc.record({ rules: some(ruleSketch, 1, 3), shape: numbers(4) }), 1, 2), 1, 3),
+  strata: some(some(fc.record({ rules: some(ruleSketch, 1, 3), shape: numbers(7) }), 1, 2), 1, 3),
   tables: fc.tuple(tableSketch, tableSketch, tableSketch),
   shape: numbers(6),
 });
@@ -42,6 +42,7 @@ class Choices {
 const plain = (kind) => ({ kind, optional: false });
 const comparison = (operator, ...args) => ({ form: "test", operator, args });
 const operation = (operator, ...args) => ({ operator, args });
+const smallFrom = (integer, value) => operation("mod", operation("abs", integer), { value });
 
 function programOf(sketch, server) {
   const choices = new Choices(sketch.shape);
@@ -68,10 +69,12 @@ function programOf(sketch, server) {
   const lower = tables.slice(0, 2);
   const strata = sketch.strata.map((sketches, level) => {
     const stratum = sketches.map(({ shape }, at) => ({ name: `p${level}${at}`, types: typesBy(new Choices(shape)) }));
+    const merge = mergeIn(stratum, values, new Choices(sketches[0].shape.slice(4)));
     stratum.forEach((relation, at) => {
-      relation.rules = sketches[at].rules.map((rule, number) =>
-        new RuleMaker(values, lower, number === 0 ? lower : stratum, tables[2]).make(rule, relation.types),
-      );
+      relation.rules = sketches[at].rules.map((rule, number) => {
+        const maker = new RuleMaker(values, lower, number === 0 || merge ? lower : stratum, tables[2]);
+        return (merge && number > 0 && maker.improve(rule, relation, stratum)) || maker.make(rule, relation.types);
+      });
     });
     lower.push(...stratum);
     return stratum;
@@ -96,6 +99,17 @@ function programOf(sketch, server) {
   const text = showBody(tables, strata.flat());
   const show = () => [schema, text, ...questions.map(({ text }) => `?- ${text}`)].join("\n");
   return { tables, strata, questions, schema, text, [fc.toStringMethod]: show };
+}
+
+/** Lets the relations of some strata merge their second argument, all in the same way. */
+function mergeIn(stratum, values, choices) {
+  if (!choices.oneIn(3)) return undefined;
+  // A sum must not overflow.
+  const merge = choices.pick(["min", "max", ...(GROUPS.int.indexOf(values.int) < 2 ? ["sum"] : [])]);
+  const [key, { kind }] = stratum[0].types;
+  const types = [key, plain(merge === "sum" || choices.oneIn(2) ? "int" : kind)];
+  for (const relation of stratum) Object.assign(relation, { merge, types });
+  return merge;
 }
 
 function statementsFor({ name, types, rows }, server, choices): string[] {
@@ -134,14 +148,82 @@ class RuleMaker {
     const goals = [...each(calls, () => this.link()), ...each(extras, () => this.extra())];
     this.choices = new Choices(head);
     const terms = [this.known(types[0], 0), this.known(types[1], -1)];
-    return { head: terms, goals, places: goals.map(() => this.choices.below(7)) };
+    return { head: terms, goals, places: this.placesFor(goals) };
+  }
+
+  /**
+   * A recursive rule of a merged relation, which carries a value along an edge. A better value never gives a worse one,
+   * none improves for ever, and sums go only upward, so there is one right result. Nothing if no relation has edges.
+   */
+  improve({ calls, head }, { merge, types: [keyType, valueType] }, stratum) {
+    this.choices = new Choices([...calls[0], ...head]);
+    const { choices } = this;
+    const graphs = this.lower.filter(({ types }) => types.every(({ kind }) => kind === keyType.kind));
+    if (graphs.length === 0) return undefined;
+    const [from, to] = [0, 1].map(() => this.fresh(plain(keyType.kind)));
+    const as = (type, term) => (type.optional ? { some: term } : term);
+    const graph = choices.pick(graphs);
+    const ends = choices.oneIn(2) ? [to, from] : [from, to];
+    const edge = { form: "call", name: graph.name, args: ends.map((end, at) => as(graph.types[at], end)) };
+    const valueAt = (node) => {
+      const value = { variable: `V${++this.count}`, type: valueType };
+      return [value, { form: "call", name: choices.pick(stratum).name, args: [as(keyType, node), value] }];
+    };
+    const [value, recursion] = valueAt(from);
+    const goals = [recursion, edge];
+    if (merge === "sum") goals.push(comparison(keyType.kind === "string" ? "@<" : "<", from, to));
+
+    const weight = this.known(valueType);
+    const forms = [() => value];
+    if (valueType.kind !== "string" && merge !== "sum") {
+      const [worse, step] = merge === "min" ? ["max", "+"] : ["min", "-"];
+      forms.push(() => operation(choices.pick(["min", "max"]), value, weight));
+      if (valueType.kind === "int") forms.push(() => operation(step, value, smallFrom(weight, 5n)));
+      forms.push(() => {
+        const [other, call] = valueAt(this.known(plain(keyType.kind)));
+        goals.push(call);
+        return operation(worse, value, other);
+      });
+    }
+    if (merge === "sum") forms.push(() => operation("*", value, smallFrom(weight, 3n)));
+    const computed = choices.pick(forms)();
+    const result = this.fresh(valueType);
+    goals.push(comparison("=", result, computed));
+    return { head: [as(keyType, to), result], goals, places: this.placesFor(goals) };
+  }
+
+  /** The order of goals is free, except that none may pass an `ordered`. */
+  private placesFor(goals) {
+    const PLACES = 7;
+    let first = 0;
+    return goals.map(({ form }) => {
+      if (form !== "ordered") return first + this.choices.below(PLACES);
+      first += PLACES + 1;
+      return first - 1;
+    });
   }
 
   /** Chains give the classic shapes of recursion, which random variables would seldom hit. */
   private link() {
     const callee = this.choices.pick(this.choices.oneIn(2) ? this.lower : this.callees);
     const isOpen = this.bound.length === 0 && !this.choices.oneIn(8);
-    return this.call(callee, (type) => (isOpen ? this.pattern(type) : this.known(type, -1)));
+    const call = () => this.call(callee, (type) => (isOpen ? this.pattern(type) : this.known(type, -1)));
+    return this.lower.includes(callee) && this.choices.oneIn(6) ? this.ordered(() => [call()]) : call();
+  }
+
+  /** All new variables are keys, so that no ties are left. */
+  private ordered(make) {
+    const { choices } = this;
+    const count = () =>
+      choices.oneIn(4) ? smallFrom(this.known(plain("int")), 3n) : { value: choices.pick([1n, 2n, 3n, 0n]) };
+    const [limit, offset] = [choices.oneIn(5) ? undefined : count(), choices.oneIn(3) ? count() : undefined];
+    const before = this.bound.length;
+    const goals = make();
+    const terms = this.bound.slice(before);
+    if (choices.oneIn(2)) terms.reverse();
+    if (terms.length === 0 || choices.oneIn(4)) terms.unshift(smallFrom(this.known(plain("int"), -1), 2n));
+    const keys = terms.map((term) => ({ term, sign: choices.pick([1, -1]) }));
+    return { form: "ordered", goals, keys, limit, offset };
   }
 
   private call({ name, types }, start = (type) => this.known(type)) {
@@ -167,6 +249,11 @@ class RuleMaker {
       () => ({ form: "or", branches: [[this.test()], this.locally(() => [below()])] }),
       () => this.alternatives(),
       () => this.total(),
+      () => this.total(true),
+      () => this.total(true),
+      () => this.ordered(() => [below(), this.test(this.bound.at(-1))]),
+      () => this.ordered(() => [this.call(choices.pick(this.lower), (type) => this.pattern(type)), below()]),
+      () => this.ordered(() => [this.total(true)]),
       () => this.total(),
     ];
     return choices.pick(forms)();
@@ -232,12 +319,13 @@ class RuleMaker {
     return { form: "or", branches: [[{ form: "call", name, args: [key, result] }], [comparison("=", result, other)]] };
   }
 
-  private total() {
+  private total(isGrouped = false) {
     const { choices } = this;
     const callee = choices.pick(this.lower);
     const { kind, optional } = callee.types[1];
-    const key = this.known(callee.types[0]);
+    const key = isGrouped && !choices.oneIn(4) ? this.pattern(callee.types[0]) : this.known(callee.types[0]);
     const item = { variable: `V${++this.count}`, type: plain(kind) };
+    const by = isGrouped ? [key.some ?? key, ...(choices.oneIn(4) ? [item] : [])].filter((term) => term.variable) : [];
     const rest = this.locally(() => {
       this.bound.push(item);
       return choices.pick([() => [], () => [this.call(choices.pick(this.lower))], () => [this.test(item)]])();
@@ -247,8 +335,9 @@ class RuleMaker {
     const isExact = this.values[kind] === GROUPS[kind][0] && (kind === "int" || callee.rows);
     const ofNumbers = ["isminof", "ismaxof", ...(isExact ? ["issumof", "isavgof"] : [])];
     const total = choices.pick(["iscountof", ...(kind === "string" ? [] : ofNumbers)]);
+    if (by.includes(item)) this.bound.push(item);
     const result = this.fresh(plain({ iscountof: "int", isavgof: "real" }[total] ?? kind));
-    return { form: "total", total, kind, item, goals, result };
+    return { form: "total", total, kind, item, by, goals, result };
   }
 
   private locally(make) {
@@ -295,13 +384,20 @@ function showGoal(goal): string {
   if (goal.form === "test") return goal.args.map(showTerm).join(` ${goal.operator} `);
   if (goal.form === "naf") return `naf (${all(goal.goals)})`;
   if (goal.form === "or") return `(${goal.branches.map(all).join(" ; ")})`;
-  return `${showTerm(goal.result)} ${goal.total} ${showTerm(goal.item)} where (${all(goal.goals)})`;
+  if (goal.form === "ordered") {
+    const keys = goal.keys.map(({ term, sign }) => showTerm(term) + (sign < 0 ? " desc" : ""));
+    const counts = ["limit", "offset"].flatMap((word) => (goal[word] ? ` ${word} ${showTerm(goal[word])}` : []));
+    return `ordered (${all(goal.goals)}) by (${keys.join(", ")})${counts.join("")}`;
+  }
+  const by = goal.by.length > 0 ? ` by (${goal.by.map(showTerm).join(", ")})` : "";
+  return `${showTerm(goal.result)} ${goal.total} ${showTerm(goal.item)}${by} where (${all(goal.goals)})`;
 }
 
-/** The goals are shuffled, since their order is free. */
+/** The goals are shuffled, as far as their order is free. */
 export function showBody(tables, relations, header = "database_body m using d."): string {
   const showType = ({ kind, optional }) => (optional ? `?option(${kind})` : `?${kind}`);
-  const declare = ({ name, types }) => `rel ${name} : ${types.map(showType).join(" x ")}.`;
+  const declare = ({ name, types, merge }) =>
+    `rel ${name} : ${types.map(showType).join(" x ")}${merge ? ` b where ${merge} b` : ""}.`;
   const showRule = (name, { head, goals, places }) => {
     const shuffled = [...goals.keys()].sort((a, b) => places[a] - places[b]).map((index) => showGoal(goals[index]));
     return `  ${name}(${head.map(showTerm).join(", ")}) <-- ${shuffled.join(" & ")}.`;
