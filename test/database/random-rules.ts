@@ -13,7 +13,7 @@ const some = (item, minLength, maxLength) => fc.array(item, { minLength, maxLeng
 const tableSketch = fc.record({ rows: some(numbers(4), 0, 12), shape: numbers(9) });
 const ruleSketch = fc.record({ extras: some(numbers(36), 0, 2), calls: some(numbers(26), 1, 3), head: numbers(12) });
 const sketch = fc.record({
-  questions: some(numbers(7), 1, 24),
+  questions: some(numbers(7), 1, 40),
   strata: some(some(fc.record({ rules: some(ruleSketch, 1, 3), shape: numbers(7) }), 1, 2), 1, 3),
   tables: fc.tuple(tableSketch, tableSketch, tableSketch),
   shape: numbers(6),
@@ -103,7 +103,7 @@ function programOf(sketch, server) {
 
 /** Lets the relations of some strata merge their second argument, all in the same way. */
 function mergeIn(stratum, values, choices) {
-  if (!choices.oneIn(3)) return undefined;
+  if (!choices.oneIn(4)) return undefined;
   // A sum must not overflow.
   const merge = choices.pick(["min", "max", ...(GROUPS.int.indexOf(values.int) < 2 ? ["sum"] : [])]);
   const [key, { kind }] = stratum[0].types;
@@ -208,15 +208,18 @@ class RuleMaker {
     const callee = this.choices.pick(this.choices.oneIn(2) ? this.lower : this.callees);
     const isOpen = this.bound.length === 0 && !this.choices.oneIn(8);
     const call = () => this.call(callee, (type) => (isOpen ? this.pattern(type) : this.known(type, -1)));
-    return this.lower.includes(callee) && this.choices.oneIn(6) ? this.ordered(() => [call()]) : call();
+    return this.lower.includes(callee) && this.choices.oneIn(10) ? this.ordered(() => [call()]) : call();
   }
 
   /** All new variables are keys, so that no ties are left. */
   private ordered(make) {
     const { choices } = this;
     const count = () =>
-      choices.oneIn(4) ? smallFrom(this.known(plain("int")), 3n) : { value: choices.pick([1n, 2n, 3n, 0n]) };
-    const [limit, offset] = [choices.oneIn(5) ? undefined : count(), choices.oneIn(3) ? count() : undefined];
+      choices.oneIn(6) ? smallFrom(this.known(plain("int")), 5n) : { value: choices.pick([1n, 2n, 3n, 5n]) };
+    const [limit, offset] = [
+      choices.oneIn(5) ? undefined : count(),
+      choices.oneIn(5) ? choices.pick([{ value: 1n }, count()]) : undefined,
+    ];
     const before = this.bound.length;
     const goals = make();
     const terms = this.bound.slice(before);
