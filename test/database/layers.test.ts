@@ -174,3 +174,20 @@ describe("functions in rules", () => {
     expect([...program.query(`${name}(1, N) & M = stored(2)`)]).toEqual([{ N: 0, M: 2 }]);
   });
 });
+
+test("a warning of a run is given once: to `onWarning`, and by the command to standard error", async () => {
+  const { sql, at, protos } = project({
+    "tips.ptl": "database_body tips using d. rel tip : ?int. dbrel tip is tip(cents). endmodule.",
+  });
+  sql("d.db", "CREATE TABLE tip (cents INTEGER); INSERT INTO tip VALUES (50), (50)");
+  const query = "Sum issumof C where tip(C) & Mean isavgof C where tip(C)";
+  const warnings = [];
+  const options = { databases: { d: at("d.db") }, onWarning: (text) => warnings.push(text) };
+  const program = await closing(library.load(at("tips.ptl"), options));
+  for (const _ of [1, 2]) expect([...program.query(query)]).toEqual([{ Sum: 50, Mean: 50 }]);
+  expect(warnings).toEqual([expect.stringContaining("table tip")]);
+  expect(protos("tips.ptl", "--db", "d=d.db", "-q", query)).toMatchObject({
+    status: 0,
+    stderr: `protos: warning: ${warnings[0]}\n`,
+  });
+});

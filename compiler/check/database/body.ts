@@ -4,7 +4,7 @@
  */
 import type { Signature } from "../../../vm/pam/declarations/declarations.ts";
 import { constructorsOf } from "../../../vm/pam/declarations/declarations.ts";
-import type { QualifiedName } from "../../../vm/pam/names.ts";
+import { builtin, type QualifiedName } from "../../../vm/pam/names.ts";
 import type {
   DatabaseName,
   EmbeddedQuery,
@@ -82,9 +82,12 @@ export function checkDatabaseBody(
   const needed = new Map<ResolvedDefinition | undefined, readonly boolean[]>();
   const needs: Needs = (call) =>
     calleeOf(call) ? (needed.get(calleeOf(call)) ?? []) : declaredInputsOf(call, moduleContext);
+  // `between` only tests a declared input. To bind it, it would go through a range that may be huge.
+  const needsUnaided: Needs = (call) =>
+    scope.candidates("relation", call.name)[0]?.name === builtin("between") ? call.args.map(() => true) : needs(call);
 
   const ordered = stratify(definitions, calleeOf, diagnostics).flatMap((component) => {
-    settleNeeds(component, needed, needs);
+    settleNeeds(component, needed, needsUnaided);
     return component.map((definition) => {
       const { name } = definition.syntax.declaration;
       if (definition.syntax.rules.length === 0 && !mayHaveLost(unit, name.text)) {
