@@ -41,6 +41,24 @@ export function comparisons(rows) {
   return table(["Task", "Peer", "PROTOS-L", "Peer's time"], cells, 2);
 }
 
+/** The least ratio that the project aims at, and whether these times reach it. */
+export function showTarget(own, peer, target) {
+  const ratio = speedUp(own, peer);
+  return ratio ? `${showRatio(target)}, ${ratio >= target ? "met" : "missed"}` : showRatio(target);
+}
+
+/** As `comparisons`, with a target at the end of each row. */
+export function comparisonsWithTargets(rows) {
+  const cells = rows.map(([task, name, own, peer, target]) => [
+    task,
+    name,
+    showTime(own),
+    showPeer(own, peer),
+    showTarget(own, peer, target),
+  ]);
+  return table(["Task", "Peer", "PROTOS-L", "Peer's time", "Target"], cells, 2);
+}
+
 /** Replaces what stands between `<!-- bench: NAME -->` and the next `<!-- /bench -->`. */
 export function writeSection(name, text) {
   const section = new RegExp(`(?<=<!-- bench: ${name} -->\n)[^]*?(?=<!-- /bench -->)`);

@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { compareMaterials, compareReports, compareRoutes } from "./application/compare.mjs";
 import { compareChecking } from "./checking.mjs";
 import { compareData } from "./data.mjs";
 import { compareDatabase } from "./database.mjs";
@@ -13,15 +14,23 @@ import { showTime, writeSection } from "./report.mjs";
 import { compareScale } from "./scale.mjs";
 import { compareSpeed } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
-import { compilePrograms, fromHere } from "./systems.mjs";
+import { built, compilePrograms, fromHere } from "./systems.mjs";
+
+/** The name `databases` stands for all of these. */
+const DATABASE_BENCHMARKS = {
+  reports: compareReports,
+  routes: compareRoutes,
+  materials: compareMaterials,
+  database: compareDatabase,
+  data: compareData,
+};
 
 /** Each gives its sections of the manual, by the names in their markers, and perhaps a `chart`. */
 const BENCHMARKS = {
   ...Object.fromEntries(SUITES.map((suite) => [suite.name, (options) => compareSpeed(suite, options)])),
-  database: compareDatabase,
+  ...DATABASE_BENCHMARKS,
   startup: compareStartup,
   embedding: compareEmbedding,
-  data: compareData,
   editing: compareEditing,
   scale: compareScale,
   checking: compareChecking,
@@ -50,14 +59,17 @@ function publish({ chart, ...sections }, { write }) {
   if (chart) fs.writeFileSync(fromHere("../docs/speed.svg"), chart);
 }
 
-async function run(chosen, options) {
+async function run(names, options) {
+  const chosen = names.flatMap((name) => (name === "databases" ? Object.keys(DATABASE_BENCHMARKS) : name));
+  const isWholeRun = chosen.length === 0;
   const programs = chosen.filter((name) => name in PROGRAMS);
   if (options.write && programs.length > 0) throw new Error("--write takes whole tables, and no single program");
-  const isChosen = (name) => chosen.length === 0 || chosen.includes(name);
+  const isChosen = (name) => isWholeRun || chosen.includes(name);
 
-  publish({ machine: describeRun(options) }, options);
+  publish({ machine: describeRun(options) }, { write: options.write && isWholeRun });
   console.log("\nIn parentheses: how many times as fast as that peer PROTOS-L is.");
-  compilePrograms();
+  fs.mkdirSync(built(""), { recursive: true });
+  if (isWholeRun || chosen.some((name) => !(name in DATABASE_BENCHMARKS))) compilePrograms();
   for (const suite of SUITES) {
     const names = programs.filter((name) => name in suite.programs);
     if (names.length > 0) console.log(`\n${compareSpeed(suite, options, names)[suite.name]}`);
@@ -76,7 +88,7 @@ async function run(chosen, options) {
   if (failed.length > 0) throw new Error(`these have failed: ${failed.join(" ")}`);
 }
 
-const choices = [...Object.keys(BENCHMARKS), ...Object.keys(PROGRAMS)];
+const choices = [...Object.keys(BENCHMARKS), "databases", ...Object.keys(PROGRAMS)];
 
 const command = new Command("npm run bench --")
   .addArgument(new Argument("[benchmarks...]", "tables or single programs; all by default").choices(choices))

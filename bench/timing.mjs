@@ -16,7 +16,7 @@ export function outputOf([program, ...args], { stream = "stdout", mayFail = fals
   const timeout = mayFail ? LONGEST_OPTIONAL_RUN_MS : LONGEST_RUN_MS;
   const run = spawnSync(program, args, { env, encoding: "utf8", timeout });
   if (run.error) throw run.error;
-  if (run.status === 0) return run[stream].trim();
+  if (run.status === 0) return run[stream].replaceAll("\r\n", "\n").trim();
   throw new Error(
     `${[program, ...args].join(" ")} ended with ${run.signal ?? `status ${run.status}`}\n${run.stdout}${run.stderr}`,
   );
@@ -24,6 +24,7 @@ export function outputOf([program, ...args], { stream = "stdout", mayFail = fals
 
 /**
  * Gives the median milliseconds of each job, a `{ command, expected }` whose output must be as expected every time.
+ * `expected` is a text, or a function that gives it for an output.
  * The jobs take turns, so that a change in the machine's load falls on all of them. A job that is missing, or that fails and `mayFail`, gets no time.
  */
 export function medianTimes(jobs, repeats) {
@@ -53,8 +54,8 @@ export function netTimes(jobs, repeats) {
 function timeOf({ command, expected, mayFail }) {
   const start = performance.now();
   const output = outputOf(command, { mayFail });
-  if (output !== (expected ?? output))
-    throw new Error(`${command.join(" ")} printed\n  ${output}\nand not\n  ${expected}`);
+  const wanted = typeof expected === "function" ? expected(output) : (expected ?? output);
+  if (output !== wanted) throw new Error(`${command.join(" ")} printed\n  ${output}\nand not\n  ${wanted}`);
   return performance.now() - start;
 }
 
