@@ -19,14 +19,12 @@ import { meetOrdering } from "./questions/ordering.ts";
 import type { RepeatWarnings } from "./questions/repeat-warnings.ts";
 import { meetSum } from "./questions/sums.ts";
 import { meetEmbedded, meetProcedure } from "./sources.ts";
-import { Budget } from "./storage/budget.ts";
+import type { Budget } from "./storage/budget.ts";
 import type { Id } from "./storage/dictionary.ts";
 import { Dictionary } from "./storage/dictionary.ts";
 import type { Relation } from "./storage/relation.ts";
 
 export class Evaluation {
-  readonly budget: Budget;
-  readonly dictionary: Dictionary;
   private readonly extents = new Map<Predicate, Extent>();
   private readonly components = new Map<readonly Predicate[], Component>();
   private readonly fetchers = new Map<Demand, Fetcher>();
@@ -34,19 +32,23 @@ export class Evaluation {
   private readonly volatile = new Set<Predicate>();
 
   constructor(
-    machine: Budget["machine"],
+    readonly budget: Budget,
     readonly planner: Planner,
     readonly explainer: Explainer | undefined,
     private readonly warnings: RepeatWarnings | undefined,
-  ) {
-    this.budget = new Budget(machine);
-    this.dictionary = new Dictionary(this.budget);
-  }
+    readonly dictionary = new Dictionary(budget),
+  ) {}
 
   extentOf(predicate: Predicate): Extent {
     const extent = this.extents.get(predicate) ?? new Extent(predicate, this.budget);
     this.extents.set(predicate, extent);
     return extent;
+  }
+
+  /** The extent that holds the most ids. */
+  get largestExtent(): Extent | undefined {
+    const sizeOf = ({ rows }: Extent): number => rows.count * rows.width;
+    return [...this.extents.values()].sort((a, b) => sizeOf(b) - sizeOf(a))[0];
   }
 
   /** Drops all rows. */

@@ -10,6 +10,7 @@ import { Planner } from "../plan/planner.ts";
 import type { Predicate } from "../plan/predicates.ts";
 import { Evaluation } from "./evaluation.ts";
 import { RepeatWarnings } from "./questions/repeat-warnings.ts";
+import { Budget } from "./storage/budget.ts";
 import type { Dictionary, Id } from "./storage/dictionary.ts";
 
 /** Beyond this, small answers that nobody asks for again only make the tables too large for the processor's caches. */
@@ -94,7 +95,8 @@ export class Evaluator {
   private take(machine: Machine): Evaluation {
     if (this.idle) this.idle.budget.machine = machine;
     if (this.idle && !this.isWorthKeeping(this.idle)) this.dropRows();
-    const evaluation = this.idle ?? new Evaluation(machine, this.planner, this.options.explainer, this.warnings);
+    const evaluation =
+      this.idle ?? new Evaluation(new Budget(machine), this.planner, this.options.explainer, this.warnings);
     this.idle = undefined;
     evaluation.forgetVolatile();
     return evaluation;

@@ -11,8 +11,21 @@ import type { Evaluation } from "./evaluation.ts";
 import type { Demand } from "./extent.ts";
 import { batchOf, KEYS_PER_FETCH } from "./fetcher.ts";
 import { Fault, within64Bits } from "./joins/operations.ts";
+import type { Dictionary, Id } from "./storage/dictionary.ts";
 
 const CALLS_BETWEEN_CHECKS = 1024;
+
+/** Passes on the ids of each row of `EXEC SQL` that is an answer, after those of its parameters. */
+export function embeddedVisitor(
+  into: (Definition & { kind: "sql" })["into"],
+  dictionary: Dictionary,
+  take: (ids: Id[]) => void,
+): RowVisitor {
+  return (key, row) => {
+    const cells = into.map((read, column) => read(row[column]));
+    if (!cells.includes(undefined)) take([...key, ...(cells as Cell[])].map((cell) => dictionary.idOf(cell)));
+  };
+}
 
 export function* meetEmbedded(
   evaluation: Evaluation,
@@ -25,10 +38,7 @@ export function* meetEmbedded(
     throw new RuntimeError("instantiation", `${predicate.name} needs a value for each parameter`);
   evaluation.explainer?.embedded(predicate, lookup());
   if (!lookup().isStable) evaluation.noteVolatile(predicate);
-  const visit: RowVisitor = (key, row) => {
-    const cells = into.map((read, column) => read(row[column]));
-    if (!cells.includes(undefined)) rows.add([...key, ...(cells as Cell[])].map((cell) => dictionary.idOf(cell)));
-  };
+  const visit = embeddedVisitor(into, dictionary, (ids) => rows.add(ids));
   for (let first = demand.done; first < demand.keys.count; first += KEYS_PER_FETCH)
     yield* wait(lookup().fetch(batchOf(demand, first, lookup(), dictionary), visit, budget.clock));
 }

@@ -15,7 +15,7 @@ import { boundBy } from "../../plan/binding.ts";
 import type { Meter } from "../../plan/explain.ts";
 import type { Argument, Call, Computation, Predicate } from "../../plan/predicates.ts";
 import { isVariable, variablesOf } from "../../plan/predicates.ts";
-import type { Step } from "../../plan/schedule.ts";
+import type { Costs, Step } from "../../plan/schedule.ts";
 import { schedule } from "../../plan/schedule.ts";
 import type { Evaluation } from "../evaluation.ts";
 import type { Demand } from "../extent.ts";
@@ -48,6 +48,27 @@ export interface PipelinePlan {
   readonly sink: Sink;
   readonly line: number;
   readonly meter?: Meter;
+  /** For a piece of a rule: where the variables `live` and the fault go if the operation of this step fails. */
+  faultsAt?(index: number, live: readonly number[]): RowList;
+}
+
+/** What follows a failed operation: the later goals that do not need its result. Bindings that pass them raise the error. */
+export function planAfterFault(
+  { predicate, steps }: Pick<PipelinePlan, "predicate" | "steps">,
+  index: number,
+  live: readonly number[],
+  costs: Costs,
+): { readonly args: readonly number[]; readonly steps: readonly Step[]; readonly sink: Sink & { kind: "fault" } } {
+  const { result } = steps[index].goal as Computation;
+  const later = steps.slice(index + 1).map(({ goal }) => goal);
+  const fault = Math.max(result, ...live, ...variablesOf(later)) + 1;
+  const others = later.filter((goal) => !goal.args.includes(result));
+  const situation = { given: live, keyCount: 1, outputs: [], caller: { predicate } };
+  return {
+    args: [...live, fault],
+    steps: schedule(others, situation, costs).steps,
+    sink: { kind: "fault", args: [fault] },
+  };
 }
 
 export class Pipeline {
@@ -127,7 +148,7 @@ export class Pipeline {
       const { goal } = steps[index];
       writer.step = index;
       if (goal.kind === "test") writer.test(goal);
-      else if (goal.kind === "compute") writer.compute(goal, line, this.faultsAt(index, goal), this.live[index]);
+      else if (goal.kind === "compute") writer.compute(goal, line, this.faultsAt(index), this.live[index]);
       else if (goal.predicate.component === predicate.component) {
         this.writeRecursiveCall(writer, index, goal);
         return writer.finish();
@@ -253,24 +274,19 @@ export class Pipeline {
     writer.goOnWithOther(live);
   }
 
-  /** The first fault starts a pipeline of the later goals that do not need the result. Bindings that pass it raise the error. */
-  private faultsAt(index: number, { result }: Computation): RowList {
-    const { predicate, steps, line } = this.plan;
+  /** The first fault starts a pipeline of its own. */
+  private faultsAt(index: number): RowList {
+    const { predicate, line, faultsAt } = this.plan;
     const { budget, planner } = this.owner.evaluation;
     const live = this.live[index];
+    if (faultsAt) return faultsAt(index, live);
     return this.supplementaryAt(index, () => {
       const rows = new RowList(live.length + 1, budget);
       let isStarted = false;
       const work = (): void => {
         isStarted = true;
-        const later = steps.slice(index + 1).map(({ goal }) => goal);
-        const fault = Math.max(result, ...live, ...variablesOf(later)) + 1;
-        const others = later.filter((goal) => !goal.args.includes(result));
-        const situation = { given: live, keyCount: 1, outputs: [], caller: { predicate } };
-        const input = { rows, args: [...live, fault] };
-        const rest = schedule(others, situation, planner.estimates).steps;
-        const sink = { kind: "fault", args: [fault] } as const;
-        new Pipeline(this.owner, { predicate, input, steps: rest, sink, line }, this.stages);
+        const { args, steps, sink } = planAfterFault(this.plan, index, live, planner.estimates);
+        new Pipeline(this.owner, { predicate, input: { rows, args }, steps, sink, line }, this.stages);
       };
       return { rows, hasWork: () => !isStarted && rows.count > 0, work, stop: () => rows.clear() };
     });

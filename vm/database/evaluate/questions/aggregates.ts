@@ -8,6 +8,7 @@ import type { Aggregate, Predicate } from "../../plan/predicates.ts";
 import type { Evaluation } from "../evaluation.ts";
 import type { Demand } from "../extent.ts";
 import { within64Bits } from "../joins/operations.ts";
+import type { Budget } from "../storage/budget.ts";
 import type { Dictionary, Id } from "../storage/dictionary.ts";
 import { isMisfit } from "../storage/dictionary.ts";
 import { NumberedRelation } from "../storage/relation.ts";
@@ -40,14 +41,55 @@ export class TotalOfIds {
   }
 }
 
+/** A total for each group of the solutions that it is given. */
+export class GroupTotals {
+  private readonly groups: NumberedRelation;
+  private readonly totals: TotalOfIds[] = [];
+  private readonly ids: Int32Array;
+
+  constructor(
+    private readonly aggregate: Aggregate,
+    private readonly dictionary: Dictionary,
+    budget: Budget,
+  ) {
+    this.groups = new NumberedRelation(aggregate.group.length, budget);
+    this.ids = new Int32Array(aggregate.group.length);
+  }
+
+  /** From now on the group counts, even if it gets no solution. */
+  open(ids: ArrayLike<Id>): TotalOfIds {
+    const { totals, aggregate } = this;
+    const number = this.groups.numberOf(ids);
+    if (number === totals.length) totals.push(new TotalOfIds(aggregate.total, aggregate.isReal, this.dictionary));
+    return totals[number];
+  }
+
+  /** Takes the solution whose ids begin at `start`. */
+  take(data: Int32Array, start: number): void {
+    const { ids, totals } = this;
+    const { group, value, joinsGroups } = this.aggregate;
+    for (let at = 0; at < ids.length; at++) ids[at] = data[start + group[at]];
+    const total = ids.length === 0 && totals.length > 0 ? totals[0] : this.open(ids);
+    if (!joinsGroups || !ids.some(isMisfit)) total.add(data[start + value]);
+  }
+
+  /** Each group that has a result, followed by that. */
+  *rows(): Generator<Id[]> {
+    for (const [number, total] of this.totals.entries()) {
+      const result = total.result();
+      if (result !== undefined) yield [...this.groups.row(number), result];
+    }
+  }
+}
+
 /** A misfit in a key matches no solution, unless the goals inside are to decide that. */
-export function isJoinable(key: readonly Id[], columns: readonly number[], of: Predicate): boolean {
+export function isJoinable(key: readonly Id[] | Int32Array, columns: readonly number[], of: Predicate): boolean {
   return key.every((id, at) => !isMisfit(id) || (of.isAuxiliary && of.needed[columns[at]]));
 }
 
 export function* meetAggregate(evaluation: Evaluation, demand: Demand, aggregate: Aggregate): Task {
   const { extent, key } = demand;
-  const { of, group, value, total: kind, isReal, isGrouped, joinsGroups } = aggregate;
+  const { of, group, value, total: kind, isGrouped } = aggregate;
   const columns = key.map((at) => group[at]);
   const asked = demand.openKeys();
   const joinable = asked.filter((ids) => isJoinable(ids, columns, of));
@@ -55,26 +97,10 @@ export function* meetAggregate(evaluation: Evaluation, demand: Demand, aggregate
   if (kind === "issumof" || kind === "isavgof")
     yield* evaluation.warnOfRepeats(of, columns, joinable, kind === "issumof" ? value : undefined);
 
-  const groups = new NumberedRelation(group.length, evaluation.budget.temporary());
-  const totals: TotalOfIds[] = [];
-  const totalOf = (ids: ArrayLike<Id>): TotalOfIds => {
-    const number = groups.numberOf(ids);
-    if (number === totals.length) totals.push(new TotalOfIds(kind, isReal, evaluation.dictionary));
-    return totals[number];
-  };
-  if (!isGrouped) asked.forEach(totalOf);
+  const totals = new GroupTotals(aggregate, evaluation.dictionary, evaluation.budget.temporary());
+  if (!isGrouped) for (const ids of asked) totals.open(ids);
   const { data, width } = rows;
-  const ids = new Int32Array(group.length);
-  const take = (row: number): void => {
-    for (let at = 0; at < ids.length; at++) ids[at] = data[row * width + group[at]];
-    const total = ids.length === 0 && totals.length > 0 ? totals[0] : totalOf(ids);
-    if (!joinsGroups || !ids.some(isMisfit)) total.add(data[row * width + value]);
-  };
-  if (columns.length === 0) for (let row = 0; row < rows.count; row++) take(row);
-  else for (const each of joinable) for (const row of rows.rowsWith(columns, each)) take(row);
-
-  totals.forEach((total, number) => {
-    const result = total.result();
-    if (result !== undefined) extent.rows.add([...groups.row(number), result]);
-  });
+  if (columns.length === 0) for (let row = 0; row < rows.count; row++) totals.take(data, row * width);
+  else for (const each of joinable) for (const row of rows.rowsWith(columns, each)) totals.take(data, row * width);
+  for (const row of totals.rows()) extent.rows.add(row);
 }

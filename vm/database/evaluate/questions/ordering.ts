@@ -21,29 +21,40 @@ export function* meetOrdering(evaluation: Evaluation, demand: Demand, { of, fixe
   const asked = demand.openKeys();
   const joinable = asked.filter((ids) => isJoinable(ids.slice(0, fixed), columns, of));
   const rows = yield* evaluation.rowsFor(of, columns, joinable);
-  const isUnsorted = (row: number): boolean => sortKeys.some(({ column }) => isMisfit(rows.cell(row, column)));
+  const isUnsorted = (row: number): boolean => misfitKeyOf(rows, row, sortKeys) !== undefined;
   const compare = comparisonOf(rows, sortKeys, dictionary);
 
   for (const ids of joinable) {
     const window = ids.slice(fixed);
-    const [limit, offset] = window.map((id, at) => {
-      const cell = dictionary.cellOf(id);
-      if (cell instanceof Misfit) cell.raise();
-      return cell === null ? undefined : windowBound(cell as bigint, at === 0 ? "limit" : "offset");
-    });
-    const end = (offset ?? 0) + (limit ?? Number.POSITIVE_INFINITY);
+    const { offset, end } = windowOf(window, dictionary);
     const all = rows.rowsWith(columns, ids);
     const first = firstOf(all, end, compare, isUnsorted, () => budget.clock.check());
-    // A row with a misfit as a key has no place in the order. It counts as last, and is an error if the window reaches it.
-    for (const row of first.length < end ? all : [])
-      for (const { column } of sortKeys)
-        if (isMisfit(rows.cell(row, column))) (dictionary.cellOf(rows.cell(row, column)) as Misfit).raise();
+    for (const row of first.length < end ? all : []) {
+      const misfit = misfitKeyOf(rows, row, sortKeys);
+      if (misfit !== undefined) (dictionary.cellOf(misfit) as Misfit).raise();
+    }
     for (const row of first.slice(offset)) extent.rows.add([...rows.row(row), ...window]);
   }
 }
 
+/** The places of the wanted rows, from the ids of the limit and the offset. */
+export function windowOf(ids: readonly Id[], dictionary: Dictionary): { offset: number; end: number } {
+  const [limit = Number.POSITIVE_INFINITY, offset = 0] = ids.map((id, at) => {
+    const cell = dictionary.cellOf(id);
+    if (cell instanceof Misfit) cell.raise();
+    return cell === null ? undefined : windowBound(cell as bigint, at === 0 ? "limit" : "offset");
+  });
+  return { offset, end: offset + limit };
+}
+
+/** A row with a misfit as a key has no place in the order. It counts as last, and is an error if the window reaches it. */
+export function misfitKeyOf(rows: RowList, row: number, sortKeys: readonly SortColumn[]): Id | undefined {
+  for (const { column } of sortKeys) if (isMisfit(rows.cell(row, column))) return rows.cell(row, column);
+  return undefined;
+}
+
 /** The first `count` rows in the order. A small count takes linear time. */
-function firstOf(
+export function firstOf(
   rows: Iterable<number>,
   count: number,
   compare: (a: number, b: number) => number,
@@ -66,7 +77,7 @@ function firstOf(
   return kept;
 }
 
-function comparisonOf(
+export function comparisonOf(
   rows: RowList,
   sortKeys: readonly SortColumn[],
   dictionary: Dictionary,

@@ -1,7 +1,11 @@
+import { RuntimeError } from "../../../machine/errors.ts";
 import type { Machine } from "../../../machine/machine.ts";
 import type { Clock } from "../../../machine/run/clock.ts";
 
 export const NO_INTEGERS: Int32Array = new Int32Array(0);
+
+/** An evaluation has used up its memory. The call may still be answered on disk. */
+export class Outgrown extends RuntimeError {}
 
 /** The time and the memory that an evaluation may take. They are those of the machine whose call is being answered. */
 export class Budget {
@@ -19,7 +23,11 @@ export class Budget {
 
   /** Raises an error unless so much more may be used for a while. */
   reserve(bytes: number): void {
-    if (bytes > this.unusedBytes) throw this.machine.store.areas.exhausted("what the database rules have derived");
+    if (bytes > this.unusedBytes) throw this.exhausted();
+  }
+
+  exhausted(): RuntimeError {
+    return new Outgrown("memory", this.machine.store.areas.exhausted("what the database rules have derived").message);
   }
 
   /** A negative amount gives memory back. */

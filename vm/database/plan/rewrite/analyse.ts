@@ -89,7 +89,7 @@ function raisesItself({ definition, rules }: Predicate): boolean {
 }
 
 /** Whether a row of it may hold a value that is computed from an earlier row. */
-function makesValues({ definition, rules }: Predicate): boolean {
+export function makesValues({ definition, rules }: Predicate): boolean {
   const computesFromInputs = ({ mayRaise, neededColumns }: Predicate): boolean => mayRaise && neededColumns.length > 0;
   return (
     definition.kind === "sum" ||
