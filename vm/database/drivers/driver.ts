@@ -110,8 +110,32 @@ export interface Lookup {
   readonly isStable: boolean;
   /** False for a key that the database cannot take, though `isStorable` allows it. `fetch` must not be given such a key. */
   accepts?(key: readonly Datum[]): boolean;
-  /** Runs it for each key. An integer arrives as a bigint, and a real as a number. */
-  fetch(keys: readonly (readonly Datum[])[], visit: RowVisitor, clock: Clock): Eventually<void>;
+  /** Runs it for each key. An integer arrives as a bigint, and a real as a number. After `restart`, rows may come again. */
+  fetch(keys: readonly (readonly Datum[])[], visit: RowVisitor, clock: Clock, restart?: () => void): Eventually<void>;
+  /** A quicker way to fetch many rows, where the query only picks rows and columns of one table. */
+  inColumns?(): ColumnReader | undefined;
+}
+
+/** Some rows of a query, by columns. */
+export interface Columns {
+  readonly count: number;
+  /** For each row, the position of its key among those that were asked for. Nothing, if there is just one. */
+  readonly keyNumbers: readonly number[] | undefined;
+  /** For each field of a row. A number is a safe integer, except in a column of reals or decimals, where it is as good as either. */
+  readonly values: readonly (readonly (number | string | null)[])[];
+}
+
+/** Each row comes in one of two ways. */
+export interface Receiver {
+  take(keys: readonly (readonly Datum[])[], columns: Columns): void;
+  readonly visit: RowVisitor;
+  readonly restart: () => void;
+}
+
+export interface ColumnReader {
+  /** Whether it is quicker than `Lookup.fetch` for so many keys. */
+  suits(keyCount: number, keyWidth: number): boolean;
+  fetch(keys: readonly (readonly Datum[])[], receiver: Receiver, clock: Clock): Eventually<void>;
 }
 
 /** What one update has done. */
@@ -174,6 +198,8 @@ export interface Prices {
   readonly key: number;
   /** Each value that is handed over. */
   readonly value: number;
+  /** The same when a whole table is read. */
+  readonly valueInBulk: number;
   /** Each search in an index that the database makes during a join. */
   readonly search: number;
   /** Each row that it looks at. */

@@ -31,9 +31,8 @@ export function randomNumbers(seed: number): () => number {
 }
 
 /** Different positions from 0 to below `count`, in ascending order. */
-export function samplePositions(count: number): number[] {
-  const size = sampleSizeFor(count);
+export function samplePositions(count: number, size = sampleSizeFor(count)): number[] {
   if (count <= size) return [...Array(count).keys()];
-  const next = randomNumbers(size);
+  const next = randomNumbers(count);
   return [...new Set(Array.from({ length: size }, () => Math.floor(next() * count)))].sort((a, b) => a - b);
 }

@@ -5,6 +5,7 @@ import { localName } from "../../pam/names.ts";
 import type { Order } from "../../pam/operators.ts";
 import type { ValueSort, Values } from "../../pam/rules/rules.ts";
 import { isNarrow, kindOf, VALUE_SORTS } from "../../pam/rules/rules.ts";
+import { Misfit, readerOf } from "./data.ts";
 import { unitOf } from "./decimals.ts";
 import type { BoundTable, NewColumn } from "./driver.ts";
 import { notationOf } from "./encodings.ts";
@@ -73,10 +74,15 @@ export function epochBracket(sql: string, side: Side, microseconds: string, expo
   return `${sql} ${side} ${microseconds} / ${unitOf(exponent)}`;
 }
 
-/** Conjuncts that hold if a value of the right kind is among the values. The names of constants are plain words. */
+/** The name of a constant, which is a plain word, as an SQL string. */
+export function literalOf(constant: string): string {
+  return `'${localName(constant).replace(/\W/g, "")}'`;
+}
+
+/** Conjuncts that hold if a value of the right kind is among the values. */
 export function boundsOn(sql: () => string, { sort, constants }: Values): string[] {
   if (constants) {
-    const literals = constants.map((name) => `'${localName(name).replace(/\W/g, "")}'`);
+    const literals = constants.map(literalOf);
     return [literals.length > 0 ? `${sql()} IN (${literals.join(", ")})` : "1 = 0"];
   }
   const { least, greatest } = VALUE_SORTS[sort];
@@ -113,7 +119,9 @@ export function mayBeNone(operand: Operand): boolean {
 function impliesTypes({ test, operands: [first, second] }: Condition): boolean {
   if (test !== "=" || first.kind !== "column" || second.kind === "column") return test === "present";
   const { holds } = first.use.table.columns[first.index];
-  return holds !== undefined && holds !== "real" && !isNarrow(typeOf(first)) && !isConverted(first);
+  const type = typeOf(first);
+  const isOfType = second.kind === "constant" && !(readerOf(type, "")(second.datum) instanceof Misfit);
+  return holds !== undefined && holds !== "real" && (isOfType || !isNarrow(type)) && !isConverted(first);
 }
 
 export class SqlWriter {

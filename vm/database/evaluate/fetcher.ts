@@ -3,14 +3,14 @@
 import type { Eventually } from "../../machine/run/host.ts";
 import type { Datum } from "../drivers/data.ts";
 import { isStorable } from "../drivers/data.ts";
-import type { Lookup, RowVisitor } from "../drivers/driver.ts";
+import type { ColumnReader, Connection, Lookup } from "../drivers/driver.ts";
 import type { Meter } from "../plan/explain.ts";
 import type { Method, Statement } from "../plan/planner.ts";
-import { hasMappedKey } from "../plan/repeats.ts";
+import { selectionOf } from "../plan/predicates.ts";
 import type { Evaluation } from "./evaluation.ts";
 import type { Demand } from "./extent.ts";
+import { Intake } from "./intake.ts";
 import type { Dictionary } from "./storage/dictionary.ts";
-import { Relation } from "./storage/relation.ts";
 
 export const KEYS_PER_FETCH = 20_000;
 
@@ -18,32 +18,32 @@ export const KEYS_PER_FETCH = 20_000;
 export function batchOf({ keys }: Demand, first: number, lookup: Lookup, dictionary: Dictionary): Datum[][] {
   const batch: Datum[][] = [];
   for (let row = first; row < Math.min(keys.count, first + KEYS_PER_FETCH); row++) {
-    const cells = keys.row(row).map((id) => dictionary.cellOf(id));
-    if (cells.every(isStorable) && lookup.accepts?.(cells) !== false) batch.push(cells);
+    const key: Datum[] = [];
+    for (let column = 0; column < keys.width; column++) {
+      const cell = dictionary.cellOf(keys.cell(row, column));
+      if (isStorable(cell)) key.push(cell);
+    }
+    if (key.length === keys.width && lookup.accepts?.(key) !== false) batch.push(key);
   }
   return batch;
 }
 
+interface Prepared {
+  readonly lookup: Lookup;
+  readonly inColumns: ColumnReader | undefined;
+  readonly intake: Intake;
+  readonly meter: Meter | undefined;
+}
+
 export class Fetcher {
-  /** The planner's choices, by the logarithm of the keys and of the cost so far. */
-  private readonly methods: Method[] = [];
-  private statement: Statement | undefined;
-  private meter: Meter | undefined;
-  private readonly ids: Int32Array;
-  /** Its rows are those of a table, which may repeat. */
-  private readonly notesRepeats: boolean;
-  /** The rows of the current fetch, where the extent cannot tell them from earlier ones. */
-  private fetched: Relation | undefined;
-  private rowCount = 0;
+  /** The planner's choices, by the logarithms of the number of keys and of their cost. */
+  private readonly methods = new Map<number, Method>();
+  private prepared: Prepared | undefined;
 
   constructor(
     private readonly evaluation: Evaluation,
     private readonly demand: Demand,
-  ) {
-    const { definition, needed } = demand.extent.predicate;
-    this.ids = new Int32Array(needed.length);
-    this.notesRepeats = definition.kind === "table" && !hasMappedKey(definition.table);
-  }
+  ) {}
 
   /** For all open keys. */
   method(): Method {
@@ -51,53 +51,56 @@ export class Fetcher {
     const { planner, budget } = this.evaluation;
     const price = extent.predicate.connection?.prices.key ?? 0;
     const expected = spent + (keys.count - done) * Math.max(price, spent / Math.max(1, done));
-    const size = 32 * Math.clz32(keys.count - 1) + Math.clz32(Math.min(expected, 2 ** 31));
-    this.methods[size] ??= planner.methodFor(extent.predicate, key, keys.count, expected, budget.unusedBytes);
-    return this.methods[size];
+    const size = 64 * Math.clz32(keys.count - 1) + Math.clz32(Math.min(expected, 2 ** 31));
+    let method = this.methods.get(size);
+    if (!method) {
+      method = planner.methodFor(extent.predicate, key, keys.count, expected, budget.unusedBytes);
+      this.methods.set(size, method);
+    }
+    return method;
   }
 
   /** Fetches the rows for the next batch of keys. Gives false if the rules have to, for a key that no table can hold. */
   fetchBatch(): Eventually<boolean> {
     const { demand, evaluation } = this;
     const { extent, keys, done } = demand;
-    const { lookup } = this.statement ?? this.prepare();
+    this.prepared ??= this.prepare();
+    const { lookup, inColumns, intake, meter } = this.prepared;
+    const { clock } = evaluation.budget;
     const end = Math.min(keys.count, done + KEYS_PER_FETCH);
     const batch = batchOf(demand, done, lookup, evaluation.dictionary);
     if (batch.length < end - done && extent.predicate.definition.kind !== "table") return false;
     if (!lookup.isStable) evaluation.noteVolatile(extent.predicate);
-    if (this.notesRepeats && extent.rows.count > 0) this.fetched ??= Relation.of(this.ids.length, evaluation.budget);
-    this.rowCount = 0;
-    this.meter?.restart();
-    const pending = lookup.fetch(batch, this.visit, evaluation.budget.clock);
+    intake.begin();
+    meter?.restart();
+    const pending = inColumns?.suits(batch.length, keys.width)
+      ? inColumns.fetch(batch, intake, clock)
+      : lookup.fetch(batch, intake.visit, clock, intake.restart);
     return pending ? pending.then(() => this.finish(end)) : this.finish(end);
   }
 
-  private readonly visit: RowVisitor = (key, row) => {
-    const { ids } = this;
-    const { rows, repeats } = this.demand.extent;
-    const cells = (this.statement as Statement).read(key, row);
-    for (let column = 0; column < ids.length; column++) ids[column] = this.evaluation.dictionary.idOf(cells[column]);
-    const isNew = rows.add(ids);
-    if (this.notesRepeats && !(this.fetched?.add(ids) ?? isNew)) repeats.add(ids);
-    this.rowCount++;
-  };
-
   private finish(end: number): true {
-    const { demand, meter } = this;
-    const { prices } = demand.extent.predicate.connection as NonNullable<Demand["extent"]["predicate"]["connection"]>;
-    demand.spent += prices.request + (end - demand.done) * prices.key + this.rowCount * this.ids.length * prices.value;
+    const { demand } = this;
+    const { intake, meter } = this.prepared as Prepared;
+    const { rows, predicate } = demand.extent;
+    const { request, key, value } = (predicate.connection as Connection).prices;
+    demand.spent += request + (end - demand.done) * key + intake.count * rows.width * value;
     demand.settle(end);
-    this.fetched?.clear();
     meter?.charge(0);
-    if (meter) meter.rows[0] += this.rowCount;
+    if (meter) meter.rows[0] += intake.count;
     return true;
   }
 
-  private prepare(): Statement {
-    const { planner, explainer } = this.evaluation;
+  private prepare(): Prepared {
+    const { planner, explainer, dictionary } = this.evaluation;
     const { extent, key } = this.demand;
-    this.statement = planner.statementOf(extent.predicate, key) as Statement;
-    this.meter = explainer?.statement(extent.predicate, key, this.statement);
-    return this.statement;
+    const statement = planner.statementOf(extent.predicate, key) as Statement;
+    const isSelection = selectionOf(extent.predicate) !== undefined && !extent.predicate.extreme;
+    return {
+      lookup: statement.lookup,
+      inColumns: isSelection ? statement.lookup.inColumns?.() : undefined,
+      intake: new Intake(extent, key, statement, dictionary),
+      meter: explainer?.statement(extent.predicate, key, statement),
+    };
   }
 }

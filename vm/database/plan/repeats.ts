@@ -17,10 +17,13 @@ export interface RepeatCheck {
   readonly warning: string;
 }
 
-/** Whether no two rows of the table can agree on all mapped columns. */
-export function hasMappedKey({ stored, columns, encodings }: BoundTable): boolean {
+/** Whether no two rows of the table can agree on the mapped columns, or on those that are `kept`. */
+export function hasMappedKey(
+  { stored, columns, encodings }: BoundTable,
+  isKept = (_at: number): boolean => true,
+): boolean {
   const tellsApart = (name: string): boolean =>
-    columns.some((column, at) => column.name === name && !column.mayBeNull && encodings[at].isCanonical);
+    columns.some((column, at) => column.name === name && isKept(at) && !column.mayBeNull && encodings[at].isCanonical);
   return stored.indexes.some((index) => index.isUnique && index.columns.every(tellsApart));
 }
 

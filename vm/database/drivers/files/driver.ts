@@ -52,7 +52,7 @@ export class FilesDriver implements Driver {
 
 class Folder implements Database, Connection {
   readonly connection = this;
-  readonly prices = { request: 0, key: 0, value: 0.3, search: 0, row: 0 };
+  readonly prices = { request: 0, key: 0, value: 0.3, valueInBulk: 0.3, search: 0, row: 0 };
   readonly schemaVersion = 0;
   readonly mostSavepoints = 0;
   /** Each file that has been read since it last changed. Declarations that want other columns may find another header. */

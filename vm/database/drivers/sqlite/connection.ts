@@ -19,13 +19,15 @@ import { Versions } from "./versions.ts";
 
 export class SqliteConnection implements Connection {
   readonly databases: SqliteDatabase[] = [];
-  readonly prices = { request: 0.5, key: 1, value: 0.3, search: 0.4, row: 0.06 };
+  readonly prices = { request: 0.5, key: 1, value: 0.3, valueInBulk: 0.1, search: 0.4, row: 0.06 };
   /** Each write visits all savepoints, so deeper nesting makes a long transaction quadratic. */
   readonly mostSavepoints = 4000;
   handle: Handle;
   private readonly versions: Versions;
   private state: "idle" | "reading" | "writing" = "idle";
   private encoding: unknown;
+  /** Of each file, when it was first read. */
+  private journalModes: unknown[] | undefined;
 
   /** The owner of a borrowed connection had a transaction open at the latest start, so ours is a savepoint in it. */
   private isNested = false;
@@ -99,7 +101,7 @@ export class SqliteConnection implements Connection {
 
   commit(clock: Clock): void {
     this.requireTransaction();
-    this.waitingForLocks("commit to", clock, () => this.handle.run(this.isNested ? "RELEASE protos" : "COMMIT"));
+    this.waitingForLocks("commit to", clock, true, () => this.handle.run(this.isNested ? "RELEASE protos" : "COMMIT"));
     this.becomeIdle();
   }
 
@@ -181,13 +183,23 @@ export class SqliteConnection implements Connection {
     const { handle } = this;
     if (!handle.db.open) throw new RuntimeError("database", `cannot read ${this.label}: the connection is closed`);
     this.isNested = handle.db.inTransaction;
-    this.waitingForLocks(state === "reading" ? "read" : "write to", clock, () => {
+    const mayBlock = state === "writing" || clock.isLimited || !this.readsFreely();
+    this.waitingForLocks(state === "reading" ? "read" : "write to", clock, mayBlock, () => {
       if (!this.isNested) handle.run(state === "reading" ? "BEGIN" : "BEGIN IMMEDIATE");
       this.versions.refresh(handle, this.databases, this.isNested);
       if (this.isNested && state === "writing") handle.run("SAVEPOINT protos");
+      this.journalModes ??= this.databases.map(({ schema }) => handle.value(`PRAGMA ${schema}.journal_mode`));
     });
     this.state = state;
     handle.holder ??= this;
+  }
+
+  /** In memory and in WAL mode a writer does not keep readers waiting. */
+  private readsFreely(): boolean {
+    const { journalModes: modes, handle, databases } = this;
+    return (
+      modes?.length === databases.length && modes.every((mode, at) => mode === "wal" || (at === 0 && handle.db.memory))
+    );
   }
 
   private followReplacedFiles(): void {
@@ -209,13 +221,12 @@ export class SqliteConnection implements Connection {
    * Retries while the database is locked. SQLite's own busy handler backs off, so a busy writer would starve this one, and it
    * ignores the time limit of the run. A `COMMIT` that finds a reader leaves the transaction open, so it too can be tried again.
    */
-  private waitingForLocks(action: string, clock: Clock, work: () => void): void {
+  private waitingForLocks(action: string, clock: Clock, mayBlock: boolean, work: () => void): void {
     const { handle } = this;
     const deadline = Date.now() + LOCK_WAIT_SECONDS * 1000;
     const wasOpen = handle.db.inTransaction;
     this.explaining(action, () => {
-      const busyTimeout = this.files ? LOCK_WAIT_SECONDS * 1000 : handle.prepare("PRAGMA busy_timeout").pluck().get();
-      handle.execute("PRAGMA busy_timeout = 0");
+      const busyTimeout = mayBlock ? this.stopBusyHandler() : undefined;
       try {
         for (;;) {
           try {
@@ -228,9 +239,17 @@ export class SqliteConnection implements Connection {
           }
         }
       } finally {
-        handle.execute(`PRAGMA busy_timeout = ${busyTimeout}`);
+        if (mayBlock) handle.execute(`PRAGMA busy_timeout = ${busyTimeout}`);
       }
     });
+  }
+
+  /** Gives the time-out to put back. Both take longer than a small question does. */
+  private stopBusyHandler(): unknown {
+    const { handle } = this;
+    const busyTimeout = this.files ? LOCK_WAIT_SECONDS * 1000 : handle.prepare("PRAGMA busy_timeout").pluck().get();
+    handle.execute("PRAGMA busy_timeout = 0");
+    return busyTimeout;
   }
 
   /** After some errors, such as a full disk, SQLite has rolled back by itself. */

@@ -10,7 +10,7 @@ import type { BoundTable } from "../driver.ts";
 import type { Column, Operand, Select, TableUse, Test } from "../query.ts";
 import { areEncodedAlike, compares, encodingIn, isConverted, typeOf } from "../query.ts";
 import type { Dialect, Side, Written } from "../sql.ts";
-import { boundsOn, mayBeNone, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
+import { boundsOn, literalOf, mayBeNone, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
 import type { SqliteDatabase, SqliteTable } from "./database.ts";
 import { SQLITE_NOTATIONS } from "./values/notations.ts";
 
@@ -25,11 +25,11 @@ export class SqliteDialect implements Dialect {
 
   constructor(private readonly isUtf8: boolean) {}
 
-  bind(key: readonly Datum[]): Datum[] {
+  readonly bind = (key: readonly Datum[]): Datum[] => {
     const values: Datum[] = [];
     for (const value of this.values) values.push(value.kind === "constant" ? value.datum : key[value.index]);
     return values;
-  }
+  };
 
   table({ database, stored }: BoundTable): string {
     return `${(database as SqliteDatabase).schema}.${quoteName(stored.name)}`;
@@ -124,9 +124,16 @@ export class SqliteDialect implements Dialect {
   }
 }
 
+const FEW_CONSTANTS = 12;
+
 function verbatimFits(column: Column, sql: string): string {
   const type = typeOf(column);
-  const bounds = boundsOn(() => (isCollated(column) ? `+${sql} COLLATE BINARY` : `+${sql}`), type);
+  const bare = isCollated(column) ? `+${sql} COLLATE BINARY` : `+${sql}`;
+  const names = type.constants?.map(literalOf) ?? [];
+  // For `IN`, SQLite builds an index each time that the statement runs.
+  if (names.length > 0 && names.length <= FEW_CONSTANTS)
+    return `CASE ${bare} ${names.map((name) => `WHEN ${name} THEN 1`).join(" ")} ELSE 0 END`;
+  const bounds = boundsOn(() => bare, type);
   return {
     integer: [`typeof(${sql}) = 'integer'`, ...bounds].join(" AND "),
     string: [`typeof(${sql}) = 'text'`, ...bounds].join(" AND "),

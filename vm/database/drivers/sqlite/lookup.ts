@@ -4,6 +4,8 @@ import type { Datum } from "../data.ts";
 import type { Lookup, RowVisitor } from "../driver.ts";
 import type { Query, Select } from "../query.ts";
 import { quoteName, SqlWriter } from "../sql.ts";
+import type { RowsOf } from "./columns.ts";
+import { columnReaderOf } from "./columns.ts";
 import type { SqliteConnection } from "./connection.ts";
 import { SqliteDialect } from "./dialect.ts";
 import { effectsOf, scansOf } from "./effects.ts";
@@ -42,14 +44,11 @@ export function lookupOf(query: Query, connection: SqliteConnection): Lookup | u
   const reads = [...new Set(writer.tables.values())].map(
     (table) => `SELECT ${table.columns.map(({ name }) => quoteName(name))} FROM ${dialect.table(table)}`,
   );
-  return new SqliteLookup(connection, {
-    text,
-    parameterCount,
-    bind: (key) => dialect.bind(key),
-    scans,
-    isShort,
-    reads,
-  });
+  const rowsOf: RowsOf = (sql, { values, bind }) =>
+    new SqliteLookup(connection, { text: sql, parameterCount: values.length, bind, scans, isShort, reads });
+  const lookup: Lookup = rowsOf(text, dialect);
+  lookup.inColumns = () => columnReaderOf(query, lookup, connection, rowsOf);
+  return lookup;
 }
 
 function joinsNothing({ tables, absent }: Select): boolean {
@@ -86,12 +85,12 @@ export class SqliteLookup implements Lookup {
   }
 
   /** No iterator outlives this, for it would make every write fail. */
-  fetch(keys: readonly (readonly Datum[])[], visit: RowVisitor, clock: Clock): void {
+  fetch(keys: readonly (readonly Datum[])[], visit: RowVisitor, clock: Clock, restart?: () => void): void {
     const { connection } = this;
     connection.handle.clock = clock;
     try {
       if (this.run(keys, visit, clock)) return;
-      // Relations are sets, so the rows that come twice do no harm.
+      restart?.();
       this.isPacked = true;
       this.plain = this.prepare(this.source.text);
       this.ticking = undefined;

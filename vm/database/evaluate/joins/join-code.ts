@@ -277,7 +277,7 @@ export class JoinWriter {
       return `(${slots}[${slotOfKey} + ${SLOT.count}] > 0)`;
     }
     this.program.prologue.add(`${name}.catchUp();`);
-    return rows instanceof PairRelation ? `${name}.pairs.has(${this.pair(args)})` : `${name}.has(${this.array(args)})`;
+    return rows instanceof PairRelation ? `${name}.hasPair(${this.pair(args)})` : `${name}.has(${this.array(args)})`;
   }
 
   private loopOverRows({ rows, args }: Atom<RowList>, first: string, end: string): void {

@@ -1,5 +1,6 @@
 /** Rows of ids in typed arrays. Rows are only appended, so the new rows of semi-naive evaluation are a range of numbers. */
 
+import { BitMatrix } from "./bit-matrix.ts";
 import type { Budget } from "./budget.ts";
 import { NO_INTEGERS } from "./budget.ts";
 import type { Id } from "./dictionary.ts";
@@ -8,6 +9,7 @@ import { Index } from "./indexes.ts";
 import { PairSet, RowNumbers } from "./row-sets.ts";
 
 const FIRST_ROWS = 4;
+const LEAST_PATIENCE = 1024;
 /** A list that is cleared keeps an array of up to so many ids. */
 const MOST_KEPT = 2 ** 16;
 
@@ -121,40 +123,80 @@ export abstract class Relation extends RowList {
 
 /** A relation of one or two columns. A single id counts as the second of a pair. */
 export class PairRelation extends Relation {
-  readonly pairs = new PairSet(this.budget);
+  private readonly dense = new BitMatrix(this.budget);
+  /** The pairs that lie outside the matrix. */
+  private readonly sparse = new PairSet(this.budget);
   private covered = 0;
+  /** After so many more sparse pairs, it tries whether a matrix can hold all. */
+  private patience = LEAST_PATIENCE;
 
   /** A quicker `add`. */
   addPair(first: Id, second: Id): void {
-    if (!this.pairs.add(first, second)) return;
-    const start = this.reserve();
-    this.data[start] = first;
-    this.data[start + this.width - 1] = second;
-    this.covered = ++this.count;
+    if (this.enter(first, second)) this.appendPair(first, second);
+  }
+
+  hasPair(first: Id, second: Id): boolean {
+    const place = this.dense.placeOf(first, second);
+    return place === NOT_FOUND ? this.sparse.has(first, second) : this.dense.has(place);
   }
 
   catchUp(): void {
-    for (; this.covered < this.count; this.covered++) this.enter(this.covered);
+    if (this.count - this.covered >= Math.max(1, this.patience) && this.densify()) return;
+    for (; this.covered < this.count; this.covered++) this.enterRow(this.covered);
   }
 
   admit(): boolean {
-    const isNew = this.enter(this.count);
-    if (isNew) this.covered = ++this.count;
+    const isNew = this.enterRow(this.count);
+    if (isNew) this.keepStaged();
     return isNew;
   }
 
   has(row: ArrayLike<Id>): boolean {
-    return this.pairs.has(this.width === 2 ? row[0] : 0, row[this.width - 1]);
+    return this.hasPair(this.width === 2 ? row[0] : 0, row[this.width - 1]);
   }
 
   override clear(): void {
-    if (this.covered > 0) this.pairs.clear();
+    if (this.covered > 0) {
+      this.sparse.clear();
+      this.dense.clear();
+    }
     this.covered = 0;
+    this.patience = LEAST_PATIENCE;
     super.clear();
   }
 
-  private enter(row: number): boolean {
-    return this.pairs.add(this.width === 2 ? this.cell(row, 0) : 0, this.cell(row, this.width - 1));
+  private enter(first: Id, second: Id): boolean {
+    const place = this.dense.placeOf(first, second);
+    if (place !== NOT_FOUND) return this.dense.set(place);
+    const isNew = this.sparse.add(first, second);
+    if (isNew) this.patience--;
+    return isNew;
+  }
+
+  private enterRow(row: number): boolean {
+    return this.enter(this.width === 2 ? this.cell(row, 0) : 0, this.cell(row, this.width - 1));
+  }
+
+  private appendPair(first: Id, second: Id): void {
+    const start = this.reserve();
+    this.data[start] = first;
+    this.data[start + this.width - 1] = second;
+    this.keepStaged();
+  }
+
+  private keepStaged(): void {
+    this.covered = ++this.count;
+    if (this.patience <= 0) this.densify();
+  }
+
+  /** It looks at all rows, so the patience grows with them. */
+  private densify(): boolean {
+    const isDense = this.dense.cover(this.data, this.width, this.count);
+    this.patience = Math.max(LEAST_PATIENCE, isDense ? this.count >> 3 : this.count >> 1);
+    if (!isDense) return false;
+    this.sparse.release();
+    this.covered = this.count;
+    return true;
   }
 }
 

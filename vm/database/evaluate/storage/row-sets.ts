@@ -83,8 +83,8 @@ const STRIDE = 3;
 const bitOf = (id: number): number => 1 << (id >> 1);
 
 /**
- * A set of pairs as a sparse bitmap: one slot holds a bit for each of 32 neighbouring second ids. So a dense relation,
- * as closures tend to be, fits in the processor's caches, and a sparse one costs one miss for each probe.
+ * A set of pairs as a sparse bitmap: one slot holds a bit for each of 32 neighbouring second ids. So pairs that
+ * come in clusters take little room, and a probe costs at most one miss of the processor's caches.
  */
 export class PairSet {
   private slots: Int32Array;
@@ -114,6 +114,12 @@ export class PairSet {
     this.slots = emptied(this.slots, STRIDE, this.used, this.budget);
     this.mask = this.slots.length / STRIDE - 1;
     this.used = 0;
+  }
+
+  /** Like `clear`, for a set that will stay small. */
+  release(): void {
+    this.used = 0;
+    this.clear();
   }
 
   private slotOf(first: number, block: number): number {

@@ -68,7 +68,7 @@ export class TableStatistics {
       key.length === 0 ? rows : Math.max(Math.min(1, rows), key.length < head.length ? matching(key) / effort : 0);
     const { prices } = this.table.database.connection;
     const costPerKey = memoised((key) => {
-      const transfer = (head.length - key.length) * prices.value + COSTS.newRow;
+      const transfer = (head.length - key.length) * (key.length > 0 ? prices.value : prices.valueInBulk) + COSTS.newRow;
       return prices.key + this.visitedBy(columnsOf(key), args) * prices.row + fanOut(key) * transfer;
     });
     const distinct = head.map((_, column) => Math.max(1, Math.min(rows, distinctOn([column]))));
