@@ -51,6 +51,10 @@ export interface ReadOptions {
   readonly rivals?: readonly { readonly extent: Extent; readonly args: readonly Argument[] }[];
 }
 
+/** Names in the generated code. `carried` is the column whose cells the entries hold. */
+type PostingList = Readonly<Record<"list" | "first" | "end", string>> & { readonly carried: number };
+type IndexNames = Readonly<Record<"index" | "slots" | "entries" | "slotOfKey", string>> & { readonly carried: number };
+
 /** Each method adds a step inside the loops of the earlier steps, so `continue` rejects the current bindings. */
 export class JoinWriter {
   /** The number of the step that is being written, for the meter. */
@@ -89,42 +93,21 @@ export class JoinWriter {
   }
 
   /** Goes on for each row that matches the arguments. No bound one may be a misfit, unless that is to match itself. */
-  read(atom: Atom, { isLimited, range, isDescending, rivals = [] }: ReadOptions = {}): void {
+  read(atom: Atom, options: ReadOptions = {}): void {
     const { program } = this;
     const { rows, args } = atom;
     const known = this.knownColumns(args);
-    if (known.length === 0 && !range) {
-      this.loopOverRows(atom, "0", isLimited ? "limit" : program.atStart("count", `${program.object(rows)}.count`));
+    if (known.length === 0 && !options.range) {
+      if (options.isLimited) this.loopOverRows(atom, "floor", "limit");
+      else this.loopOverRows(atom, "0", program.atStart("count", `${program.object(rows)}.count`));
       return;
     }
-    const [first, end, entry, slot] = ["first", "end", "entry", "slot"].map((stem) => program.newName(stem));
-    const { index, slots, entries, carried, slotOfKey } = this.indexOn(atom, range?.column);
-    const [list, isOwnList] = [program.newName("list"), program.newName("isOwn")];
-    const search = (bound: Argument, orEqual: boolean): string =>
-      `${index}.search(${slot}, ${this.value(bound)}, ${orEqual}, ${program.object(this.dictionary.compare)})`;
-    this.innermost.add(
-      `const ${slot} = ${slotOfKey};`,
-      `let ${list} = ${entries};`,
-      `let ${first} = ${range?.low === undefined ? `${slots}[${slot} + ${SLOT.start}]` : search(range.low, true)};`,
-      `let ${end} = ${range?.high === undefined ? `${index}.endOf(${slot})` : search(range.high, false)};`,
-    );
-    if (rivals.length > 0) this.innermost.add(`let ${isOwnList} = true;`);
-    // Taking the shortest list of candidates makes the join of a cycle worst-case optimal, as in Generic Join.
-    for (const { extent, args: rivalArgs } of rivals) {
-      const isWhole = program.atStart("isWhole", `${program.object(extent)}.isWhole`);
-      const rival = this.indexOn({ rows: extent.rows, args: rivalArgs }, undefined, isWhole);
-      this.innermost
-        .open(`if (${isWhole})`)
-        .add(`const slot = ${rival.slotOfKey};`)
-        .open(`if (${ENTRY.size} * ${rival.slots}[slot + ${SLOT.count}] < ${end} - ${first})`)
-        .add(`${list} = ${rival.entries};`, `${first} = ${rival.slots}[slot + ${SLOT.start}];`)
-        .add(`${end} = ${rival.index}.endOf(slot);`, `${isOwnList} = false;`);
-    }
-    const isEarly = isLimited ? ` && ${list}[${entry} + ${ENTRY.row}] < limit` : "";
+    const { list, first, end, carried } = this.postingList(atom, options);
+    const entry = program.newName("entry");
     this.enterLoop(
-      isDescending
+      options.isDescending
         ? `let ${entry} = ${end} - ${ENTRY.size}; ${entry} >= ${first}; ${entry} -= ${ENTRY.size}`
-        : `let ${entry} = ${first}; ${entry} < ${end}${isEarly}; ${entry} += ${ENTRY.size}`,
+        : `let ${entry} = ${first}; ${entry} < ${end}; ${entry} += ${ENTRY.size}`,
     );
     const data = program.atStart("data", `${program.object(rows)}.data`);
     this.match(args, known, (column) =>
@@ -132,7 +115,24 @@ export class JoinWriter {
         ? `${list}[${entry} + ${ENTRY.cell}]`
         : `${data}[${list}[${entry} + ${ENTRY.row}] * ${rows.width} + ${column}]`,
     );
-    if (rivals.length > 0) this.rejectIf(`!${isOwnList} && !${this.hasMatch(atom)}`);
+    if (options.rivals?.length) this.rejectIf(`${list}IsRivals && !${this.hasMatch(atom)}`);
+  }
+
+  /** Whether `readInto` applies: the read binds just one variable, which becomes the second of a pair. */
+  canReadInto({ args }: Atom, sink: Atom): boolean {
+    const [free, ...others] = args.filter((arg) => !this.isBound(arg));
+    const isPair = sink.rows.width === 2 && sink.args[1] === free && this.isBound(sink.args[0]);
+    return isPair && args.length > 1 && others.length === 0;
+  }
+
+  /** `read` and `add` in one, as the last step. */
+  readInto(atom: Atom, options: ReadOptions, sink: Atom): void {
+    const { list, first, end } = this.postingList(atom, options);
+    const [name, length] = [this.program.object(sink.rows), `(${end} - ${first}) / ${ENTRY.size}`];
+    this.program.prologue.add(`${name}.catchUp();`);
+    this.innermost.add(`${name}.addEach(${this.value(sink.args[0])}, ${list}, ${first}, ${end});`);
+    this.innermost.add(`steps -= ${length};`);
+    this.count(length);
   }
 
   /** A semi-join. The free arguments must be different variables, and stay free. */
@@ -238,8 +238,8 @@ export class JoinWriter {
   }
 
   /** Counts the bindings that have passed the current step. */
-  count(): void {
-    if (this.meter) this.innermost.add(`${this.program.object(this.meter.rows)}[${this.step}]++;`);
+  count(number = "1"): void {
+    if (this.meter) this.innermost.add(`${this.program.object(this.meter.rows)}[${this.step}] += ${number};`);
   }
 
   finish(): Join {
@@ -250,8 +250,38 @@ export class JoinWriter {
     return [...args.keys()].filter((column) => this.isBound(args[column]));
   }
 
+  /** Declares the list of the rows that match, and the entries at which to start and to end. */
+  private postingList(atom: Atom, { isLimited, range, rivals = [] }: ReadOptions): PostingList {
+    const { program } = this;
+    const [list, first, end, slot] = ["list", "first", "end", "slot"].map((stem) => program.newName(stem));
+    const { index, slots, entries, carried, slotOfKey } = this.indexOn(atom, range?.column);
+    const search = (bound: Argument, orEqual: boolean): string =>
+      `${index}.search(${slot}, ${this.value(bound)}, ${orEqual}, ${program.object(this.dictionary.compare)})`;
+    const start = isLimited ? `${index}.entryFrom(${slot}, floor)` : `${slots}[${slot} + ${SLOT.start}]`;
+    const stop = isLimited ? `${index}.entryFrom(${slot}, limit)` : `${index}.endOf(${slot})`;
+    this.innermost.add(
+      `const ${slot} = ${slotOfKey};`,
+      `let ${list} = ${entries};`,
+      `let ${first} = ${range?.low === undefined ? start : search(range.low, true)};`,
+      `let ${end} = ${range?.high === undefined ? stop : search(range.high, false)};`,
+    );
+    if (rivals.length > 0) this.innermost.add(`let ${list}IsRivals = false;`);
+    // Taking the shortest list of candidates makes the join of a cycle worst-case optimal, as in Generic Join.
+    for (const { extent, args } of rivals) {
+      const isWhole = program.atStart("isWhole", `${program.object(extent)}.isWhole`);
+      const rival = this.indexOn({ rows: extent.rows, args }, undefined, isWhole);
+      this.innermost
+        .open(`if (${isWhole})`)
+        .add(`const slot = ${rival.slotOfKey};`)
+        .open(`if (${ENTRY.size} * ${rival.slots}[slot + ${SLOT.count}] < ${end} - ${first})`)
+        .add(`${list} = ${rival.entries};`, `${first} = ${rival.slots}[slot + ${SLOT.start}];`)
+        .add(`${end} = ${rival.index}.endOf(slot);`, `${list}IsRivals = true;`);
+    }
+    return { list, first, end, carried };
+  }
+
   /** The names of an index on the known columns and of its arrays, and the expression that finds the slot of their values. */
-  private indexOn({ rows, args }: Atom, sortedBy?: number, condition = "true") {
+  private indexOn({ rows, args }: Atom, sortedBy?: number, condition = "true"): IndexNames {
     const { program } = this;
     const known = this.knownColumns(args);
     const object = rows.indexOn(known, sortedBy);

@@ -5,8 +5,8 @@ import { IS_DEBUGGING, saveGeneratedCode } from "../../../machine/debug-switch.t
 import { isMisfit } from "../storage/dictionary.ts";
 import { CodeBlock } from "./code-block.ts";
 
-/** Runs the join for a range of rows of its first relation. Rows from `limit` on are hidden in a `limited` read. */
-export type Join = (from: number, to: number, limit: number) => void;
+/** Runs the join for a range of rows of its first relation. A limited read sees only the rows from `floor` to below `limit`. */
+export type Join = (from: number, to: number, floor?: number, limit?: number) => void;
 
 type Factory = (objects: readonly unknown[], misfit: typeof isMisfit) => Join;
 
@@ -19,7 +19,7 @@ export class JoinProgram {
   /** The body of the factory, which returns the join. */
   private readonly code = new CodeBlock();
   private readonly declarations = this.code.reserve();
-  readonly body = this.code.open("return function join(from, to, limit)");
+  readonly body = this.code.open("return function join(from, to, floor, limit)");
   /** What the join does before its first loop. */
   readonly prologue = this.body.reserve();
   private nameCount = 0;

@@ -71,6 +71,9 @@ export function planAfterFault(
   };
 }
 
+/** Tells whether the join goes on. */
+type Resume = (writer: JoinWriter) => boolean;
+
 export class Pipeline {
   /** It grows as the joins are written, which happens when they first have work. */
   readonly stages: Stage[];
@@ -82,8 +85,8 @@ export class Pipeline {
   private readonly live: number[][] = [];
   /** For each step, whether bindings may have become equal since the last sieve or set, by losing a variable. */
   private readonly mayRepeat: boolean[] = [];
-  /** No two bindings give the same row. */
-  private readonly isOneToOne: boolean;
+  /** No two bindings give the same row, and nothing else adds any. */
+  private readonly appends: boolean;
 
   constructor(
     private readonly owner: PipelineOwner,
@@ -110,7 +113,7 @@ export class Pipeline {
       if (goal?.kind !== "call" || this.isFilter(index, goal)) continue;
       telling = [...(this.mayRepeat[index] ? live : telling), ...variablesOf([goal])];
     }
-    this.isOneToOne = !hasLost;
+    this.appends = !hasLost && sink.kind === "set" && sink.isAlone === true;
     this.input = new InputStage(input.rows, this.lazyJoin(input, 0));
     this.stages.push(this.input);
   }
@@ -126,43 +129,54 @@ export class Pipeline {
   }
 
   /** The join starts from the rows of `first`, and goes on with step `from`. `resume` writes the rest of the step before. */
-  private lazyJoin(first: Atom<RowList>, from: number, resume?: (writer: JoinWriter) => void): Join {
+  private lazyJoin(first: Atom<RowList>, from: number, resume?: Resume): Join {
     const { meter } = this.plan;
     let join: Join | undefined;
-    return (low, high, limit) => {
+    return (low, high, floor, limit) => {
       join ??= this.write(first, from, resume);
-      join(low, high, limit);
+      join(low, high, floor, limit);
       meter?.charge(Math.max(0, from - 1));
     };
   }
 
-  private write(first: Atom<RowList>, from: number, resume?: (writer: JoinWriter) => void): Join {
-    const { steps, meter, line, predicate } = this.plan;
+  private write(first: Atom<RowList>, from: number, resume?: Resume): Join {
     const { dictionary, budget } = this.owner.evaluation;
-    const writer = new JoinWriter(dictionary, budget, meter);
+    const writer = new JoinWriter(dictionary, budget, this.plan.meter);
     writer.step = Math.max(0, from - 1);
     writer.scan(first);
-    resume?.(writer);
-    if (from > 0) writer.count();
-    for (let index = from; index < steps.length; index++) {
-      const { goal } = steps[index];
+    let goesOn = resume?.(writer) ?? true;
+    for (let index = from; goesOn; index++) {
+      if (index > 0) writer.count();
       writer.step = index;
-      if (goal.kind === "test") writer.test(goal);
-      else if (goal.kind === "compute") writer.compute(goal, line, this.faultsAt(index), this.live[index]);
-      else if (goal.predicate.component === predicate.component) {
-        this.writeRecursiveCall(writer, index, goal);
-        return writer.finish();
-      } else if (!this.writeLowerCall(writer, index, goal)) return writer.finish();
-      writer.count();
+      goesOn = this.writeStep(writer, index);
     }
-    this.writeSink(writer);
     return writer.finish();
+  }
+
+  /** Like the methods that it calls, it tells whether the join goes on. */
+  private writeStep(writer: JoinWriter, index: number): boolean {
+    const { steps, line, predicate } = this.plan;
+    const goal = steps[index]?.goal;
+    if (!goal) this.writeSink(writer);
+    else if (goal.kind === "test") writer.test(goal);
+    else if (goal.kind === "compute") writer.compute(goal, line, this.faultsAt(index), this.live[index]);
+    else if (goal.predicate.component === predicate.component) this.writeRecursiveCall(writer, index, goal);
+    else return this.writeLowerCall(writer, index, goal);
+    return goal !== undefined && goal.kind !== "call";
+  }
+
+  private writeRead(writer: JoinWriter, index: number, atom: Atom, options: ReadOptions): boolean {
+    const { steps, sink } = this.plan;
+    const isLast = index === steps.length - 1 && sink.kind === "set" && !this.appends && writer.canReadInto(atom, sink);
+    if (isLast) writer.readInto(atom, options, sink);
+    else writer.read(atom, options);
+    return !isLast;
   }
 
   private writeSink(writer: JoinWriter): void {
     const { sink, steps } = this.plan;
     if (sink.kind === "fault") writer.raise(sink.args[0]);
-    else if (sink.kind === "list" || (sink.isAlone && this.isOneToOne)) writer.append(sink);
+    else if (sink.kind === "list" || this.appends) writer.append(sink);
     else writer.add(sink);
     const best = steps.findIndex((_, index) => this.readsBestFirst(index));
     writer.goOnWithOther(best < 0 ? sink.args : this.live[best]);
@@ -197,7 +211,6 @@ export class Pipeline {
     );
   }
 
-  /** Tells whether the join goes on after the call. If not, all bindings wait for a stage. */
   private writeLowerCall(writer: JoinWriter, index: number, call: Call): boolean {
     const { evaluation } = this.owner;
     const { predicate, steps, meter } = this.plan;
@@ -208,10 +221,11 @@ export class Pipeline {
     const keyArgs = key.map((column) => call.args[column]);
     const joined = this.joined(index, call);
     const isFilter = this.isFilter(index, call);
-    const read = (next: JoinWriter): void => {
+    const read = (next: JoinWriter): boolean => {
+      if (!isFilter) return this.writeRead(next, index, callee, this.readOptions(index, call));
       if (call.negated) next.readNone(callee, joined);
-      else if (isFilter) next.readAny(callee);
-      else next.read(callee, this.readOptions(index, call));
+      else next.readAny(callee);
+      return true;
     };
     const isScan = live.length === 0 && !isFilter && call.args.every(isVariable) && !steps[index].range;
     const waiting = this.supplementaryAt(index, () => {
@@ -230,8 +244,7 @@ export class Pipeline {
       return false;
     }
     writer.require(demand, keyArgs, { rows: waiting, args: live }, call.negated ? joined : []);
-    read(writer);
-    return true;
+    return read(writer);
   }
 
   private readOptions(index: number, call: Call): ReadOptions {
@@ -257,13 +270,21 @@ export class Pipeline {
     const callee = { rows: demand.extent.rows, args: call.args };
     const rows = this.supplementaryAt(index, () => {
       const bindings = { rows: Relation.of(live.length, this.owner.evaluation.budget), args: live };
-      const reading = (atom: Atom) => (next: JoinWriter) => {
-        if (atom.args.every((arg) => next.isBound(arg))) next.readAny(atom);
-        else next.read(atom, { isLimited: true });
-      };
-      const meetOldRows = this.lazyJoin(bindings, index + 1, reading(callee));
-      const meetBindings = this.lazyJoin(callee, index + 1, reading(bindings));
-      return new RecursiveStage(bindings.rows, demand.extent, meetOldRows, meetBindings);
+      const reading =
+        (atom: Atom): Resume =>
+        (next) => {
+          if (!atom.args.every((arg) => next.isBound(arg)))
+            return this.writeRead(next, index, atom, { isLimited: true });
+          next.readAny(atom);
+          return true;
+        };
+      const shared = [...live.keys()].filter((column) => call.args.includes(live[column]));
+      const byKey = shared.length > 0 && shared.length < live.length ? bindings.rows.indexOn(shared) : undefined;
+      return new RecursiveStage(bindings.rows, demand.extent, {
+        fromBindings: this.lazyJoin(bindings, index + 1, reading(callee)),
+        fromRows: this.lazyJoin(callee, index + 1, reading(bindings)),
+        keyCount: () => byKey?.keys ?? 0,
+      });
     }) as Relation;
     writer.skipMisfits(this.joined(index, call));
     writer.ask(

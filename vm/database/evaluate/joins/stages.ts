@@ -36,7 +36,7 @@ export class InputStage implements Stage {
   work(): void {
     const from = this.done;
     this.done = Math.min(this.rows.count, from + SLICES.largest);
-    this.join(from, this.done, 0);
+    this.join(from, this.done);
   }
 
   stop(): void {
@@ -59,7 +59,7 @@ export class WaitingStage implements Stage {
 
   work(): void {
     this.onMet?.();
-    this.join(0, this.rows.count, 0);
+    this.join(0, this.rows.count);
     this.rows.clear();
   }
 
@@ -78,7 +78,7 @@ export class ScanStage extends WaitingStage {
     const { count } = this.needs.extent.rows;
     const slice = Math.min(SLICES.largest, Math.max(SLICES.first, (SLICES.growth - 1) * from));
     this.done = Math.min(count, from + slice);
-    this.join(from, this.done, 0);
+    this.join(from, this.done);
     if (this.done === count) this.rows.clear();
   }
 
@@ -88,6 +88,19 @@ export class ScanStage extends WaitingStage {
   }
 }
 
+/** The two ways to join the bindings before a recursive call with its rows. */
+export interface Meetings {
+  /** Takes a range of bindings, and a range of rows. */
+  readonly fromBindings: Join;
+  /** Takes a range of rows, and a range of bindings. */
+  readonly fromRows: Join;
+  /** How many different keys the bindings have for the callee, as far as is known. */
+  keyCount(): number;
+}
+
+/** New rows are joined from the side of the bindings if each key has at least so many of both. */
+const DENSE = { rows: 4, bindings: 16 } as const;
+
 /** Bindings that are joined with the rows of a recursive callee, old and new. */
 export class RecursiveStage implements Stage {
   private bindingsDone = 0;
@@ -96,8 +109,7 @@ export class RecursiveStage implements Stage {
   constructor(
     readonly rows: RowList,
     private readonly callee: Extent,
-    private readonly meetOldRows: Join,
-    private readonly meetBindings: Join,
+    private readonly meetings: Meetings,
   ) {}
 
   hasWork(): boolean {
@@ -106,15 +118,22 @@ export class RecursiveStage implements Stage {
   }
 
   work(): void {
+    const { meetings } = this;
     const firstBinding = this.bindingsDone;
     const firstRow = firstBinding === 0 ? this.callee.oldRows : this.rowsDone;
-    const end = this.rows.count;
-    this.bindingsDone = firstRow === 0 ? end : Math.min(end, firstBinding + SLICES.ofRecursion);
+    const bindings = this.rows.count;
+    this.bindingsDone = firstRow === 0 ? bindings : Math.min(bindings, firstBinding + SLICES.ofRecursion);
     this.rowsDone = firstRow;
-    if (firstRow > 0 && firstBinding < end) this.meetOldRows(firstBinding, this.bindingsDone, firstRow);
-    if (this.bindingsDone < end) return;
-    this.rowsDone = Math.min(this.callee.rows.count, firstRow + SLICES.ofRecursion);
-    if (firstRow < this.rowsDone) this.meetBindings(firstRow, this.rowsDone, end);
+    if (firstRow > 0 && firstBinding < bindings) meetings.fromBindings(firstBinding, this.bindingsDone, 0, firstRow);
+    const rows = this.callee.rows.count;
+    if (this.bindingsDone < bindings || firstRow === rows) return;
+
+    // From that side, the rows that one binding gives are added together, and lie close together in memory.
+    const keys = bindings < DENSE.bindings ? 0 : meetings.keyCount();
+    const isDense = keys > 0 && bindings >= DENSE.bindings * keys && rows - firstRow >= DENSE.rows * keys;
+    this.rowsDone = isDense ? rows : Math.min(rows, firstRow + SLICES.ofRecursion);
+    if (isDense) meetings.fromBindings(0, bindings, firstRow, rows);
+    else meetings.fromRows(firstRow, this.rowsDone, 0, bindings);
   }
 
   stop(): void {

@@ -54,6 +54,19 @@ export class BitMatrix {
     return true;
   }
 
+  /** The first position, in steps of `stride`, whose id does not make a pair with `first` that is here. */
+  skipPresent(first: Id, seconds: Int32Array, from: number, to: number, stride: number): number {
+    const { bits, secondLeast, secondShift, secondSize } = this;
+    const start = this.placeOf(first, secondLeast);
+    if (start === NOT_FOUND) return from;
+    let at = from;
+    for (; at < to; at += stride) {
+      const column = rotated(seconds[at] - secondLeast, secondShift);
+      if (column < 0 || column >= secondSize || (bits[(start + column) >> 5] & (1 << (start + column))) === 0) break;
+    }
+    return at;
+  }
+
   /** Takes these rows of one or two ids in place of all that it has held, if they are dense enough, and tells whether. */
   cover(data: Int32Array, width: number, count: number): boolean {
     const first = width === 2 ? sideOf(data, 0, width, count) : POINT;

@@ -32,7 +32,8 @@ export class Index {
   private readonly stride: number;
   private readonly key: Int32Array;
   private mask = FIRST_SLOTS - 1;
-  private keys = 0;
+  /** How many different keys it has taken in. */
+  keys = 0;
   private covered = 0;
   /** Where the unused part of `entries` starts. */
   private end = 0;
@@ -93,6 +94,21 @@ export class Index {
 
   endOf(slot: number): number {
     return this.slots[slot + SLOT.start] + ENTRY.size * this.slots[slot + SLOT.count];
+  }
+
+  /** The first entry of the slot's list whose row has this number or a higher one. The list must not have been sorted. */
+  entryFrom(slot: number, row: number): number {
+    const { entries } = this;
+    const start = this.slots[slot + SLOT.start];
+    let low = 0;
+    let high = row === 0 ? 0 : this.slots[slot + SLOT.count];
+    if (high > 0 && entries[start + ENTRY.size * (high - 1) + ENTRY.row] < row) low = high;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (entries[start + ENTRY.size * middle + ENTRY.row] < row) low = middle + 1;
+      else high = middle;
+    }
+    return start + ENTRY.size * low;
   }
 
   /** Takes in the rows that have been added since the last call. */

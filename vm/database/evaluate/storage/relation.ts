@@ -5,7 +5,7 @@ import type { Budget } from "./budget.ts";
 import { NO_INTEGERS } from "./budget.ts";
 import type { Id } from "./dictionary.ts";
 import { NOT_FOUND } from "./hashing.ts";
-import { Index } from "./indexes.ts";
+import { ENTRY, Index } from "./indexes.ts";
 import { PairSet, RowNumbers } from "./row-sets.ts";
 
 const FIRST_ROWS = 4;
@@ -133,6 +133,14 @@ export class PairRelation extends Relation {
   /** A quicker `add`. */
   addPair(first: Id, second: Id): void {
     if (this.enter(first, second)) this.appendPair(first, second);
+  }
+
+  /** Adds a pair for each entry of a posting list. In a dense relation, most are there already. */
+  addEach(first: Id, entries: Int32Array, from: number, to: number): void {
+    for (let at = from + ENTRY.cell; at < to; at += ENTRY.size) {
+      at = this.dense.skipPresent(first, entries, at, to, ENTRY.size);
+      if (at < to) this.addPair(first, entries[at]);
+    }
   }
 
   hasPair(first: Id, second: Id): boolean {

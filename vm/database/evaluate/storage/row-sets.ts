@@ -80,7 +80,12 @@ const WITHIN_BLOCK = 0b111110;
 /** A slot holds the bits, the first id, and the block of the second. */
 const STRIDE = 3;
 
+const SLOTS_PER_WORD = 4;
+
 const bitOf = (id: number): number => 1 << (id >> 1);
+const hashOfPair = (first: number, block: number): number => mix(mix(0, first), block);
+/** The top five bits, which no table is large enough to use. */
+const filterBitOf = (hash: number): number => 1 << (hash >>> 27);
 
 /**
  * A set of pairs as a sparse bitmap: one slot holds a bit for each of 32 neighbouring second ids. So pairs that
@@ -88,15 +93,21 @@ const bitOf = (id: number): number => 1 << (id >> 1);
  */
 export class PairSet {
   private slots: Int32Array;
+  /** A Bloom filter with one hash and a byte for each slot. It stays in the caches, and answers most probes that fail. */
+  private filter: Int32Array;
   private mask = FIRST_SLOTS - 1;
   private used = 0;
 
   constructor(private readonly budget: Budget) {
     this.slots = budget.resized(NO_INTEGERS, STRIDE * FIRST_SLOTS);
+    this.filter = budget.resized(NO_INTEGERS, FIRST_SLOTS / SLOTS_PER_WORD);
   }
 
   has(first: number, second: number): boolean {
-    return (this.slots[this.slotOf(first, second & ~WITHIN_BLOCK)] & bitOf(second)) !== 0;
+    const block = second & ~WITHIN_BLOCK;
+    const hash = hashOfPair(first, block);
+    if ((this.filter[(hash & this.mask) >> 2] & filterBitOf(hash)) === 0) return false;
+    return (this.slots[this.slotOf(first, block)] & bitOf(second)) !== 0;
   }
 
   /** Tells whether the pair is new. */
@@ -113,6 +124,8 @@ export class PairSet {
   clear(): void {
     this.slots = emptied(this.slots, STRIDE, this.used, this.budget);
     this.mask = this.slots.length / STRIDE - 1;
+    const words = (this.mask + 1) / SLOTS_PER_WORD;
+    this.filter = words === this.filter.length ? this.filter.fill(0) : this.budget.resized(this.filter, words);
     this.used = 0;
   }
 
@@ -124,7 +137,7 @@ export class PairSet {
 
   private slotOf(first: number, block: number): number {
     const { slots, mask } = this;
-    for (let position = mix(mix(0, first), block) & mask; ; position = (position + 1) & mask) {
+    for (let position = hashOfPair(first, block) & mask; ; position = (position + 1) & mask) {
       const slot = STRIDE * position;
       if (slots[slot] === 0 || (slots[slot + 1] === first && slots[slot + 2] === block)) return slot;
     }
@@ -133,7 +146,13 @@ export class PairSet {
   private occupy(slot: number, first: number, block: number): void {
     this.slots[slot + 1] = first;
     this.slots[slot + 2] = block;
+    this.mark(first, block);
     if (8 * ++this.used > 5 * this.mask) this.grow();
+  }
+
+  private mark(first: number, block: number): void {
+    const hash = hashOfPair(first, block);
+    this.filter[(hash & this.mask) >> 2] |= filterBitOf(hash);
   }
 
   private grow(): void {
@@ -142,8 +161,10 @@ export class PairSet {
     const slots = this.budget.resized(old, STRIDE * size);
     this.slots = slots;
     this.mask = size - 1;
+    this.filter = this.budget.resized(this.filter, size / SLOTS_PER_WORD);
     for (let from = 0; from < old.length; from += STRIDE) {
       if (old[from] === 0) continue;
+      this.mark(old[from + 1], old[from + 2]);
       const to = this.slotOf(old[from + 1], old[from + 2]);
       for (let at = 0; at < STRIDE; at++) slots[to + at] = old[from + at];
     }
