@@ -9,10 +9,10 @@ import { rowReaderOf } from "../drivers/query.ts";
 import { Estimates } from "./costs/estimates.ts";
 import { COSTS, sum } from "./costs/profile.ts";
 import type { TableStatistics } from "./costs/table-statistics.ts";
-import type { FlatRule, Predicate } from "./predicates.ts";
+import type { FlatRule, Goal, Predicate } from "./predicates.ts";
 import { callsOf, isSameArgument, isVariable, reachedFrom, selectionOf } from "./predicates.ts";
 import { Analysis } from "./rewrite/analyse.ts";
-import type { Schedule } from "./schedule.ts";
+import type { Schedule, Situation } from "./schedule.ts";
 import { schedule } from "./schedule.ts";
 import { queryOf } from "./unfold.ts";
 
@@ -30,6 +30,7 @@ const KEY_COUNT_STEP = 8;
 /** The callers of a predicate are planned again when its rows are off by this factor, unless they are few anyway. */
 const SURPRISE = 8;
 const FEW_ROWS = 8;
+const MARGIN_OF_CHANGE = 2;
 /** A recursion that has outgrown its estimate is expected to grow by this factor again. */
 const FURTHER_GROWTH = 4;
 /** Without an index, this many keys are looked up by reading the table each time. After that it is read once more, and kept. */
@@ -62,6 +63,8 @@ export class Planner {
   private readonly analysis: Analysis;
   private readonly tables = new Map<BoundTable, TableStatistics>();
   private readonly schedules = new Map<FlatRule, Map<string, Schedule>>();
+  /** The schedules from before the last correction of the estimates. */
+  private readonly outdated = new Map<FlatRule, Map<string, Schedule> | undefined>();
   /** The rules that have been scheduled, by their callees. */
   private readonly callers = new Map<Predicate, Set<FlatRule>>();
   private readonly statements = new Map<Predicate, Map<string, Statement | undefined>>();
@@ -113,7 +116,10 @@ export class Planner {
     const found = estimates.weigh(count) + FEW_ROWS;
     if (found > SURPRISE * expected() || (isFinal && SURPRISE * found < expected())) {
       estimates.correct(predicate, isFinal ? count : FURTHER_GROWTH * count);
-      for (const rule of this.callers.get(predicate) ?? []) this.schedules.delete(rule);
+      for (const rule of this.callers.get(predicate) ?? []) {
+        this.outdated.set(rule, this.schedules.get(rule) ?? this.outdated.get(rule));
+        this.schedules.delete(rule);
+      }
       this.version++;
     }
     return this.seed === undefined ? SURPRISE * expected() : 2 * count;
@@ -138,7 +144,7 @@ export class Planner {
         outputs: head,
         caller: { predicate, key },
       };
-      const order = schedule(goals, situation, this.estimates);
+      const order = this.bestOrder(goals, situation, this.outdated.get(rule)?.get(`${key}:${rounded}`));
       if (order.waiting.length === 0 && head.every((arg) => !isVariable(arg) || order.domains.has(arg))) return order;
       const missing = predicate.needed.findIndex((needed, column) => needed && !key.includes(column));
       const problem = `\`${predicate.name}\` needs a value for argument ${missing + 1}, but got an unbound variable`;
@@ -221,6 +227,14 @@ export class Planner {
       costs.push(["all", SHARE_OF_ALL * profile.costOfAll]);
     const weighed = costs.map(([method, cost]) => ({ method, cost: estimates.weigh(cost) }));
     return weighed.reduce((best, other) => (other.cost < best.cost ? other : best)).method;
+  }
+
+  /** A change of plan repeats work, so an earlier order stays unless another is clearly better. */
+  private bestOrder(goals: readonly Goal[], situation: Situation, earlier: Schedule | undefined): Schedule {
+    const { estimates } = this;
+    const best = schedule(goals, situation, estimates);
+    const kept = earlier && schedule(goals, { ...situation, order: earlier.steps.map(({ goal }) => goal) }, estimates);
+    return kept && estimates.weigh(kept.cost) < MARGIN_OF_CHANGE * best.cost ? kept : best;
   }
 
   private costInDatabase(

@@ -62,6 +62,8 @@ export interface Situation {
   readonly keyCount: number;
   /** What is wanted of the variables afterwards. */
   readonly outputs: readonly Argument[];
+  /** The calls in an order that is to be kept, so that only its cost is found. */
+  readonly order?: readonly Goal[];
   /** The predicate whose rule this is, and the key for which it runs. With a key, `outputs` is the head. */
   readonly caller?: { readonly predicate: Predicate; readonly key?: readonly number[] };
 }
@@ -133,13 +135,13 @@ class Scheduler {
   }
 
   private movesFrom(draft: Draft): Move[] {
-    const { caller } = this.situation;
+    const { caller, order } = this.situation;
     const ready = draft.waiting.filter(
       (goal): goal is Call => goal.kind === "call" && canRun(goal, draft.domains, this.results),
     );
     const ordering = caller?.predicate.keepsOrder && ready.find((call) => call.predicate.definition.kind === "ordered");
     const small = ready.find((call) => call.predicate.isSmall && !call.negated);
-    const first = ordering || small;
+    const first = order?.find((goal): goal is Call => ready.includes(goal as Call)) ?? (ordering || small);
     if (first) return [this.move(draft, first)];
 
     const moves = ready.map((call) => this.move(draft, call));
@@ -237,7 +239,7 @@ class Scheduler {
       computed,
       waiting,
       rows: Math.min(rows, different),
-      cost,
+      cost: cost + (different < rows || waiting.length === 0 ? rows * COSTS.newRow : 0),
       joined,
       effort: draft.effort + draft.joined + joined,
     };

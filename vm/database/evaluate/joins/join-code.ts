@@ -281,12 +281,12 @@ export class JoinWriter {
   }
 
   /** The names of an index on the known columns and of its arrays, and the expression that finds the slot of their values. */
-  private indexOn({ rows, args }: Atom, sortedBy?: number, condition = "true"): IndexNames {
+  private indexOn({ rows, args }: Atom, sortedBy?: number, condition?: string): IndexNames {
     const { program } = this;
     const known = this.knownColumns(args);
     const object = rows.indexOn(known, sortedBy);
     const index = program.object(object);
-    program.prologue.add(`if (${condition}) ${index}.catchUp();`);
+    program.prologue.add(`${condition ? `if (${condition}) ` : ""}${index}.catchUp();`);
     const key = known.map((column) => args[column]);
     return {
       index,
