@@ -1,8 +1,10 @@
 // Integrity constraints, CSV files and PostgreSQL.
 import fs from "node:fs";
 import Database from "better-sqlite3";
+import { POSTGRES, psql } from "./datasets.mjs";
+import { compileFolder } from "./questions.mjs";
 import { comparisons, showNumber, showTime, table } from "./report.mjs";
-import { built, fromHere, protos, protosc, scaled } from "./systems.mjs";
+import { built, protos, scaled } from "./systems.mjs";
 import { netTimes, outputOf } from "./timing.mjs";
 
 const COMMITS = 2000;
@@ -10,7 +12,7 @@ const CSV_ROWS = 1_000_000;
 const NODES = 1000;
 
 export function compareData(options) {
-  outputOf(protosc(fromHere("data"), "-o", built("")));
+  compileFolder("data");
   return { integrity: timeCommits(options), sources: comparisons([compareCsv(options), comparePostgres(options)]) };
 }
 
@@ -47,9 +49,7 @@ function compareCsv({ engine, repeats, scale }) {
 function comparePostgres({ engine, repeats, scale }) {
   const nodes = scaled(NODES, scale);
   const labels = [`A closure of ${showNumber(nodes ** 2)} pairs on PostgreSQL`, "Its own `WITH RECURSIVE`"];
-  const url = process.env.PROTOS_TEST_POSTGRES;
-  if (!url) return labels;
-  const psql = (sql) => ["psql", "-XAtq", url, "-c", sql];
+  if (!POSTGRES) return labels;
   outputOf(
     psql(`DROP TABLE IF EXISTS link; CREATE TABLE link AS SELECT n AS a, (n * step + 1) % ${nodes} AS b FROM generate_series(0, ${nodes - 1}) n, (VALUES (1), (7)) s(step);
     CREATE INDEX ON link (a); ANALYZE link`),
@@ -57,7 +57,7 @@ function comparePostgres({ engine, repeats, scale }) {
   const recursive =
     "WITH RECURSIVE p(a, b) AS (SELECT a, b FROM link UNION SELECT p.a, l.b FROM p JOIN link l ON l.a = p.b) SELECT count(*) FROM p";
   const byServer = { command: psql(recursive), expected: `${nodes ** 2}`, empty: psql("SELECT 1") };
-  return [...labels, ...netTimes([job("paths", engine, url, "pairs(N)", `N = ${nodes ** 2}`), byServer], repeats)];
+  return [...labels, ...netTimes([job("paths", engine, POSTGRES, "pairs(N)", `N = ${nodes ** 2}`), byServer], repeats)];
 }
 
 function writeStaff(size) {

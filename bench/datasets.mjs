@@ -1,9 +1,9 @@
-// The data of the database benchmarks, the same each time, in SQLite files and on PostgreSQL.
+// The data of the database benchmarks, the same each time, for SQLite, DuckDB and PostgreSQL.
 // A dataset is `{ name, tables, indexes }`. Each table has its `columns` in SQL, and `rows`, a function of a `random`.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import Database from "better-sqlite3";
-import { built } from "./systems.mjs";
+import { built, fromHere } from "./systems.mjs";
 import { outputOf } from "./timing.mjs";
 
 /** A server that the benchmarks may change, or undefined. */
@@ -21,6 +21,12 @@ export function seededRandom(seed) {
     return Math.floor(below * ((state >>> 0) / 2 ** 32) ** skew);
   };
 }
+
+/** A table of two integers, which together are its key. Repeated rows are dropped. */
+export const pairTable = (first, second, rows) => ({
+  columns: `${first} INTEGER NOT NULL, ${second} INTEGER NOT NULL, PRIMARY KEY (${first}, ${second})`,
+  rows: (random) => [...new Map(rows(random).map((row) => [row.join(), row])).values()],
+});
 
 const rowsOf = (dataset, table) => dataset.tables[table].rows(seededRandom(`${dataset.name} ${table}`));
 
@@ -47,13 +53,25 @@ export function inSqlite(dataset) {
 }
 
 /** Writes the dataset's tables as CSV without a header, and gives the path for each table. No value needs quotes. */
-export function inCsv(dataset) {
+function inCsv(dataset) {
   const write = (table) => {
     const file = built(`${dataset.name}.${table}.csv`);
     fs.writeFileSync(file, rowsOf(dataset, table).join("\n"));
     return [table, file];
   };
   return Object.keys(dataset.tables).map(write);
+}
+
+/** Writes the dataset to a new file of DuckDB, and gives its path. */
+export function inDuckdb(dataset) {
+  const file = built(`${dataset.name}.duckdb`);
+  fs.rmSync(file, { force: true });
+  const loading = inCsv(dataset).map(
+    ([table, csv]) =>
+      `CREATE TABLE ${table} (${dataset.tables[table].columns}); COPY ${table} FROM '${csv}' (HEADER false);`,
+  );
+  outputOf([process.execPath, fromHere("ask-duckdb.mjs"), file, loading.join("")]);
+  return file;
 }
 
 /** Replaces the dataset's tables on the server, and gives its URL. */

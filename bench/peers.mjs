@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { built, fromHere, swiplLoading } from "./systems.mjs";
 import { outputOf } from "./timing.mjs";
 
-function commandVersion(program) {
+export function commandVersion(program) {
   try {
     return outputOf(["sh", "-c", `${program} --version 2>&1`]).match(/\d+\.\d+\.\d+/)[0];
   } catch {
@@ -11,7 +11,7 @@ function commandVersion(program) {
   }
 }
 
-function packageVersion(name) {
+export function packageVersion(name) {
   const manifest = built(`node_modules/${name}/package.json`);
   return fs.existsSync(manifest) ? JSON.parse(fs.readFileSync(manifest, "utf8")).version : undefined;
 }

@@ -5,11 +5,13 @@ import { netTimes, outputOf } from "./timing.mjs";
 
 export const compileFolder = (folder) => outputOf(protosc(fromHere(folder), "-o", built("")));
 
-/** Every program of the benchmarks calls its database `d`. The time of the goal `empty` is taken off. */
-export function byRules(module, engine, target, goal, empty = "succeed") {
-  const ask = (goal) => protos(module, engine, "--db", `d=${target}`, "--format", "csv", "-q", goal);
+/** `runner` is `protos` with a program, whose database is called `d`. The time of the goal `empty` is taken off. */
+export function asking(runner, target, goal, empty = "succeed") {
+  const ask = (goal) => [...runner, "--db", `d=${target}`, "--format", "csv", "-q", goal];
   return { command: ask(goal), empty: ask(empty), hasHeader: true };
 }
+
+export const byRules = (module, engine, ...question) => asking(protos(module, engine), ...question);
 
 /** A script that takes a task as its last argument, and only starts up without one. */
 export function byScript(script, ...args) {
@@ -19,6 +21,8 @@ export function byScript(script, ...args) {
 
 /** With the build of SQLite that PROTOS-L uses. */
 export const bySqlite = (file, sql) => byScript("ask-sqlite.mjs", file, sql);
+
+export const byDuckdb = (file, sql) => byScript("ask-duckdb.mjs", file, sql);
 
 export const byPostgres = (sql) => ({ command: psql(sql), empty: psql("SELECT 1") });
 

@@ -3,12 +3,15 @@ import fs from "node:fs";
 import os from "node:os";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { compareMaterials, compareReports, compareRoutes } from "./application/compare.mjs";
+import { compareCalls } from "./calls/compare.mjs";
 import { compareChecking } from "./checking.mjs";
 import { compareData } from "./data.mjs";
-import { compareDatabase } from "./database.mjs";
+import { compareDatalog, compareSpill, compareStar } from "./datalog/compare.mjs";
 import { compareEditing } from "./editing.mjs";
 import { compareEmbedding } from "./embedding.mjs";
+import { compareGoalOrders } from "./goal-orders/compare.mjs";
 import { peerVersions } from "./peers.mjs";
+import { comparePermissions } from "./permissions/compare.mjs";
 import { PROGRAMS, SUITES } from "./programs.mjs";
 import { showTime, writeSection } from "./report.mjs";
 import { compareScale } from "./scale.mjs";
@@ -21,7 +24,12 @@ const DATABASE_BENCHMARKS = {
   reports: compareReports,
   routes: compareRoutes,
   materials: compareMaterials,
-  database: compareDatabase,
+  permissions: comparePermissions,
+  datalog: compareDatalog,
+  star: compareStar,
+  "goal-orders": compareGoalOrders,
+  spill: compareSpill,
+  calls: compareCalls,
   data: compareData,
 };
 

@@ -13,11 +13,6 @@ export const built = (file) => `${COMPILED}/${file}`;
 /** A size under `--scale`. It stays a multiple of ten, because some benchmarks also run at a tenth. */
 export const scaled = (size, scale) => 10 * Math.ceil((size * scale) / 10);
 
-/** For a command line of `protos`. */
-export function peakMegabytes(command) {
-  return Number(/(\d+) MB in the process/.exec(outputOf([...command, "--stats"], { stream: "stderr" }))[1]);
-}
-
 export function compilePrograms() {
   fs.mkdirSync(built("facts"), { recursive: true });
   fs.writeFileSync(built("facts/people.ptl"), PROGRAMS.census.facts.protos);

@@ -11,16 +11,18 @@ const LONGEST_OPTIONAL_RUN_MS = 15_000;
 // GNU Prolog's compiler needs this much for a table of facts.
 env.GLOBALSZ = "1000000";
 
-/** Runs a command, given as its words, and gives its output. */
-export function outputOf([program, ...args], { stream = "stdout", mayFail = false } = {}) {
+/** Runs a command, given as its words, and gives what it has printed on `stdout` and `stderr`. */
+function runCommand([program, ...args], { mayFail = false, cwd } = {}) {
   const timeout = mayFail ? LONGEST_OPTIONAL_RUN_MS : LONGEST_RUN_MS;
-  const run = spawnSync(program, args, { env, encoding: "utf8", timeout });
+  const run = spawnSync(program, args, { env, cwd, encoding: "utf8", timeout });
   if (run.error) throw run.error;
-  if (run.status === 0) return run[stream].replaceAll("\r\n", "\n").trim();
+  if (run.status === 0) return { stdout: run.stdout.replaceAll("\r\n", "\n").trim(), stderr: run.stderr };
   throw new Error(
     `${[program, ...args].join(" ")} ended with ${run.signal ?? `status ${run.status}`}\n${run.stdout}${run.stderr}`,
   );
 }
+
+export const outputOf = (command, options) => runCommand(command, options).stdout;
 
 /**
  * Gives the median milliseconds of each job, a `{ command, expected }` whose output must be as expected every time.
@@ -53,10 +55,21 @@ export function netTimes(jobs, repeats) {
 
 function timeOf({ command, expected, mayFail }) {
   const start = performance.now();
-  const output = outputOf(command, { mayFail });
-  const wanted = typeof expected === "function" ? expected(output) : (expected ?? output);
-  if (output !== wanted) throw new Error(`${command.join(" ")} printed\n  ${output}\nand not\n  ${wanted}`);
+  checkOutput(command, outputOf(command, { mayFail }), expected);
   return performance.now() - start;
+}
+
+/** Runs a command of `protos` once, and gives its time and the peak memory of its process. */
+export function timeWithMemory(command, expected) {
+  const start = performance.now();
+  const { stdout, stderr } = runCommand([...command, "--stats"]);
+  checkOutput(command, stdout, expected);
+  return { time: performance.now() - start, megabytes: Number(/(\d+) MB in the process/.exec(stderr)[1]) };
+}
+
+function checkOutput(command, output, expected = output) {
+  const wanted = typeof expected === "function" ? expected(output) : expected;
+  if (output !== wanted) throw new Error(`${command.join(" ")} printed\n  ${output}\nand not\n  ${wanted}`);
 }
 
 export function median(values) {

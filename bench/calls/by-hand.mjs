@@ -3,7 +3,6 @@ import Database from "better-sqlite3";
 
 const [file, task, calls] = process.argv.slice(2);
 const db = new Database(file);
-const value = (sql) => db.prepare(sql).pluck().get();
 
 /** One transaction around all calls is the fastest way to make them. */
 const sumOfCalls = db.transaction((call) => {
@@ -14,14 +13,6 @@ const sumOfCalls = db.transaction((call) => {
 
 const TASKS = {
   nothing: () => 0,
-  closure: () =>
-    value(
-      "WITH RECURSIVE path(x, y) AS (SELECT a, b FROM edge UNION SELECT x, b FROM path JOIN edge ON y = a) SELECT count(*) FROM path",
-    ),
-  generation: () =>
-    value(`WITH RECURSIVE peer(x, y) AS (
-      SELECT l.b, r.b FROM parent l JOIN parent r ON l.a = r.a AND l.b <> r.b
-      UNION SELECT l.b, r.b FROM peer JOIN parent l ON l.a = x JOIN parent r ON r.a = y) SELECT count(*) FROM peer`),
   reach() {
     const reaches = db
       .prepare(
