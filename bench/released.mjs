@@ -1,32 +1,24 @@
 // The released version as a peer. It is built once from the repository's history, with today's packages.
 import fs from "node:fs";
-import { createRequire } from "node:module";
 import { asking } from "./questions.mjs";
 import { built, fromHere } from "./systems.mjs";
 import { outputOf } from "./timing.mjs";
 
 export const RELEASED = { version: "0.1.0", commit: "a9920f1" };
 
-// From here it finds the packages of build/bench, and then those of the project.
+// Inside the project, so that it finds node_modules.
 const FOLDER = built("released");
-
-const leaveOut = (reason) => console.log(`\nThe released version is left out: ${reason}.`);
 
 /** Gives the folder of the build, or undefined with a note if there can be none. */
 export function buildReleased() {
-  try {
-    // The one package that it needs and the project no longer has.
-    createRequire(built("")).resolve("papaparse");
-  } catch {
-    return leaveOut("`npm install --prefix build/bench papaparse` adds it");
-  }
   if (fs.existsSync(FOLDER)) return FOLDER;
   const unfinished = `${FOLDER}.new`;
   const archive = `${FOLDER}.tar`;
   try {
     outputOf(["git", "-C", fromHere(".."), "archive", "-o", archive, RELEASED.commit]);
   } catch {
-    return leaveOut(`git or the commit ${RELEASED.commit} is missing`);
+    console.log(`\nThe released version is left out: git or the commit ${RELEASED.commit} is missing.`);
+    return undefined;
   }
   fs.rmSync(unfinished, { recursive: true, force: true });
   fs.mkdirSync(unfinished);

@@ -5,16 +5,22 @@ const [file, task] = process.argv.slice(2);
 const database = new Database(file, { readonly: true });
 
 /** Adjacency lists in typed arrays: a node's edges are `first[node]`, `next[that]` and so on, until -1. */
-function readGraph(sql) {
-  const rows = database.prepare(sql).raw().all();
-  const nodes = 1 + rows.reduce((most, [from, to]) => Math.max(most, from, to), 0);
-  const first = new Int32Array(nodes).fill(-1);
-  const [next, target, weight] = [0, 0, 0].map(() => new Int32Array(rows.length));
-  rows.forEach((row, edge) => {
-    next[edge] = first[row[0]];
-    first[row[0]] = edge;
+function readGraph(table, columns) {
+  const edges = database.prepare(`SELECT count(*) FROM ${table}`).pluck().get();
+  const [source, target, weight, next] = Array.from({ length: 4 }, () => new Int32Array(edges));
+  let edge = 0;
+  let nodes = 0;
+  // This takes half the time of `all`, which keeps an array for each row.
+  for (const row of database.prepare(`SELECT ${columns} FROM ${table}`).raw().iterate()) {
+    source[edge] = row[0];
     target[edge] = row[1];
-    weight[edge] = row[2];
+    weight[edge++] = row[2];
+    nodes = Math.max(nodes, row[0] + 1, row[1] + 1);
+  }
+  const first = new Int32Array(nodes).fill(-1);
+  source.forEach((node, edge) => {
+    next[edge] = first[node];
+    first[node] = edge;
   });
   return { nodes, first, next, target, weight };
 }
@@ -55,7 +61,7 @@ class Heap {
 
 /** Dijkstra's algorithm. Gives the sum of all distances. */
 function distances() {
-  const { nodes, first, next, target, weight } = readGraph("SELECT origin, destination, metres FROM roads");
+  const { nodes, first, next, target, weight } = readGraph("roads", "origin, destination, metres");
   const distance = new Float64Array(nodes).fill(Infinity);
   const heap = new Heap();
   let sum = 0;
@@ -79,7 +85,7 @@ function distances() {
 
 /** Passes the quantities down in Kahn's topological order. Gives the sum of their last three digits. */
 function materials() {
-  const { nodes, first, next, target, weight } = readGraph("SELECT assembly, part, quantity FROM components");
+  const { nodes, first, next, target, weight } = readGraph("components", "assembly, part, quantity");
   const waiting = new Int32Array(nodes);
   for (const part of target) waiting[part]++;
   const quantity = new BigInt64Array(nodes);

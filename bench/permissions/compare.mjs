@@ -57,6 +57,8 @@ async function openPostgres(dataset, engine) {
   const { default: pg } = await import("pg");
   const client = new pg.Client(inPostgres(dataset));
   await client.connect();
+  // Left alone, the server overrates the recursions and scans whole tables, which would flatter the rules.
+  await client.query("SET enable_hashjoin = off; SET enable_mergejoin = off");
   const program = await load(fromHere("permissions/hosting.ptl"), { databases: { d: POSTGRES }, engine });
   let statements = 0;
   return {
