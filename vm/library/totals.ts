@@ -23,9 +23,10 @@ export class Total {
     readonly isReal: boolean,
   ) {}
 
-  add(item: Totalled): void {
+  /** The item may be the total of `count` values. */
+  add(item: Totalled, count = 1): void {
     const { kind, value } = this;
-    this.count++;
+    this.count += count;
     if (kind === "iscountof") return;
     if (value === undefined) this.value = item;
     else if (kind === "issumof" || kind === "isavgof") this.value = this.sum(value as Integer, item as Integer);

@@ -106,10 +106,14 @@ export interface Lookup {
   readonly text: string;
   /** The tables that it reads whole, whatever the key. */
   readonly scans: readonly string[];
+  /** For a page: an index gives the rows in their order, so the database stops at the limit. */
+  readonly readsInOrder?: boolean;
   /** The same key provably gives the same rows for as long as `Connection.snapshot` gives the same number. */
   readonly isStable: boolean;
   /** False for a key that the database cannot take, though `isStorable` allows it. `fetch` must not be given such a key. */
   accepts?(key: readonly Datum[]): boolean;
+  /** Whether `fetch` has raised this error because a sum has left 64 bits. Nothing else has been harmed. */
+  isOverflow?(error: unknown): boolean;
   /** Runs it for each key. An integer arrives as a bigint, and a real as a number. After `restart`, rows may come again. */
   fetch(keys: readonly (readonly Datum[])[], visit: RowVisitor, clock: Clock, restart?: () => void): Eventually<void>;
   /** A quicker way to fetch many rows, where the query only picks rows and columns of one table. */
@@ -204,6 +208,8 @@ export interface Prices {
   readonly search: number;
   /** Each row that it looks at. */
   readonly row: number;
+  /** Each row that it puts into a group. */
+  readonly grouping: number;
 }
 
 export interface Connection {

@@ -3,6 +3,7 @@
 import type { Order } from "../../pam/operators.ts";
 import { COMPARISONS } from "../../pam/operators.ts";
 import type { RuleComparison, Values, ValueType } from "../../pam/rules/rules.ts";
+import { kindOf } from "../../pam/rules/rules.ts";
 import type { Cell, Datum } from "./data.ts";
 import type { BoundTable } from "./driver.ts";
 import type { Encoding } from "./encodings.ts";
@@ -48,6 +49,37 @@ export interface Select {
   readonly outputs: readonly Operand[];
 }
 
+export interface SortTerm {
+  readonly column: Column;
+  readonly isDescending: boolean;
+  /** The names of an enumeration's constants, in their order. */
+  readonly constants?: readonly string[];
+  /** If not, a misfit may stand anywhere. */
+  readonly misfitsFirst?: boolean;
+}
+
+/** The first rows in an order. `none` is less than any value. */
+export interface Page {
+  readonly order: readonly SortTerm[];
+  /** Without it, only the first row is wanted, though another may come too. */
+  readonly limit?: Operand & { kind: "parameter" };
+}
+
+export type TotalOperation = "sum" | "min" | "max";
+
+/**
+ * One row for each group of rows that agree on the outputs. After the outputs it has the count, the total if there is one,
+ * and with `distinct` the most copies of a row. The count or the total is no integer if the group may hold a misfit.
+ */
+export interface Summary {
+  /** The timestamps among the outputs for which any time of the same day, in UTC, will do. */
+  readonly days: readonly Column[];
+  /** Of integers. */
+  readonly total?: { readonly operation: TotalOperation; readonly column: Column };
+  /** Rows that agree on these count once. */
+  readonly distinct?: readonly Column[];
+}
+
 /**
  * A row of the result has a field for each output that is a column in some select. If there are several selects, the number
  * of the row's select follows. Constants and parameters are not sent back.
@@ -58,6 +90,18 @@ export interface Query {
   readonly isInJoinOrder?: boolean;
   /** So many rows are expected to repeat that the database should drop them. A few are cheaper to drop in memory. */
   readonly isDistinct?: boolean;
+  /** Either is only for a single select. */
+  readonly page?: Page;
+  readonly summary?: Summary;
+}
+
+export function isSameColumn(a: Operand, b: Operand): boolean {
+  return a.kind === "column" && b.kind === "column" && a.use === b.use && a.index === b.index;
+}
+
+/** Whether the database has to order strings by their code points. */
+export function sortsStrings({ page }: Query): boolean {
+  return page?.order.some(({ column, constants }) => !constants && kindOf(typeOf(column)) === "string") ?? false;
 }
 
 export function typeOf({ use, index }: Column): ValueType {

@@ -9,8 +9,11 @@ import { Misfit, readerOf } from "./data.ts";
 import { unitOf } from "./decimals.ts";
 import type { BoundTable, NewColumn } from "./driver.ts";
 import { notationOf } from "./encodings.ts";
-import type { Column, Condition, Operand, Query, Select, TableUse, Test } from "./query.ts";
+import { writePage } from "./pages.ts";
+import type { Column, Condition, Operand, Query, Select, TableUse, Test, TotalOperation } from "./query.ts";
 import { isConverted, selectedOutputs, typeOf } from "./query.ts";
+import type { Grouping } from "./summaries.ts";
+import { writeSummary } from "./summaries.ts";
 
 /** An operand. `sql` may register a parameter, so a dialect calls it once for each use, in the order of the text. */
 export interface Written {
@@ -35,6 +38,14 @@ export interface Dialect {
   condition(test: Exclude<Test, "present">, operands: readonly Written[]): string[];
   /** Conjuncts that hold if the column has a value of its type. */
   fits(column: Column, sql: string): string[];
+  /** What orders the values that fit as the language does. If that is the bare column, its index serves. */
+  sortKey(column: Column, sql: string): string;
+  /** Where, in the order of `sortKey`, the column can have values that do not fit. */
+  misfitsIn(column: Column): "nowhere" | "at the ends" | "anywhere";
+  /** Groups timestamps by their day, or more finely. A group with a misfit is read as a misfit. Nothing, if that saves no time. */
+  day(column: Column, sql: string): Grouping | undefined;
+  /** An aggregate of the data that is no integer if a value does not fit, where that is quicker than `fits` and `datum`. */
+  checkedTotal?(operation: TotalOperation, column: Column, sql: string): string | undefined;
 }
 
 export function quoteName(name: string): string {
@@ -76,8 +87,10 @@ export function epochBracket(sql: string, side: Side, microseconds: string, expo
 
 /** The name of a constant, which is a plain word, as an SQL string. */
 export function literalOf(constant: string): string {
-  return `'${localName(constant).replace(/\W/g, "")}'`;
+  return quoteWord(localName(constant));
 }
+
+export const quoteWord = (word: string): string => `'${word.replace(/\W/g, "")}'`;
 
 /** Conjuncts that hold if a value of the right kind is among the values. */
 export function boundsOn(sql: () => string, { sort, constants }: Values): string[] {
@@ -94,7 +107,7 @@ export function boundsOn(sql: () => string, { sort, constants }: Values): string
 
 export type TypeNames = Readonly<Record<ValueSort["kind"] | "bool" | "date" | "timestamp", string>>;
 
-const DIGITS_IN_64_BITS = 19;
+export const DIGITS_IN_64_BITS = 19;
 
 export function typeNameFor({ type, reading }: NewColumn, typeNames: TypeNames): string {
   if (reading?.kind === "scale") return `DECIMAL(${DIGITS_IN_64_BITS}, ${reading.decimals})`;
@@ -124,17 +137,35 @@ function impliesTypes({ test, operands: [first, second] }: Condition): boolean {
   return holds !== undefined && holds !== "real" && (isOfType || !isNarrow(type)) && !isConverted(first);
 }
 
+/** The columns that the select tests for holding values of their types. */
+export function testedColumns({ conditions }: Select): Column[] {
+  return conditions
+    .flatMap((condition) => (impliesTypes(condition) ? [] : condition.operands))
+    .filter((operand) => operand.kind === "column");
+}
+
 export class SqlWriter {
   /** The table behind each alias. */
   readonly tables = new Map<string, BoundTable>();
   private separator = ", ";
   private readonly aliases = new Map<TableUse, string>();
 
-  constructor(private readonly dialect: Dialect) {}
+  constructor(readonly dialect: Dialect) {}
 
   statement(query: Query): string {
-    const selected = selectedOutputs(query);
+    const { selects, page, summary } = query;
     this.separator = (query.isInJoinOrder && this.dialect.orderedJoin) || ", ";
+    if (summary) return writeSummary(this, selects[0], summary);
+    if (page) return writePage(this, selects[0], page, () => this.union(query));
+    return this.union(query) + (selectedOutputs(query).length === 0 && selects.length === 1 ? " LIMIT 1" : "");
+  }
+
+  column({ use, index }: Column): string {
+    return `${this.alias(use)}.${quoteName(use.table.columns[index].name)}`;
+  }
+
+  private union(query: Query): string {
+    const selected = selectedOutputs(query);
     const selects = query.selects.map((select, number) => {
       const outputs = selected
         .map((index) => select.outputs[index])
@@ -142,36 +173,31 @@ export class SqlWriter {
       const list = [...outputs, ...(query.selects.length > 1 ? [number] : [])].join(", ");
       return `SELECT ${query.isDistinct && outputs.length > 0 ? "DISTINCT " : ""}${list || "1"}${this.join(select)}`;
     });
-    return selects.join("\nUNION ALL ") + (selected.length === 0 && selects.length === 1 ? " LIMIT 1" : "");
+    return selects.join("\nUNION ALL ");
   }
 
-  private join({ tables, conditions, absent }: Select): string {
+  /** The `FROM` and `WHERE` clauses. */
+  join(select: Select): string {
+    const { tables, conditions, absent } = select;
     const { dialect } = this;
     const from = tables.map((use) => `${dialect.table(use.table)} ${this.alias(use)}`);
     const written = (operand: Operand): Written => ({
       operand,
       sql: () => (operand.kind === "column" ? this.column(operand) : dialect.value(operand)),
     });
-    const compared = conditions
-      .flatMap((condition) => (impliesTypes(condition) ? [] : condition.operands))
-      .filter((operand) => operand.kind === "column");
     const tests = [
       ...conditions.flatMap(({ test, operands: [first, second] }) => {
         // NULL in a column of plain type is a misfit, and not `none`.
         if (test === "present") return mayBeNone(first) ? [`${written(first).sql()} IS NOT NULL`] : [];
         return dialect.condition(test, (second ? [first, second] : [first]).map(written));
       }),
-      ...new Set(compared.flatMap((column) => dialect.fits(column, this.column(column)))),
-      ...absent.map((select) => `NOT EXISTS (SELECT 1${this.join(select)})`),
+      ...new Set(testedColumns(select).flatMap((column) => dialect.fits(column, this.column(column)))),
+      ...absent.map((inner) => `NOT EXISTS (SELECT 1${this.join(inner)})`),
     ];
     return (
       (from.length > 0 ? ` FROM ${from.join(this.separator)}` : "") +
       (tests.length > 0 ? ` WHERE ${conjunction(tests)}` : "")
     );
-  }
-
-  private column({ use, index }: Column): string {
-    return `${this.alias(use)}.${quoteName(use.table.columns[index].name)}`;
   }
 
   private alias(use: TableUse): string {

@@ -9,13 +9,14 @@ import { componentsOf } from "../../pam/components.ts";
 import type { Explainer } from "../plan/explain.ts";
 import type { Planner } from "../plan/planner.ts";
 import type { Definition, Predicate } from "../plan/predicates.ts";
-import { calleesOf } from "../plan/predicates.ts";
+import { calleesOf, reachedFrom } from "../plan/predicates.ts";
 import { Component } from "./component.ts";
 import type { Demand } from "./extent.ts";
 import { Extent } from "./extent.ts";
 import { Fetcher } from "./fetcher.ts";
 import { meetAggregate } from "./questions/aggregates.ts";
 import { meetOrdering } from "./questions/ordering.ts";
+import { meetPartials } from "./questions/partials.ts";
 import type { RepeatWarnings } from "./questions/repeat-warnings.ts";
 import { meetSum } from "./questions/sums.ts";
 import { meetEmbedded, meetProcedure } from "./sources.ts";
@@ -61,6 +62,12 @@ export class Evaluation {
     this.volatile.add(predicate);
   }
 
+  /** The predicate has been derived from one that is not among its callees. */
+  noteReliance(predicate: Predicate, source: Predicate): void {
+    const { volatile } = this;
+    if (volatile.size > 0 && reachedFrom(source).some((each) => volatile.has(each))) volatile.add(predicate);
+  }
+
   /** Before each call: drops what has been read from volatile sources, and all that has been derived from it. */
   forgetVolatile(): void {
     const { volatile, extents } = this;
@@ -83,9 +90,18 @@ export class Evaluation {
     return demand.extent.rows;
   }
 
-  /** For a total of the predicate's rows with these keys. If it sums the column `value`, a zero there makes no difference. */
-  *warnOfRepeats(predicate: Predicate, key: readonly number[], keys: readonly ArrayLike<Id>[], value?: number): Task {
-    if (this.warnings) yield* this.warnings.check(this, predicate, key, keys, value);
+  /**
+   * For a total of the predicate's rows with these keys. If it sums the column `value`, a zero there makes no difference.
+   * The tables that are `exempt` are known to have given no row twice.
+   */
+  *warnOfRepeats(
+    predicate: Predicate,
+    key: readonly number[],
+    keys: readonly ArrayLike<Id>[],
+    value?: number,
+    exempt: readonly Predicate[] = [],
+  ): Task {
+    if (this.warnings) yield* this.warnings.check(this, predicate, key, keys, value, exempt);
   }
 
   /** Like `meet`, but the few keys of one round of a recursion are fetched without a task. Gives what remains to be waited for. */
@@ -120,6 +136,9 @@ export class Evaluation {
         break;
       case "total":
         yield* meetAggregate(this, demand, definition);
+        break;
+      case "partials":
+        yield* meetPartials(this, demand, definition);
         break;
       case "ordered":
         yield* meetOrdering(this, demand, definition);

@@ -9,6 +9,8 @@ export class Extent {
   readonly rows: Relation;
   /** For a table: the rows that have come more than once. */
   readonly repeats: Relation;
+  /** For partial totals: equal rows of a table may have been counted once. */
+  mayHideRepeats = false;
   /** All its rows are being derived. */
   isWanted = false;
   /** All its rows are there. */
@@ -41,6 +43,7 @@ export class Extent {
   clear(): void {
     this.rows.clear();
     this.repeats.clear();
+    this.mayHideRepeats = false;
     this.isWhole = false;
     this.oldRows = 0;
     for (const demand of this.demands) demand.clear();

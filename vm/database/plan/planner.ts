@@ -3,14 +3,16 @@
 import { RuntimeError } from "../../machine/errors.ts";
 import type { Clock } from "../../machine/run/clock.ts";
 import type { Task } from "../../machine/run/task.ts";
-import type { BoundTable, Lookup } from "../drivers/driver.ts";
+import type { BoundTable, Connection, Lookup } from "../drivers/driver.ts";
 import type { Query, RowReader } from "../drivers/query.ts";
 import { rowReaderOf } from "../drivers/query.ts";
 import { Estimates } from "./costs/estimates.ts";
-import { COSTS, sum } from "./costs/profile.ts";
+import { BYTES_PER_VALUE, COSTS, sum } from "./costs/profile.ts";
 import type { TableStatistics } from "./costs/table-statistics.ts";
-import type { FlatRule, Goal, Predicate } from "./predicates.ts";
+import type { Aggregate, FlatRule, Goal, Predicate } from "./predicates.ts";
 import { callsOf, isSameArgument, isVariable, reachedFrom, selectionOf } from "./predicates.ts";
+import type { EagerPlan } from "./questions/eager.ts";
+import { eagerPlanOf } from "./questions/eager.ts";
 import { Analysis } from "./rewrite/analyse.ts";
 import type { Schedule, Situation } from "./schedule.ts";
 import { schedule } from "./schedule.ts";
@@ -39,8 +41,6 @@ const MOST_SCANS = 2;
 const SHARE_OF_ALL = 0.5;
 /** A join in memory also takes memory, so it must promise this much. */
 const MARGIN_OF_MEMORY = 1.5;
-/** Roughly what a row takes in memory with its indexes, for each column. */
-const BYTES_PER_VALUE = 24;
 /** A statement drops duplicates itself if each row is expected to come more often than this. */
 const MANY_REPEATS = 2;
 /** Roughly how fast a join in memory can fill it. */
@@ -68,6 +68,8 @@ export class Planner {
   /** The rules that have been scheduled, by their callees. */
   private readonly callers = new Map<Predicate, Set<FlatRule>>();
   private readonly statements = new Map<Predicate, Map<string, Statement | undefined>>();
+  private readonly variants = new Map<Predicate, Map<string, readonly Statement[] | undefined>>();
+  private readonly eagerPlans = new Map<Aggregate, EagerPlan | undefined>();
   private changes = 0;
   private nextRenewal = 1;
 
@@ -104,6 +106,7 @@ export class Planner {
     this.estimates = new Estimates(this.isCautious, this.tables, this.seed);
     this.schedules.clear();
     this.statements.clear();
+    this.variants.clear();
     this.version++;
     return true;
   }
@@ -168,15 +171,36 @@ export class Planner {
 
   statementOf(predicate: Predicate, key: readonly number[]): Statement | undefined {
     const { connection } = predicate;
-    if (!connection) return undefined;
+    // A join in memory finds the one row that is wanted of an `extreme`, where this statement would give all.
+    if (!connection || predicate.extreme) return undefined;
     return remembered(this.statements, predicate, key.join(), () => {
-      const isInJoinOrder = this.tablesOf(predicate).every((table) => this.tables.get(table)?.sample);
+      const isInJoinOrder = this.hasSamplesFor(predicate);
       const mayRepeatOften = !isInJoinOrder || this.estimates.profileOf(predicate).effort > MANY_REPEATS;
       // The equal rows of a table itself are wanted, for the warning about totals.
       const isDistinct = mayRepeatOften && predicate.definition.kind !== "table";
-      const query = { ...queryOf(predicate, key, this), isInJoinOrder, isDistinct };
-      const lookup = connection.prepare(query);
-      return lookup && { query, lookup, read: rowReaderOf(query) };
+      return prepared({ ...queryOf(predicate, key, this), isInJoinOrder, isDistinct }, connection);
+    });
+  }
+
+  /** Its predicates have yet to be prepared. */
+  eagerPlanFor(aggregate: Aggregate): EagerPlan | undefined {
+    if (!this.eagerPlans.has(aggregate)) this.eagerPlans.set(aggregate, eagerPlanOf(aggregate, this));
+    return this.eagerPlans.get(aggregate);
+  }
+
+  /** Statements that `vary` makes of the query for all rows. They are kept by their `purpose`. Nothing, unless all can run. */
+  statementsOf(
+    predicate: Predicate,
+    key: readonly number[],
+    purpose: string,
+    vary: (whole: Query) => readonly Query[] | undefined,
+  ): readonly Statement[] | undefined {
+    const { connection } = predicate;
+    if (!connection) return undefined;
+    return remembered(this.variants, predicate, `${purpose} by ${key}`, () => {
+      const queries = vary({ ...queryOf(predicate, key, this), isInJoinOrder: this.hasSamplesFor(predicate) });
+      const statements = queries?.map((query) => prepared(query, connection));
+      return statements?.every((statement) => statement !== undefined) ? statements : undefined;
     });
   }
 
@@ -251,9 +275,16 @@ export class Planner {
     return keyCountClass(keyCount) * prices.key + work - saved;
   }
 
-  private tablesOf(predicate: Predicate): BoundTable[] {
-    return reachedFrom(predicate).flatMap(({ definition }) => (definition.kind === "table" ? definition.table : []));
+  private hasSamplesFor(predicate: Predicate): boolean {
+    return reachedFrom(predicate).every(
+      ({ definition }) => definition.kind !== "table" || this.tables.get(definition.table)?.sample,
+    );
   }
+}
+
+function prepared(query: Query, connection: Connection): Statement | undefined {
+  const lookup = connection.prepare(query);
+  return lookup && { query, lookup, read: rowReaderOf(query) };
 }
 
 function remembered<K, V>(memory: Map<K, Map<string, V>>, first: K, second: string, make: () => V): V {

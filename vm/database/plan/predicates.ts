@@ -9,7 +9,7 @@ import type { Operator, TotalKind } from "../../pam/operators.ts";
 import type { Merge } from "../../pam/rules/rules.ts";
 import type { Cell, Datum } from "../drivers/data.ts";
 import type { BoundTable, Connection, Lookup } from "../drivers/driver.ts";
-import type { Test } from "../drivers/query.ts";
+import type { Test, TotalOperation } from "../drivers/query.ts";
 import type { CalendarFunction, Procedure } from "./procedures.ts";
 
 /** A number is a variable of the rule. */
@@ -60,6 +60,20 @@ export interface Aggregate {
   readonly isGrouped: boolean;
   /** A group that holds a misfit is totalled as if it had no solutions. */
   readonly joinsGroups?: boolean;
+  /** A row stands for as many solutions as this column says. Its value is that of each, or else their total. */
+  readonly weight?: { readonly column: number; readonly isOfEach: boolean };
+}
+
+/** Partial totals (questions/eager.ts). Its columns are the `carried` ones of `of`, the count, and the total if there is one. */
+export interface Partials {
+  readonly kind: "partials";
+  readonly of: Predicate;
+  readonly carried: readonly number[];
+  /** The carried timestamps that are cut to their midnight. */
+  readonly days: readonly number[];
+  readonly totalled: { readonly operation: TotalOperation; readonly column: number } | undefined;
+  /** If not, a row of `of` may count several times. */
+  readonly countsSolutions: boolean;
 }
 
 export interface SortColumn {
@@ -105,6 +119,7 @@ export type Definition =
       readonly into: readonly ((stored: unknown) => Cell | undefined)[];
     }
   | Aggregate
+  | Partials
   | Ordering
   | Sum
   /** Its columns are the inputs, and then the outputs. Without outputs it has a last column that holds `none`. */
@@ -244,6 +259,7 @@ export function calleesOf({ definition }: Predicate): Predicate[] {
     case "rules":
       return definition.rules.flatMap(callsOf).map((call) => call.predicate);
     case "total":
+    case "partials":
     case "ordered":
     case "repeats":
       return [definition.of];

@@ -15,7 +15,7 @@ import { ORDERS } from "../../pam/operators.ts";
 import { orderOf } from "../drivers/query.ts";
 import { canRun, resultsIn } from "./binding.ts";
 import type { Profile } from "./costs/profile.ts";
-import { COSTS, costOfKeys, expectedMatches, product } from "./costs/profile.ts";
+import { COSTS, costOfKeys, expectedMatches, product, TYPICAL_DAYS } from "./costs/profile.ts";
 import type { Argument, Call, Goal, Predicate, TestGoal } from "./predicates.ts";
 import { isSameArgument, isVariable, variablesOf } from "./predicates.ts";
 
@@ -86,7 +86,13 @@ interface Move {
 /** How a call is tied to what is bound. */
 const TIES = { variable: 0, constant: 1, none: 2 } as const;
 const SELECTIVITY = { equal: 0.1, order: 1 / 3, other: 0.8, leastOfNegation: 0.2 } as const;
-const CALENDAR_VALUES: Readonly<Record<string, number>> = { year: 10, month: 12, day: 31, weekday: 7, date_at: 1000 };
+const CALENDAR_VALUES: Readonly<Record<string, number>> = {
+  year: 10,
+  month: 12,
+  day: 31,
+  weekday: 7,
+  date_at: TYPICAL_DAYS,
+};
 /** So few bindings may start a product. */
 const FEW_BINDINGS = 2;
 /** Sorting pays from so many bindings on, each with so many matches. */

@@ -52,7 +52,7 @@ export class FilesDriver implements Driver {
 
 class Folder implements Database, Connection {
   readonly connection = this;
-  readonly prices = { request: 0, key: 0, value: 0.3, valueInBulk: 0.3, search: 0, row: 0 };
+  readonly prices = { request: 0, key: 0, value: 0.3, valueInBulk: 0.3, search: 0, row: 0, grouping: 0 };
   readonly schemaVersion = 0;
   readonly mostSavepoints = 0;
   /** Each file that has been read since it last changed. Declarations that want other columns may find another header. */
@@ -103,7 +103,8 @@ class Folder implements Database, Connection {
 
   prepare(query: Query): Lookup | undefined {
     const [{ tables, conditions, absent, outputs }, other] = query.selects;
-    const readsWholeTable = !other && tables.length === 1 && conditions.length + absent.length === 0;
+    const readsWholeTable =
+      !other && !query.page && !query.summary && tables.length === 1 && conditions.length + absent.length === 0;
     if (!readsWholeTable || outputs.some(({ kind }) => kind === "parameter")) return undefined;
     const [{ table }] = tables;
     const selected = selectedOutputs(query).map((index) => (outputs[index] as Column).index);

@@ -36,7 +36,7 @@ const STATE_OF_DATA = `CASE WHEN NOT pg_is_in_recovery()
   THEN concat_ws(' ', txid_current_snapshot(), pg_postmaster_start_time(), current_user, current_setting('lc_monetary')) END`;
 
 export class PostgresConnection implements Connection {
-  readonly prices = { request: 300, key: 2, value: 0.5, valueInBulk: 0.5, search: 1, row: 0.1 };
+  readonly prices = { request: 300, key: 2, value: 0.5, valueInBulk: 0.5, search: 1, row: 0.1, grouping: 0.1 };
   /** Each savepoint that has written takes an entry of the lock table, which all connections share: 6,400 by default. */
   readonly mostSavepoints = 2000;
   readonly schema = new SchemaWatch();

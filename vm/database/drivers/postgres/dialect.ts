@@ -1,12 +1,16 @@
 /** SQL that means on PostgreSQL what the language means, whatever the type and the collation of a column. */
+
+import { MICROSECONDS_PER_DAY } from "../../../pam/calendar.ts";
 import { COMPARISONS } from "../../../pam/operators.ts";
 import type { ValueSort } from "../../../pam/rules/rules.ts";
 import { isNarrow, kindOf } from "../../../pam/rules/rules.ts";
+import { unitOf } from "../decimals.ts";
 import type { BoundTable } from "../driver.ts";
-import type { Column, Operand, Test } from "../query.ts";
+import type { Column, Operand, Test, TotalOperation } from "../query.ts";
 import { areEncodedAlike, compares, encodingIn, isConverted, typeOf } from "../query.ts";
 import type { Dialect, Side, Written } from "../sql.ts";
-import { boundsOn, epochBracket, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
+import { boundsOn, DIGITS_IN_64_BITS, epochBracket, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
+import type { Grouping } from "../summaries.ts";
 import type { SqlConversion } from "./notations.ts";
 import { conversionOf } from "./notations.ts";
 import { fromText, holdsReal, realIn } from "./numbers.ts";
@@ -106,6 +110,47 @@ export class PostgresDialect implements Dialect {
       ...(encodingIn(column).notation === "bool" ? [] : boundsOn(() => this.datum(column, sql), type)),
     ];
     return type.optional ? [`(${sql} IS NULL OR ${tests.join(" AND ")})`] : tests;
+  }
+
+  sortKey(column: Column, sql: string): string {
+    const isString = kindIn(column) === "string";
+    // The order of uuids is that of their texts.
+    const isOrderedAsStored = isConverted(column)
+      ? encodingIn(column).isCanonical
+      : !isString || storedColumn(column).type.oid === OID.uuid;
+    return isOrderedAsStored ? sql : this.values([{ operand: column, sql: () => sql }], isString)[0];
+  }
+
+  /** NULL, NaN and the infinities sort before or after all else. */
+  misfitsIn(column: Column): "nowhere" | "at the ends" | "anywhere" {
+    const type = typeOf(column);
+    const { mayBeNull, holds } = storedColumn(column);
+    const { notation, isCanonical } = encodingIn(column);
+    const isInterval = isConverted(column)
+      ? isCanonical && notation !== "decimal"
+      : holds === kindOf(type) && !type.constants;
+    if (!isInterval) return "anywhere";
+    const fitsAlways = !isConverted(column) && !isNarrow(type) && holds !== "real" && (type.optional || !mayBeNull);
+    return fitsAlways ? "nowhere" : "at the ends";
+  }
+
+  day(column: Column, sql: string): Grouping | undefined {
+    const { notation, exponent, isCanonical } = encodingIn(column);
+    if (!isCanonical) return undefined;
+    const length = MICROSECONDS_PER_DAY / unitOf(exponent);
+    const inUtc = storedColumn(column).type.oid === OID.timestamptz ? `(${sql} AT TIME ZONE INTERVAL '0')` : sql;
+    const by = notation === "epoch" ? `${sql} / ${length} - (${sql} % ${length} < 0)::int` : `${inUtc}::date`;
+    return { by, output: this.output(column, `min(${sql})`) };
+  }
+
+  /** The declaration of a `numeric` may leave only NULL and NaN that do not fit. NaN is greater than all else. */
+  checkedTotal(operation: TotalOperation, column: Column, sql: string): string | undefined {
+    const { notation, exponent } = encodingIn(column);
+    const [, digits, decimals] = /^numeric\((\d+),(\d+)\)$/.exec(storedColumn(column).declaredType)?.map(Number) ?? [];
+    const isScaled = notation === "decimal" && decimals <= exponent && digits - decimals + exponent < DIGITS_IN_64_BITS;
+    if (!isScaled || isNarrow(typeOf(column))) return undefined;
+    const tests = [`count(${sql}) = count(*)`, ...(operation === "min" ? [`max(${sql}) <> 'NaN'`] : [])];
+    return `CASE WHEN ${tests.join(" AND ")} THEN ${operation}(${sql}) * ${unitOf(exponent)} END`;
   }
 
   private equality(first: Written, second: Written): string[] {

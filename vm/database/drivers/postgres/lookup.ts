@@ -2,8 +2,9 @@
 import { kindOf } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
 import type { Lookup } from "../driver.ts";
+import { readsInOrder } from "../pages.ts";
 import type { Condition, Operand, Query, Select, TableUse } from "../query.ts";
-import { compares, isConverted, selectedOutputs, typeOf } from "../query.ts";
+import { compares, isConverted, selectedOutputs, sortsStrings, typeOf } from "../query.ts";
 import { SqlWriter } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
 import { areComparable, PostgresDialect, spelledAs, storedValueOf } from "./dialect.ts";
@@ -21,7 +22,7 @@ const allSelects = (selects: readonly Select[]): Select[] =>
 export function lookupOf(query: Query, connection: PostgresConnection): Lookup | undefined {
   const selects = allSelects(query.selects);
   const conditions = selects.flatMap((select) => select.conditions);
-  const readsText = conditions.some(({ test }) => compares(test, "strings"));
+  const readsText = sortsStrings(query) || conditions.some(({ test }) => compares(test, "strings"));
   if (
     (readsText && !connection.isUtf8) ||
     conditions.some(({ operands }) =>
@@ -56,9 +57,10 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
   };
   return {
     get text() {
-      return write(new Parameters(sampleKey(conditions)));
+      return write(new Parameters(sampleKey(conditions, query)));
     },
     scans,
+    readsInOrder: query.page && readsInOrder(new SqlWriter(dialect), query.selects[0], query.page),
     isStable: tables.every(({ isStable }) => isStable),
     accepts: (key) => !key.some(hasNul),
     fetch,
@@ -99,9 +101,10 @@ function readerOf(query: Query): (row: Row) => unknown[] {
 }
 
 /** A key of the kinds that the conditions suggest, for showing the statement. */
-function sampleKey(conditions: readonly Condition[]): Key {
+function sampleKey(conditions: readonly Condition[], { page }: Query): Key {
   const samples = { integer: 0n, real: 0, string: "" };
   const key: Datum[] = [];
+  if (page?.limit) key[page.limit.index] = samples.integer;
   for (const { test, operands } of conditions) {
     const column = operands.find((operand) => operand.kind === "column");
     const guess = compares(test, "numbers") ? "integer" : "string";

@@ -34,6 +34,8 @@ import { writerFor } from "./write/writer.ts";
 export interface SqliteTable extends StoredTable {
   readonly sql: string;
   readonly hasRowid: boolean;
+  /** The column that is another name for the rowid. */
+  readonly rowidAlias: string | undefined;
   /** A column may compare text other than byte by byte. */
   readonly mayCollate: boolean;
   /** The columns that are not generated. */
@@ -93,10 +95,12 @@ export class SqliteDatabase implements Database {
       defaultSql: defaultSql ?? undefined,
     }));
     const hasRowid = type === "table" && !withoutRowid;
+    const { indexes, rowidAlias } = this.indexesOf(name);
     return {
       name,
       columns,
-      ...withRowid({ columns, indexes: this.indexesOf(name) }, hasRowid ? ROWID_NAMES : []),
+      ...withRowid({ columns, indexes }, hasRowid ? ROWID_NAMES : []),
+      rowidAlias: hasRowid ? rowidAlias : undefined,
       sql,
       isPlainTable: type === "table",
       hasRowid,
@@ -193,7 +197,7 @@ export class SqliteDatabase implements Database {
   }
 
   /** An INTEGER PRIMARY KEY is the rowid, and SQLite lists no index for it. */
-  private indexesOf(table: string): StoredIndex[] {
+  private indexesOf(table: string): Pick<SqliteTable, "indexes" | "rowidAlias"> {
     const { schema } = this;
     const listed = this.rows<[string, bigint, string]>(
       'SELECT name, "unique", origin FROM pragma_index_list(?, ?) WHERE NOT partial',
@@ -207,7 +211,8 @@ export class SqliteDatabase implements Database {
     });
     const key = this.rows<[string]>("SELECT name FROM pragma_table_info(?, ?) WHERE pk", table, schema).flat();
     const isRowid = key.length === 1 && !indexes.some(({ isPrimary }) => isPrimary);
-    return isRowid ? [{ columns: key, isUnique: true, isPrimary: true }, ...indexes] : indexes;
+    if (!isRowid) return { indexes, rowidAlias: undefined };
+    return { indexes: [{ columns: key, isUnique: true, isPrimary: true }, ...indexes], rowidAlias: key[0] };
   }
 
   /** SQLite resolves a plain name in the order in which the files were attached. A WITH clause makes this file's tables win. */

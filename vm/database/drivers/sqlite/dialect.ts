@@ -11,8 +11,9 @@ import type { Column, Operand, Select, TableUse, Test } from "../query.ts";
 import { areEncodedAlike, compares, encodingIn, isConverted, typeOf } from "../query.ts";
 import type { Dialect, Side, Written } from "../sql.ts";
 import { boundsOn, literalOf, mayBeNone, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
+import type { Grouping } from "../summaries.ts";
 import type { SqliteDatabase, SqliteTable } from "./database.ts";
-import { SQLITE_NOTATIONS } from "./values/notations.ts";
+import { dayOfText, midnightOfEpoch, SQLITE_NOTATIONS } from "./values/notations.ts";
 
 export class SqliteDialect implements Dialect {
   /** SQLite knows nothing of the data unless `ANALYZE` has run, and it never reorders this join. */
@@ -70,6 +71,26 @@ export class SqliteDialect implements Dialect {
             ...(notation === "decimal" ? boundsOn(() => this.datum(column, sql), type) : []),
           ].join(" AND ");
     return [type.optional ? `(${sql} IS NULL OR ${test})` : test];
+  }
+
+  sortKey(column: Column, sql: string): string {
+    const { isCanonical, notation } = encodingIn(column);
+    const isOrderedAsStored = isCanonical || (notation === "decimal" && turnsTextIntoNumbers(column));
+    return isOrderedAsStored ? this.output(column, sql) : this.datum(column, sql);
+  }
+
+  /** Even a column of integers may hold 1.5, unless it is the rowid. */
+  misfitsIn(column: Column): "nowhere" | "anywhere" {
+    const { stored, columns } = column.use.table;
+    const isRowid = [stored.rowid?.name, (stored as SqliteTable).rowidAlias].includes(columns[column.index].name);
+    const takesAnyInteger = kindOf(typeOf(column)) === "integer" && !isNarrow(typeOf(column)) && !isConverted(column);
+    return isRowid && takesAnyInteger ? "nowhere" : "anywhere";
+  }
+
+  day(column: Column, sql: string): Grouping {
+    const { notation, exponent } = encodingIn(column);
+    const by = notation === "epoch" ? midnightOfEpoch(sql, exponent) : dayOfText(this.output(column, sql));
+    return { by, output: by };
   }
 
   private converted({ operand, sql }: Written): Written {

@@ -16,6 +16,11 @@ export function isLocked(error: unknown): boolean {
   return isSqliteError(error) && error.code.startsWith("SQLITE_BUSY");
 }
 
+/** Of an error that has been explained: SQLite's `sum` has left 64 bits. */
+export function isOverflow(error: unknown): boolean {
+  return error instanceof RuntimeError && error.message.endsWith(": integer overflow");
+}
+
 /** better-sqlite3 refuses to act while the owner of the connection iterates, or is inside a function that SQL has called. */
 export function isInUse(error: unknown): error is TypeError {
   return error instanceof Error && error.name === "TypeError" && error.message.includes("busy executing a query");

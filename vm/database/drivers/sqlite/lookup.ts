@@ -2,14 +2,16 @@
 import type { Clock } from "../../../machine/run/clock.ts";
 import type { Datum } from "../data.ts";
 import type { Lookup, RowVisitor } from "../driver.ts";
+import { readsInOrder } from "../pages.ts";
 import type { Query, Select } from "../query.ts";
+import { sortsStrings } from "../query.ts";
 import { quoteName, SqlWriter } from "../sql.ts";
 import type { RowsOf } from "./columns.ts";
 import { columnReaderOf } from "./columns.ts";
 import type { SqliteConnection } from "./connection.ts";
 import { SqliteDialect } from "./dialect.ts";
 import { effectsOf, scansOf } from "./effects.ts";
-import { isSqliteError } from "./errors.ts";
+import { isOverflow, isSqliteError } from "./errors.ts";
 import { mayBeBroken, packed, unpack } from "./exact-values.ts";
 import type { Statement } from "./handle.ts";
 import { isQuery, parseSql, writeSql } from "./sql-tree.ts";
@@ -24,6 +26,9 @@ interface Source {
   /** The values of the parameters for a key. */
   bind(key: readonly Datum[]): readonly Datum[];
   readonly scans: readonly string[];
+  readonly readsInOrder?: boolean;
+  /** A row that came twice would count twice. */
+  readonly isSummary?: boolean;
   /** It only follows an index of one table, so it ends soon and has few rows as a rule. */
   readonly isShort: boolean;
   /** Statements that read what it reads. They are judged in its place, since our own date functions never read the clock. */
@@ -32,6 +37,7 @@ interface Source {
 
 /** Nothing if it needs our SQL functions, and those cannot be defined now. */
 export function lookupOf(query: Query, connection: SqliteConnection): Lookup | undefined {
+  if (sortsStrings(query) && !connection.isUtf8) return undefined;
   const dialect = new SqliteDialect(connection.isUtf8);
   const writer = new SqlWriter(dialect);
   const text = writer.statement(query);
@@ -44,8 +50,15 @@ export function lookupOf(query: Query, connection: SqliteConnection): Lookup | u
   const reads = [...new Set(writer.tables.values())].map(
     (table) => `SELECT ${table.columns.map(({ name }) => quoteName(name))} FROM ${dialect.table(table)}`,
   );
+  const traits = {
+    scans,
+    readsInOrder: query.page && readsInOrder(writer, query.selects[0], query.page),
+    isSummary: query.summary !== undefined,
+    isShort,
+    reads,
+  };
   const rowsOf: RowsOf = (sql, { values, bind }) =>
-    new SqliteLookup(connection, { text: sql, parameterCount: values.length, bind, scans, isShort, reads });
+    new SqliteLookup(connection, { text: sql, parameterCount: values.length, bind, ...traits });
   const lookup: Lookup = rowsOf(text, dialect);
   lookup.inColumns = () => columnReaderOf(query, lookup, connection, rowsOf);
   return lookup;
@@ -57,7 +70,9 @@ function joinsNothing({ tables, absent }: Select): boolean {
 
 export class SqliteLookup implements Lookup {
   readonly scans: readonly string[];
+  readonly readsInOrder: boolean | undefined;
   readonly isStable: boolean;
+  readonly isOverflow = isOverflow;
   /** It can stand inside another statement, which a PRAGMA cannot. */
   private readonly isQuery: boolean;
   /** It has met text that may not be UTF-8, and from then on reads values as exact-values.ts packs them. */
@@ -70,8 +85,10 @@ export class SqliteLookup implements Lookup {
     private readonly source: Source,
   ) {
     this.scans = source.scans;
+    this.readsInOrder = source.readsInOrder;
     this.isQuery = isQuery(parseSql(source.text));
     this.plain = this.prepare(source.text);
+    if (source.isSummary) this.pack();
     const effects = source.reads?.map((sql) => effectsOf(connection.handle, sql, 0)) ?? [
       effectsOf(connection.handle, source.text, source.parameterCount),
     ];
@@ -91,13 +108,17 @@ export class SqliteLookup implements Lookup {
     try {
       if (this.run(keys, visit, clock)) return;
       restart?.();
-      this.isPacked = true;
-      this.plain = this.prepare(this.source.text);
-      this.ticking = undefined;
+      this.pack();
       this.run(keys, visit, clock);
     } catch (error) {
       throw connection.explained("read", error);
     }
+  }
+
+  private pack(): void {
+    this.isPacked = true;
+    this.plain = this.prepare(this.source.text);
+    this.ticking = undefined;
   }
 
   /** Stops and gives false at text that has to be read as bytes. */

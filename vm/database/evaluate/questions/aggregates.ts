@@ -1,44 +1,27 @@
-/** Meets the demand for an aggregate: all its groups in one pass over the solutions. */
+/**
+ * Meets the demand for an aggregate: all its groups in one pass over the solutions. Where that is cheaper, the pass is over
+ * what the database has made of those: the best of each group (pages.ts), or partial totals (partials.ts).
+ */
 
-import type { Totalled } from "../../../library/totals.ts";
-import { Total } from "../../../library/totals.ts";
 import type { Task } from "../../../machine/run/task.ts";
-import type { TotalKind } from "../../../pam/operators.ts";
 import type { Aggregate, Predicate } from "../../plan/predicates.ts";
+import type { EagerPlan } from "../../plan/questions/eager.ts";
 import type { Evaluation } from "../evaluation.ts";
 import type { Demand } from "../extent.ts";
-import { within64Bits } from "../joins/operations.ts";
 import type { Budget } from "../storage/budget.ts";
 import type { Dictionary, Id } from "../storage/dictionary.ts";
 import { isMisfit } from "../storage/dictionary.ts";
+import type { Relation } from "../storage/relation.ts";
 import { NumberedRelation } from "../storage/relation.ts";
+import { fetchExtremes } from "./pages.ts";
+import { chooseEagerPlan } from "./partials.ts";
+import { TotalOfIds } from "./totals.ts";
 
-/** A `Total` of ids. If one is a misfit, so is the result. */
-export class TotalOfIds {
-  private readonly total: Total;
-  private misfit: Id | undefined;
-
-  constructor(
-    kind: TotalKind,
-    isReal: boolean,
-    private readonly dictionary: Dictionary,
-  ) {
-    this.total = new Total(kind, isReal);
-  }
-
-  add(id: Id): void {
-    const { total, dictionary } = this;
-    const number = total.kind === "iscountof" ? 0 : dictionary.numberOf(id);
-    if (!Number.isNaN(number)) total.add(number);
-    else if (isMisfit(id)) this.misfit = id;
-    else total.add(dictionary.cellOf(id) as Totalled);
-  }
-
-  /** Nothing for an aggregate that fails. */
-  result(): Id | undefined {
-    const value = this.misfit === undefined ? this.total.result() : undefined;
-    return value === undefined ? this.misfit : this.dictionary.idOf(within64Bits(value, this.total.kind));
-  }
+/** The rows that are totalled. */
+interface Terms {
+  readonly rows: Relation;
+  /** Set if they are the weighted rows of this plan. */
+  readonly plan?: EagerPlan;
 }
 
 /** A total for each group of the solutions that it is given. */
@@ -67,10 +50,13 @@ export class GroupTotals {
   /** Takes the solution whose ids begin at `start`. */
   take(data: Int32Array, start: number): void {
     const { ids, totals } = this;
-    const { group, value, joinsGroups } = this.aggregate;
+    const { group, value, joinsGroups, weight } = this.aggregate;
     for (let at = 0; at < ids.length; at++) ids[at] = data[start + group[at]];
     const total = ids.length === 0 && totals.length > 0 ? totals[0] : this.open(ids);
-    if (!joinsGroups || !ids.some(isMisfit)) total.add(data[start + value]);
+    if (joinsGroups && ids.some(isMisfit)) return;
+    const count = weight ? this.dictionary.numberOf(data[start + weight.column]) : 1;
+    if (weight?.isOfEach) total.addEach(data[start + value], count);
+    else total.add(data[start + value], count);
   }
 
   /** Each group that has a result, followed by that. */
@@ -89,18 +75,35 @@ export function isJoinable(key: readonly Id[] | Int32Array, columns: readonly nu
 
 export function* meetAggregate(evaluation: Evaluation, demand: Demand, aggregate: Aggregate): Task {
   const { extent, key } = demand;
-  const { of, group, value, total: kind, isGrouped } = aggregate;
-  const columns = key.map((at) => group[at]);
+  const { of, value, total: kind, isGrouped } = aggregate;
+  const columns = key.map((at) => aggregate.group[at]);
   const asked = demand.openKeys();
   const joinable = asked.filter((ids) => isJoinable(ids, columns, of));
-  const rows = yield* evaluation.rowsFor(of, columns, joinable);
-  if (kind === "issumof" || kind === "isavgof")
-    yield* evaluation.warnOfRepeats(of, columns, joinable, kind === "issumof" ? value : undefined);
+  const { rows, plan } = yield* termsFor(evaluation, demand, aggregate, joinable);
+  if (kind === "issumof" || kind === "isavgof") {
+    const exempt = plan && !evaluation.extentOf(plan.partials).mayHideRepeats ? plan.ownTables : [];
+    yield* evaluation.warnOfRepeats(of, columns, joinable, kind === "issumof" ? value : undefined, exempt);
+  }
 
-  const totals = new GroupTotals(aggregate, evaluation.dictionary, evaluation.budget.temporary());
+  const totals = new GroupTotals(plan?.aggregate ?? aggregate, evaluation.dictionary, evaluation.budget.temporary());
   if (!isGrouped) for (const ids of asked) totals.open(ids);
   const { data, width } = rows;
+  const given = key.map((at) => (plan?.aggregate ?? aggregate).group[at]);
   if (columns.length === 0) for (let row = 0; row < rows.count; row++) totals.take(data, row * width);
-  else for (const each of joinable) for (const row of rows.rowsWith(columns, each)) totals.take(data, row * width);
+  else for (const each of joinable) for (const row of rows.rowsWith(given, each)) totals.take(data, row * width);
   for (const row of totals.rows()) extent.rows.add(row);
+}
+
+function* termsFor(evaluation: Evaluation, demand: Demand, aggregate: Aggregate, keys: readonly Id[][]): Task<Terms> {
+  const { of, group, value, total: kind } = aggregate;
+  const asking = { of, key: demand.key.map((at) => group[at]), keyCount: keys.length };
+  const isExtreme = (kind === "isminof" || kind === "ismaxof") && demand.key.length === group.length;
+  const best = { column: value, isDescending: kind === "ismaxof" };
+  const extremes = isExtreme ? yield* fetchExtremes(evaluation, demand, asking, keys, best) : undefined;
+  const plan = extremes || of.extreme ? undefined : yield* chooseEagerPlan(evaluation, demand, aggregate, asking);
+  if (!plan) return { rows: extremes ?? (yield* evaluation.rowsFor(of, asking.key, keys)) };
+  const key = demand.key.map((at) => plan.aggregate.group[at]);
+  const rows = yield* evaluation.rowsFor(plan.aggregate.of, key, keys);
+  evaluation.noteReliance(demand.extent.predicate, plan.aggregate.of);
+  return { rows, plan };
 }

@@ -6,10 +6,13 @@ import { Misfit } from "../../drivers/data.ts";
 import type { Ordering, SortColumn } from "../../plan/predicates.ts";
 import type { Evaluation } from "../evaluation.ts";
 import type { Demand } from "../extent.ts";
+import type { Budget } from "../storage/budget.ts";
 import type { Dictionary, Id } from "../storage/dictionary.ts";
-import { isMisfit } from "../storage/dictionary.ts";
+import { isMisfit, NONE_ID } from "../storage/dictionary.ts";
 import type { RowList } from "../storage/relation.ts";
+import { Relation } from "../storage/relation.ts";
 import { isJoinable } from "./aggregates.ts";
+import { fetchPages } from "./pages.ts";
 
 /** While the first rows are being picked, this many more are gathered before those that are too late are dropped. */
 const SPARE_ROWS = 256;
@@ -20,7 +23,11 @@ export function* meetOrdering(evaluation: Evaluation, demand: Demand, { of, fixe
   const columns = [...Array(fixed).keys()];
   const asked = demand.openKeys();
   const joinable = asked.filter((ids) => isJoinable(ids.slice(0, fixed), columns, of));
-  const rows = yield* evaluation.rowsFor(of, columns, joinable);
+  const keys = distinctKeys(joinable, fixed, budget);
+  const longest = joinable.reduce((most, ids) => Math.max(most, reachOf(ids.slice(fixed), dictionary)), 1);
+  const rows =
+    (yield* fetchPages(evaluation, demand, { of, key: columns, keyCount: keys.length }, keys, sortKeys, longest)) ??
+    (yield* evaluation.rowsFor(of, columns, keys));
   const isUnsorted = (row: number): boolean => misfitKeyOf(rows, row, sortKeys) !== undefined;
   const compare = comparisonOf(rows, sortKeys, dictionary);
 
@@ -51,6 +58,17 @@ export function windowOf(ids: readonly Id[], dictionary: Dictionary): { offset: 
 export function misfitKeyOf(rows: RowList, row: number, sortKeys: readonly SortColumn[]): Id | undefined {
   for (const { column } of sortKeys) if (isMisfit(rows.cell(row, column))) return rows.cell(row, column);
   return undefined;
+}
+
+function distinctKeys(asked: readonly Id[][], width: number, budget: Budget): Id[][] {
+  const keys = Relation.of(width, budget.temporary());
+  return asked.map((ids) => ids.slice(0, width)).filter((ids) => keys.add(ids));
+}
+
+/** How many rows a limit and an offset reach. It is infinite without a limit, and for what is no small number. */
+function reachOf([limit, offset]: readonly Id[], dictionary: Dictionary): number {
+  const end = dictionary.numberOf(limit) + (offset === NONE_ID ? 0 : dictionary.numberOf(offset));
+  return Number.isNaN(end) ? Number.POSITIVE_INFINITY : end;
 }
 
 /** The first `count` rows in the order. A small count takes linear time. */

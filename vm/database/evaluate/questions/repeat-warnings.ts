@@ -24,11 +24,12 @@ export class RepeatWarnings {
     key: readonly number[],
     keys: readonly ArrayLike<Id>[],
     value: number | undefined,
+    exempt: readonly Predicate[],
   ): Task {
     const { planner, budget, dictionary } = evaluation;
     for (const { table, affected, warning } of this.checksOf(predicate)) {
       const { isWhole, repeats } = evaluation.extentOf(table);
-      if (this.given.has(warning) || (isWhole && repeats.count === 0)) continue;
+      if (this.given.has(warning) || exempt.includes(table) || (isWhole && repeats.count === 0)) continue;
       yield planner.prepare(affected, budget.clock);
       const rows = yield* evaluation.rowsFor(affected, key, keys);
       const counts = (row: number): boolean => value === undefined || dictionary.numberOf(rows.cell(row, value)) !== 0;

@@ -13,7 +13,7 @@ import type { Evaluation } from "../evaluation.ts";
 import type { Demand } from "../extent.ts";
 import type { Id } from "../storage/dictionary.ts";
 import { NumberedRelation } from "../storage/relation.ts";
-import { TotalOfIds } from "./aggregates.ts";
+import { TotalOfIds } from "./totals.ts";
 
 const MOST_SHOWN = 8;
 /** Roughly what V8 needs for a derivation and its share of the nodes. */

@@ -9,12 +9,12 @@ import { wait } from "../../../machine/run/task.ts";
 import { componentsOf } from "../../../pam/components.ts";
 import type { BoundTable } from "../../drivers/driver.ts";
 import { randomNumbers } from "../../drivers/sample.ts";
-import type { Aggregate, Predicate } from "../predicates.ts";
+import type { Aggregate, Partials, Predicate } from "../predicates.ts";
 import { calleesOf, callsOf, isVariable, selectionOf } from "../predicates.ts";
 import type { Costs } from "../schedule.ts";
 import { schedule } from "../schedule.ts";
 import type { Profile } from "./profile.ts";
-import { COSTS, product, sum } from "./profile.ts";
+import { COSTS, partialCount, product, sum } from "./profile.ts";
 import { TableStatistics } from "./table-statistics.ts";
 
 const RECURSIVE_ROUNDS = 4;
@@ -97,6 +97,7 @@ export class Estimates implements Costs {
     if (selection) return (this.tables.get(selection.table) as TableStatistics).profileOf(selection);
     const { definition } = predicate;
     if (definition.kind === "total") return this.ofAggregate(predicate, definition);
+    if (definition.kind === "partials") return this.ofPartials(predicate, definition);
     if (definition.kind === "choice") return this.profileOf(definition.options[0].predicate);
     return profileFrom(predicate, predicate.isSmall ? { rows: 1, cost: 0 } : this.outlineOf(predicate));
   }
@@ -148,6 +149,15 @@ export class Estimates implements Costs {
     const cost = sum(parts.map((part) => part.cost)) + rows * COSTS.newRow;
     const effort = sum(parts.map(({ joined }) => joined)) / Math.max(rows, LIMITS.least);
     return { rows, distinct, cost, effort, overhead: overheadOf(predicate) };
+  }
+
+  private ofPartials(predicate: Predicate, definition: Partials): Profile {
+    const { of, carried } = definition;
+    const source = this.profileOf(of);
+    const rows = Math.min(source.rows, partialCount(source, definition, []));
+    const distinct = carried.map((column) => source.distinct[column]);
+    const costPerKey = (key: readonly number[]): number => source.costPerKey(key.map((at) => carried[at]));
+    return { ...profileFrom(predicate, { rows, distinct, cost: 0 }), costOfAll: source.costOfAll, costPerKey };
   }
 
   private ofAggregate(predicate: Predicate, { of, group, isGrouped }: Aggregate): Profile {

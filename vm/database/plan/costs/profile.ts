@@ -1,5 +1,7 @@
 /** What the planner believes of a predicate. Costs are in microseconds, roughly. */
 
+import type { Partials } from "../predicates.ts";
+
 export interface Profile {
   /** How many rows it has. If it has needed columns, that is for one value of those. */
   readonly rows: number;
@@ -18,9 +20,23 @@ export interface Profile {
 /** The steps of a join in memory. */
 export const COSTS = { probe: 0.03, binding: 0.01, newRow: 0.06, call: 1 } as const;
 
+/** Roughly what a row takes in memory with its indexes, for each column. */
+export const BYTES_PER_VALUE = 24;
+
 export function costOfKeys(profile: Profile, key: readonly number[], keyCount: number): number {
   if (key.length === 0) return profile.costOfAll;
   return Math.min(profile.costOfAll, keyCount * profile.costPerKey(key));
+}
+
+/** So many different days are assumed among many timestamps. */
+export const TYPICAL_DAYS = 1000;
+
+/** At most how many partial totals there are for one value of the `key` columns. */
+export function partialCount({ distinct }: Profile, { carried, days }: Partials, key: readonly number[]): number {
+  const open = carried.filter((column) => !key.includes(column));
+  return product(
+    open.map((column) => Math.min(distinct[column], days.includes(column) ? TYPICAL_DAYS : distinct[column])),
+  );
 }
 
 export const product = (factors: readonly number[]): number => factors.reduce((a, b) => a * b, 1);

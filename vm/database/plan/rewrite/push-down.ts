@@ -30,14 +30,14 @@ export class PushDown {
       predicate.connection = definition.table.database.connection;
       this.sizes.set(predicate, { selects: 1, tables: 1, goals: 1 });
     }
-    if (rules.length === 0 || predicate.isRecursive || predicate.extreme) return;
+    if (rules.length === 0 || predicate.isRecursive) return;
     const connections = new Set(calleesOf(predicate).map(({ connection }) => connection));
     const [connection] = connections;
     const size = this.sizeOf(rules.map(({ goals }) => goals));
     if (connection && connections.size === 1 && size && rules.every(({ goals }) => goals.every(suitsSql))) {
       predicate.connection = connection;
       this.sizes.set(predicate, size);
-    } else {
+    } else if (!predicate.extreme) {
       const auxiliaries = new Auxiliaries(predicate.name);
       const grouped = rules.map((rule) =>
         this.groupJoins(rule, this.isCautious ? new Set() : inputsOf(rule, predicate), auxiliaries),

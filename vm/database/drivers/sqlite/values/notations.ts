@@ -11,6 +11,7 @@
 import {
   FIRST_MICROSECOND,
   LAST_MICROSECOND,
+  MICROSECONDS_PER_DAY,
   MICROSECONDS_PER_SECOND,
   SECONDS_PER_DAY,
 } from "../../../../pam/calendar.ts";
@@ -159,8 +160,31 @@ export const SQLITE_NOTATIONS: Readonly<Record<Conversion, SqlNotation>> = {
   },
 };
 
+/** What follows the seconds in the usual spellings of a time in UTC. Each gives the text another length. */
+const UTC_ENDINGS = ["", ".000", ".000000"].flatMap((digits) => ["Z", "", "+00:00"].map((zone) => [digits, zone]));
+const TO_THE_SECOND = "2000-01-01 00:00:00".length;
+
+/**
+ * The date alone for a timestamp in a usual spelling, and any other value as it is. A date is a timestamp too, and
+ * reading it tells whether it exists, so only the time has to be checked for each row.
+ */
+export function dayOfText(x: string): string {
+  const cases = UTC_ENDINGS.map(([digits, zone]) => {
+    const rest = `:[0-5][0-9]:[0-5][0-9]${digits.replaceAll("0", "[0-9]")}${zone}`;
+    const patterns = ["[01][0-9]", "2[0-3]"].map((hour) => `??????????[T ]${hour}${rest}`);
+    return `WHEN ${TO_THE_SECOND + digits.length + zone.length} THEN iif(${matchesAny(x, patterns)}, ${dayIn(x)}, ${x})`;
+  });
+  return `CASE octet_length(${x}) ${cases.join(" ")} ELSE ${x} END`;
+}
+
+/** A value that is no integer becomes a blob, so that it joins no group of integers. */
+export function midnightOfEpoch(x: string, exponent: number): string {
+  const day = MICROSECONDS_PER_DAY / unitOf(exponent);
+  return `iif(typeof(${x}) = 'integer', ${x} - (${x} % ${day} + ${day}) % ${day}, CAST(${x} AS BLOB))`;
+}
+
 /** A column as `SqlWriter` and `Dialect.output` write it. */
-const COLUMN = /t\d+\."(?:[^"]|"")*"(?: COLLATE BINARY)?/g;
+const COLUMN = /(?:t\d+\."(?:[^"]|"")*"|s\.c\d+)(?: COLLATE BINARY)?/g;
 
 /** For `--explain`: a statement with `as_date(t0."day")` and `is_date(t0."day")` in place of the long expressions above. */
 export function abbreviated(statement: string): string {
@@ -171,6 +195,7 @@ export function abbreviated(statement: string): string {
       text = text.replaceAll(fits(x, exponent), () => `is_${notation}(${args})`);
       text = text.replaceAll(datum(x, exponent), () => `as_${notation}(${args})`);
     };
+    text = text.replaceAll(dayOfText(x), () => `day_of(${x})`);
     for (const notation of ["bool", "date", "timestamp"] as const) abbreviate(notation, 0, x);
     for (let decimals = 0; decimals <= MOST_DECIMALS; decimals++) abbreviate("decimal", decimals, `${x}, ${decimals}`);
   }
