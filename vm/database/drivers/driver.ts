@@ -7,6 +7,7 @@ import type { Cell, Datum } from "./data.ts";
 import type { Encoding } from "./encodings.ts";
 import type { Inspector } from "./inspector.ts";
 import type { Query } from "./query.ts";
+import type { Transients } from "./recursion.ts";
 import type { Sample } from "./sample.ts";
 
 export interface DatabaseTarget {
@@ -218,6 +219,8 @@ export interface Connection {
   readonly schemaVersion: number;
   /** How deep savepoints may be nested. An even number. */
   readonly mostSavepoints: number;
+  /** Set if it can run recursive statements. */
+  readonly transients?: Transients;
   /** Gives nothing if the database would not compute what the language does. */
   prepare(query: Query): Lookup | undefined;
   /** Takes a snapshot, which lasts until `release`. Gives a version, which is new whenever the data may have changed. */

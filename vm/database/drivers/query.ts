@@ -7,6 +7,7 @@ import { kindOf } from "../../pam/rules/rules.ts";
 import type { Cell, Datum } from "./data.ts";
 import type { BoundTable } from "./driver.ts";
 import type { Encoding } from "./encodings.ts";
+import type { Recursion } from "./recursion.ts";
 
 export type Test = RuleComparison | "present" | Values;
 
@@ -93,6 +94,8 @@ export interface Query {
   /** Either is only for a single select. */
   readonly page?: Page;
   readonly summary?: Summary;
+  /** What derives the table that the selects read. Only for a connection that has `transients`. */
+  readonly recursion?: Recursion;
 }
 
 export function isSameColumn(a: Operand, b: Operand): boolean {

@@ -147,7 +147,7 @@ export function testedColumns({ conditions }: Select): Column[] {
 export class SqlWriter {
   /** The table behind each alias. */
   readonly tables = new Map<string, BoundTable>();
-  private separator = ", ";
+  protected separator = ", ";
   private readonly aliases = new Map<TableUse, string>();
 
   constructor(readonly dialect: Dialect) {}
@@ -176,22 +176,31 @@ export class SqlWriter {
     return selects.join("\nUNION ALL ");
   }
 
-  /** The `FROM` and `WHERE` clauses. */
-  join(select: Select): string {
+  protected table(table: BoundTable): string {
+    return this.dialect.table(table);
+  }
+
+  protected fits(column: Column): string[] {
+    return this.dialect.fits(column, this.column(column));
+  }
+
+  /** The `FROM` and `WHERE` clauses. The `leading` tests come before those of the select. */
+  join(select: Select, leading: readonly string[] = []): string {
     const { tables, conditions, absent } = select;
     const { dialect } = this;
-    const from = tables.map((use) => `${dialect.table(use.table)} ${this.alias(use)}`);
+    const from = tables.map((use) => `${this.table(use.table)} ${this.alias(use)}`);
     const written = (operand: Operand): Written => ({
       operand,
       sql: () => (operand.kind === "column" ? this.column(operand) : dialect.value(operand)),
     });
     const tests = [
+      ...leading,
       ...conditions.flatMap(({ test, operands: [first, second] }) => {
         // NULL in a column of plain type is a misfit, and not `none`.
         if (test === "present") return mayBeNone(first) ? [`${written(first).sql()} IS NOT NULL`] : [];
         return dialect.condition(test, (second ? [first, second] : [first]).map(written));
       }),
-      ...new Set(testedColumns(select).flatMap((column) => dialect.fits(column, this.column(column)))),
+      ...new Set(testedColumns(select).flatMap((column) => this.fits(column))),
       ...absent.map((inner) => `NOT EXISTS (SELECT 1${this.join(inner)})`),
     ];
     return (
@@ -200,7 +209,7 @@ export class SqlWriter {
     );
   }
 
-  private alias(use: TableUse): string {
+  protected alias(use: TableUse): string {
     const alias = this.aliases.get(use) ?? `t${this.aliases.size}`;
     this.aliases.set(use, alias);
     this.tables.set(alias, use.table);

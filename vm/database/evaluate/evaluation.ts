@@ -19,6 +19,7 @@ import { meetOrdering } from "./questions/ordering.ts";
 import { meetPartials } from "./questions/partials.ts";
 import type { RepeatWarnings } from "./questions/repeat-warnings.ts";
 import { meetSum } from "./questions/sums.ts";
+import { fetchRecursion } from "./recursion-fetcher.ts";
 import { meetEmbedded, meetProcedure } from "./sources.ts";
 import type { Budget } from "./storage/budget.ts";
 import type { Id } from "./storage/dictionary.ts";
@@ -161,6 +162,9 @@ export class Evaluation {
   private *derive(demand: Demand): Task {
     const { extent, key } = demand;
     const { predicate } = extent;
+    const recursion = this.planner.recursions.choose(predicate, key, demand.keys.count - demand.done, demand.spent);
+    if (recursion) yield* fetchRecursion(this, demand, recursion);
+    if (demand.isMet) return;
     const fetcher = this.fetchers.get(demand) ?? new Fetcher(this, demand);
     this.fetchers.set(demand, fetcher);
     // All rows are found afresh, so that they need not be compared with earlier ones.

@@ -48,7 +48,11 @@ export class Explainer {
   ) {}
 
   /** Gives a meter with one step, if it is measuring. */
-  statement(predicate: Predicate, key: readonly number[], { query, lookup }: Statement): Meter | undefined {
+  statement(
+    predicate: Predicate,
+    key: readonly number[],
+    { query, lookup }: Omit<Statement, "read">,
+  ): Meter | undefined {
     const text = [...lookup.text.split("\n"), ...missingIndexes(query, lookup)];
     const meters = [new Meter(1)];
     const lines: Lines = (isMeasured) => (isMeasured ? [measured(meters[0], 0)] : text);

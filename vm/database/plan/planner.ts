@@ -13,6 +13,7 @@ import type { Aggregate, FlatRule, Goal, Predicate } from "./predicates.ts";
 import { callsOf, isSameArgument, isVariable, reachedFrom, selectionOf } from "./predicates.ts";
 import type { EagerPlan } from "./questions/eager.ts";
 import { eagerPlanOf } from "./questions/eager.ts";
+import { RecursiveStatements } from "./recursion/recursive-statements.ts";
 import { Analysis } from "./rewrite/analyse.ts";
 import type { Schedule, Situation } from "./schedule.ts";
 import { schedule } from "./schedule.ts";
@@ -60,6 +61,7 @@ export class Planner {
   /** Rises whenever the estimates change, and with them perhaps the plans. */
   version = 0;
   estimates: Estimates;
+  recursions = new RecursiveStatements(this);
   private readonly analysis: Analysis;
   private readonly tables = new Map<BoundTable, TableStatistics>();
   private readonly schedules = new Map<FlatRule, Map<string, Schedule>>();
@@ -107,6 +109,7 @@ export class Planner {
     this.schedules.clear();
     this.statements.clear();
     this.variants.clear();
+    this.recursions = new RecursiveStatements(this);
     this.version++;
     return true;
   }

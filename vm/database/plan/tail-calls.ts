@@ -42,6 +42,15 @@ export function findTailCalls(
 ): TailCalls | undefined {
   if (start.mayRaise || start.unkeyed.length > 0 || startKey.length === 0 || startKey.length === start.needed.length)
     return undefined;
+  return followTailCalls(start, startKey, schedules);
+}
+
+/** Nothing, unless each recursive call that the key leads to is a tail call. */
+export function followTailCalls(
+  start: Predicate,
+  startKey: readonly number[],
+  schedules: Schedules,
+): TailCalls | undefined {
   const patterns: Pattern[] = [{ predicate: start, key: startKey, plans: [] }];
   let firstFree = 0;
   for (const { predicate, key, plans } of patterns) {

@@ -199,6 +199,7 @@ export class Catalog {
       indexes: hasRowid ? [...indexes, indexOnRowid(ROWID.name)] : indexes,
       rowid: hasRowid ? ROWID : undefined,
       isIndirect,
+      isRemote: parts.some(({ kind }) => kind === "f"),
       isPlainTable: self.kind === "r" && !isIndirect && !self.isPartition && !self.hasPolicies,
       isStable: parts.every(
         (part) => ("rpm".includes(part.kind) || part.isPureView) && part.isLogged && !part.hasPolicies,

@@ -15,6 +15,7 @@ import type { Query } from "../query.ts";
 import type { Link, Result, Row, Statement } from "./link.ts";
 import { Refusal } from "./link.ts";
 import { lookupOf } from "./lookup.ts";
+import { POSTGRES_TRANSIENTS } from "./recursion.ts";
 import { SchemaWatch } from "./schema-watch.ts";
 import { FORMAT_SETTINGS, Spelling } from "./spelling.ts";
 
@@ -37,6 +38,7 @@ const STATE_OF_DATA = `CASE WHEN NOT pg_is_in_recovery()
 
 export class PostgresConnection implements Connection {
   readonly prices = { request: 300, key: 2, value: 0.5, valueInBulk: 0.5, search: 1, row: 0.1, grouping: 0.1 };
+  readonly transients = POSTGRES_TRANSIENTS;
   /** Each savepoint that has written takes an entry of the lock table, which all connections share: 6,400 by default. */
   readonly mostSavepoints = 2000;
   readonly schema = new SchemaWatch();

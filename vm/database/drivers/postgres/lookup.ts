@@ -5,11 +5,13 @@ import type { Lookup } from "../driver.ts";
 import { readsInOrder } from "../pages.ts";
 import type { Condition, Operand, Query, Select, TableUse } from "../query.ts";
 import { compares, isConverted, selectedOutputs, sortsStrings, typeOf } from "../query.ts";
+import { isTransient, readingSelects } from "../recursion.ts";
 import { SqlWriter } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
 import { areComparable, PostgresDialect, spelledAs, storedValueOf } from "./dialect.ts";
 import type { Row } from "./link.ts";
 import { Parameters } from "./parameters.ts";
+import { PostgresRecursionWriter } from "./recursion.ts";
 import type { PostgresTable } from "./tables.ts";
 import { storedColumn } from "./tables.ts";
 import { hasNul, isText, typeNameOf } from "./types.ts";
@@ -20,11 +22,11 @@ const allSelects = (selects: readonly Select[]): Select[] =>
   selects.flatMap((select) => [select, ...allSelects(select.absent)]);
 
 export function lookupOf(query: Query, connection: PostgresConnection): Lookup | undefined {
-  const selects = allSelects(query.selects);
+  const selects = allSelects(readingSelects(query));
   const conditions = selects.flatMap((select) => select.conditions);
   const readsText = sortsStrings(query) || conditions.some(({ test }) => compares(test, "strings"));
   if (
-    (readsText && !connection.isUtf8) ||
+    ((readsText || query.recursion) && !connection.isUtf8) ||
     conditions.some(({ operands }) =>
       operands.some((operand) => operand.kind === "constant" && hasNul(operand.datum)),
     ) ||
@@ -33,12 +35,14 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
     return undefined;
   const tables = selects.flatMap((select) => select.tables.map(({ table }) => table.stored as PostgresTable));
   const dialect = new PostgresDialect(new Parameters([]), connection.spelling);
-  const scans = query.selects.flatMap((select) => scansOf(select, new Set(), dialect));
+  const scans = readingSelects(query).flatMap((select) => scansOf(select, new Set(), dialect));
   // The server pushes no join down into a grouped view or a foreign table, but it does push down a single key.
   // `OFFSET 0` is an optimisation fence, which makes it run the subquery once for each key.
   const fence = scans.length === 0 && tables.some(({ isIndirect }) => isIndirect) ? " OFFSET 0" : "";
-  const write = (parameters: Parameters): string =>
-    new SqlWriter(new PostgresDialect(parameters, connection.spelling)).statement(query);
+  const write = (parameters: Parameters): string => {
+    const own = new PostgresDialect(parameters, connection.spelling);
+    return (query.recursion ? new PostgresRecursionWriter(own, query.recursion) : new SqlWriter(own)).statement(query);
+  };
   const read = readerOf(query);
 
   const fetch: Lookup["fetch"] = async (keys, visit, clock) => {
@@ -132,7 +136,7 @@ function scansOf(
   outer: ReadonlySet<TableUse>,
   dialect: PostgresDialect,
 ): string[] {
-  const reached = new Set(outer);
+  const reached = new Set([...outer, ...tables.filter(({ table }) => isTransient(table))]);
   const leadsTo = (to: Operand, from: Operand): void => {
     const isIndexed = to.kind === "column" && storedColumn(to).isIndexed && dialect.canSearch(to);
     if (isIndexed && (from.kind !== "column" || reached.has(from.use))) reached.add(to.use);

@@ -30,6 +30,8 @@ export interface PostgresTable extends StoredTable {
   readonly rowid?: PostgresColumn;
   /** Its rows come from other tables or servers. */
   readonly isIndirect: boolean;
+  /** Some of them come from other servers. */
+  readonly isRemote: boolean;
   /** Its rows change only when a transaction on this server commits. */
   readonly isStable: boolean;
   /** A trigger, a rule, a policy, a view or another server has a say in what a change does. */

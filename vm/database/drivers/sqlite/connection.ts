@@ -9,17 +9,20 @@ import { sleep } from "../../../machine/system.ts";
 import type { Connection, Lookup } from "../driver.ts";
 import { LOCK_WAIT_SECONDS } from "../driver.ts";
 import type { Query } from "../query.ts";
+import { readingSelects } from "../recursion.ts";
 import type { SqliteDatabase } from "./database.ts";
 import { hasSlowJoin } from "./dialect.ts";
 import { explainSqliteError, isLocked } from "./errors.ts";
 import { Handle } from "./handle.ts";
 import { lookupOf } from "./lookup.ts";
 import type { OwnFiles } from "./own-files.ts";
+import { SQLITE_TRANSIENTS } from "./recursion.ts";
 import { Versions } from "./versions.ts";
 
 export class SqliteConnection implements Connection {
   readonly databases: SqliteDatabase[] = [];
   readonly prices = { request: 0.5, key: 1, value: 0.3, valueInBulk: 0.1, search: 0.4, row: 0.06, grouping: 0.3 };
+  readonly transients = SQLITE_TRANSIENTS;
   /** Each write visits all savepoints, so deeper nesting makes a long transaction quadratic. */
   readonly mostSavepoints = 4000;
   handle: Handle;
@@ -78,7 +81,7 @@ export class SqliteConnection implements Connection {
   }
 
   prepare(query: Query): Lookup | undefined {
-    if (query.selects.some(hasSlowJoin)) return undefined;
+    if (readingSelects(query).some(hasSlowJoin)) return undefined;
     return this.explaining("read", () => lookupOf(query, this));
   }
 

@@ -5,6 +5,7 @@ import type { Lookup, RowVisitor } from "../driver.ts";
 import { readsInOrder } from "../pages.ts";
 import type { Query, Select } from "../query.ts";
 import { sortsStrings } from "../query.ts";
+import { isTransient } from "../recursion.ts";
 import { quoteName, SqlWriter } from "../sql.ts";
 import type { RowsOf } from "./columns.ts";
 import { columnReaderOf } from "./columns.ts";
@@ -14,6 +15,7 @@ import { effectsOf, scansOf } from "./effects.ts";
 import { isOverflow, isSqliteError } from "./errors.ts";
 import { mayBeBroken, packed, unpack } from "./exact-values.ts";
 import type { Statement } from "./handle.ts";
+import { namesTransient, SqliteRecursionWriter } from "./recursion.ts";
 import { isQuery, parseSql, writeSql } from "./sql-tree.ts";
 import { withTicks } from "./ticks.ts";
 import { abbreviated } from "./values/notations.ts";
@@ -39,17 +41,18 @@ interface Source {
 export function lookupOf(query: Query, connection: SqliteConnection): Lookup | undefined {
   if (sortsStrings(query) && !connection.isUtf8) return undefined;
   const dialect = new SqliteDialect(connection.isUtf8);
-  const writer = new SqlWriter(dialect);
+  const writer = query.recursion ? new SqliteRecursionWriter(dialect, query.recursion) : new SqlWriter(dialect);
   const text = writer.statement(query);
   if (dialect.usesFunctions && !connection.handle.defineFunctions()) return undefined;
   const parameterCount = dialect.values.length;
-  const scans = scansOf(connection.handle, text, parameterCount).map(
-    (name) => writer.tables.get(name)?.stored.name ?? name,
-  );
+  const scans = scansOf(connection.handle, text, parameterCount).flatMap((name) => {
+    const table = writer.tables.get(name);
+    return (table ? isTransient(table) : query.recursion && namesTransient(name)) ? [] : (table?.stored.name ?? name);
+  });
   const isShort = scans.length === 0 && query.selects.every(joinsNothing);
-  const reads = [...new Set(writer.tables.values())].map(
-    (table) => `SELECT ${table.columns.map(({ name }) => quoteName(name))} FROM ${dialect.table(table)}`,
-  );
+  const reads = [...new Set(writer.tables.values())]
+    .filter((table) => !isTransient(table))
+    .map((table) => `SELECT ${table.columns.map(({ name }) => quoteName(name))} FROM ${dialect.table(table)}`);
   const traits = {
     scans,
     readsInOrder: query.page && readsInOrder(writer, query.selects[0], query.page),

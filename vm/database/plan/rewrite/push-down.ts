@@ -124,6 +124,6 @@ function inputsOf({ head, goals }: FlatRule, { neededColumns }: Predicate): Read
 }
 
 /** Whether SQL can express the goal. A database overflows, rounds and divides in its own way, so it gets no arithmetic. */
-function suitsSql(goal: Goal): boolean {
+export function suitsSql(goal: Goal): boolean {
   return goal.kind !== "compute" && goal.args.every((arg) => isVariable(arg) || isStorable(arg.datum));
 }
