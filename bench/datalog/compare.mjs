@@ -15,19 +15,30 @@ import {
 } from "../report.mjs";
 import { scaled } from "../systems.mjs";
 import { timeWithMemory } from "../timing.mjs";
-import { citations, expressions, friendships, hierarchy, rentals, statements } from "./datasets.mjs";
+import {
+  denseCitations,
+  expressions,
+  friendships,
+  hierarchy,
+  rentals,
+  sparseCitations,
+  statements,
+} from "./datasets.mjs";
 
-/** By the name of the module. The `target` is against the released version. SQL has no recursion that joins with itself. */
-const CLASSICS = {
-  closure: {
-    title: "Transitive closure",
-    target: 2,
-    dataset: (scale) => citations(4e6 * scale),
-    sql: `WITH RECURSIVE builds_on(paper, source) AS (
-        FROM cites UNION SELECT b.paper, c.source FROM builds_on b JOIN cites c ON c.paper = b.source)
-      SELECT count(*) FROM builds_on`,
-  },
-  generation: {
+const CLOSURE = {
+  module: "closure",
+  target: 2,
+  sql: `WITH RECURSIVE builds_on(paper, source) AS (
+      FROM cites UNION SELECT b.paper, c.source FROM builds_on b JOIN cites c ON c.paper = b.source)
+    SELECT count(*) FROM builds_on`,
+};
+
+/** The `target` is against the released version. SQL has no recursion that joins with itself. */
+const CLASSICS = [
+  { ...CLOSURE, title: "Closure of one dense graph", dataset: (scale) => denseCitations(4e6 * scale) },
+  { ...CLOSURE, title: "Closure of many small graphs", dataset: (scale) => sparseCitations(2e6 * scale) },
+  {
+    module: "generation",
     title: "Same generation",
     target: 3,
     dataset: hierarchy,
@@ -36,16 +47,17 @@ const CLASSICS = {
         UNION SELECT l.employee, r.employee FROM same_rank JOIN reports_to l ON l.manager = a JOIN reports_to r ON r.manager = b)
       SELECT count(*) FROM same_rank`,
   },
-  cspa: { title: "Pointer analysis (CSPA)", target: 2.5, dataset: expressions },
-  andersen: { title: "Andersen's analysis", target: 4, dataset: statements },
-  triangles: {
+  { module: "cspa", title: "Pointer analysis (CSPA)", target: 2.5, dataset: expressions },
+  { module: "andersen", title: "Andersen's analysis", target: 4, dataset: statements },
+  {
+    module: "triangles",
     title: "Triangles",
     target: 6,
     dataset: friendships,
     sql: `SELECT count(*) FROM friends ab JOIN friends ac ON ac.low = ab.low
       JOIN friends bc ON bc.low = ab.high AND bc.high = ac.high`,
   },
-};
+];
 
 export function compareDatalog({ engine, repeats, scale }) {
   compileFolder("datalog");
@@ -53,7 +65,7 @@ export function compareDatalog({ engine, repeats, scale }) {
   const duckdb = packageVersion("@duckdb/node-api")?.replace(/-.*/, "");
   if (!duckdb) console.log("\nDuckDB is left out: `npm install --prefix build/bench @duckdb/node-api` adds it.");
 
-  const results = Object.entries(CLASSICS).map(([module, { title, target, dataset, sql }]) => {
+  const results = CLASSICS.map(({ module, title, target, dataset, sql }) => {
     const file = inSqlite(dataset(scale));
     const jobs = [
       byRules(module, engine, file, "size(N)"),
@@ -84,7 +96,7 @@ export function compareDatalog({ engine, repeats, scale }) {
 
 function headline({ count, times: [own, , duck] }) {
   const comparison = duck ? `, which is ${showRatio(speedUp(own, duck))} the speed of DuckDB on one thread` : "";
-  return `A transitive closure of ${count} pairs takes ${showTime(own)}${comparison}.`;
+  return `The transitive closure of a dense graph, with ${count} pairs, takes ${showTime(own)}${comparison}.`;
 }
 
 const STAR_TARGET = 1 / 1.2;
@@ -114,8 +126,8 @@ const MEMORY_LIMITS = [256, 4096];
 
 export function compareSpill({ engine, scale }) {
   compileFolder("datalog");
-  const dataset = citations(2e7 * scale);
-  const pairs = dataset.papers ** 2;
+  const dataset = sparseCitations(2e7 * scale);
+  const { pairs } = dataset;
   const { command } = byRules("closure", engine, inSqlite(dataset), "size(N)");
   const rows = MEMORY_LIMITS.map((limit) => {
     const { time, megabytes } = timeWithMemory([...command, "--max-memory", `${limit}`], `N\n${pairs}`);

@@ -3,13 +3,24 @@ import { pairTable, times } from "../datasets.mjs";
 
 const randomPairs = (count, below) => (random) => times(count, () => [random(below), random(below)]);
 
-/** A ring with two chords from each node, so that the closure holds every pair. */
-export function citations(pairs) {
-  const papers = Math.ceil(Math.sqrt(pairs));
-  const cited = (paper, random) => [(paper + 1) % papers, random(papers), random(papers)];
-  const rows = (random) => times(papers, (paper) => cited(paper, random).map((source) => [paper, source])).flat();
-  return { name: "citations", papers, tables: { cites: pairTable("paper", "source", rows) } };
+/**
+ * Fields of `size` papers, whose numbers are interleaved. Each field is a ring with two chords from each paper,
+ * so its closure holds every pair, and `pairs` counts them all.
+ */
+function citations(fields, size) {
+  const sources = (paper, random) => {
+    const [place, field] = [Math.floor(paper / fields), paper % fields];
+    return [(place + 1) % size, random(size), random(size)].map((other) => [paper, other * fields + field]);
+  };
+  const rows = (random) => times(fields * size, (paper) => sources(paper, random)).flat();
+  return { name: "citations", pairs: fields * size ** 2, tables: { cites: pairTable("paper", "source", rows) } };
 }
+
+const SMALL_FIELD = 100;
+
+export const denseCitations = (pairs) => citations(1, Math.ceil(Math.sqrt(pairs)));
+/** No matrix of bits can hold this closure in little room. */
+export const sparseCitations = (pairs) => citations(Math.ceil(pairs / SMALL_FIELD ** 2), SMALL_FIELD);
 
 /** A random recursive tree: each employee reports to an earlier one. */
 export function hierarchy(scale) {
