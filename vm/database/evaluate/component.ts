@@ -13,15 +13,15 @@
  */
 
 import type { Task } from "../../machine/run/task.ts";
-import type { Predicate } from "../plan/predicates.ts";
+import type { FlatRule, Predicate } from "../plan/predicates.ts";
 import { calleesOf } from "../plan/predicates.ts";
 import type { PlanOwner } from "./demand-plan.ts";
 import { DemandPlan } from "./demand-plan.ts";
 import type { Evaluation } from "./evaluation.ts";
 import type { Extent } from "./extent.ts";
 import { Demand } from "./extent.ts";
+import type { Sink } from "./joins/pipeline.ts";
 import { BestFirst } from "./questions/best-first.ts";
-import type { RowList } from "./storage/relation.ts";
 
 /** A demand has spread if it has led to more binding patterns than this for each member. */
 const MOST_PATTERNS_PER_MEMBER = 2;
@@ -56,8 +56,8 @@ export class Component implements PlanOwner {
     return (known ?? this.planFor(new Demand(extent, key), false)).demand;
   }
 
-  candidatesFor(extent: Extent): RowList | undefined {
-    return this.queues.find((queue) => queue.extent === extent)?.candidates;
+  candidatesFor(extent: Extent, rule: FlatRule): Sink | undefined {
+    return this.queues.find((queue) => queue.extent === extent)?.sinkFor(rule);
   }
 
   /** Runs to the fixpoint, after which all rows for the keys of the demand are there. */

@@ -7,13 +7,12 @@ import { findTailCalls } from "../plan/tail-calls.ts";
 import type { Demand, Extent } from "./extent.ts";
 import type { PipelineOwner, Sink } from "./joins/pipeline.ts";
 import { Pipeline } from "./joins/pipeline.ts";
-import type { RowList } from "./storage/relation.ts";
 import { Relation } from "./storage/relation.ts";
 
 export interface PlanOwner extends PipelineOwner {
   readonly isSpeculative: boolean;
   /** Where the rows of a member go that keeps only its best ones. */
-  candidatesFor(extent: Extent): RowList | undefined;
+  candidatesFor(extent: Extent, rule: FlatRule): Sink | undefined;
 }
 
 export class DemandPlan {
@@ -83,7 +82,7 @@ export class DemandPlan {
     return plans.map(({ rule, steps }, number) => {
       const order = `${number}:${orderOf(rule, steps)}`;
       const input = { rows: keys, args: key.map((column) => rule.head[column]) };
-      const sink = this.sinkFor(rule.head);
+      const sink = this.sinkFor(rule);
       const pipeline =
         this.byOrder.get(order) ??
         new Pipeline(this.owner, { predicate, input, steps, sink, line: rule.line, meter: meters?.[number] });
@@ -92,12 +91,11 @@ export class DemandPlan {
     });
   }
 
-  private sinkFor(args: readonly Argument[]): Sink {
+  private sinkFor(rule: FlatRule): Sink {
     const { extent, key } = this.demand;
     const { rules, isRecursive } = extent.predicate;
-    const candidates = this.owner.candidatesFor(extent);
-    if (candidates) return { kind: "list", rows: candidates, args };
-    return { kind: "set", rows: extent.rows, args, isAlone: key.length === 0 && rules.length === 1 && !isRecursive };
+    const isAlone = key.length === 0 && rules.length === 1 && !isRecursive;
+    return this.owner.candidatesFor(extent, rule) ?? { kind: "set", rows: extent.rows, args: rule.head, isAlone };
   }
 
   /** Hands the keys on to a demand with fewer columns, if the rules would ask that anyway. */

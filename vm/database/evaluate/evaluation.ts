@@ -188,7 +188,7 @@ export class Evaluation {
     const source =
       definition.kind === "repeats"
         ? definition.of
-        : (definition.options.find(({ column }) => key.includes(column)) ?? definition.options[0]).predicate;
+        : (definition.options.find(({ column }) => key.includes(column))?.predicate ?? definition.whole);
     const sourceKey = source.keyOf((column) => key.includes(column));
     const sourceKeys = asked.map((ids) => sourceKey.map((column) => ids[key.indexOf(column)]));
     const all = yield* this.rowsFor(source, sourceKey, sourceKeys);

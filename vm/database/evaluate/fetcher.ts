@@ -14,10 +14,22 @@ import type { Dictionary } from "./storage/dictionary.ts";
 
 export const KEYS_PER_FETCH = 20_000;
 
-/** The keys from `first` on, for one fetch. It leaves out those that the database cannot hold. */
-export function batchOf({ keys }: Demand, first: number, lookup: Lookup, dictionary: Dictionary): Datum[][] {
+/** Batches start small, so that keys which turn out slow can give way to another method. */
+const FIRST_BATCH = 1000;
+const BATCH_GROWTH = 8;
+/** A fetch that takes longer than this, in microseconds, counts with its true time instead of its price. */
+const SLOW_FETCH = 20_000;
+
+/** The keys from `first` to below `end`, for one fetch. It leaves out those that the database cannot hold. */
+export function batchOf(
+  { keys }: Demand,
+  first: number,
+  end: number,
+  lookup: Lookup,
+  dictionary: Dictionary,
+): Datum[][] {
   const batch: Datum[][] = [];
-  for (let row = first; row < Math.min(keys.count, first + KEYS_PER_FETCH); row++) {
+  for (let row = first; row < Math.min(keys.count, end); row++) {
     const key: Datum[] = [];
     for (let column = 0; column < keys.width; column++) {
       const cell = dictionary.cellOf(keys.cell(row, column));
@@ -38,6 +50,7 @@ interface Prepared {
 export class Fetcher {
   /** The planner's choices, by the logarithms of the number of keys and of their cost. */
   private readonly methods = new Map<number, Method>();
+  private start = 0;
   private prepared: Prepared | undefined;
 
   constructor(
@@ -67,12 +80,13 @@ export class Fetcher {
     this.prepared ??= this.prepare();
     const { lookup, inColumns, intake, meter } = this.prepared;
     const { clock } = evaluation.budget;
-    const end = Math.min(keys.count, done + KEYS_PER_FETCH);
-    const batch = batchOf(demand, done, lookup, evaluation.dictionary);
+    const end = Math.min(keys.count, done + KEYS_PER_FETCH, BATCH_GROWTH * done + FIRST_BATCH);
+    const batch = batchOf(demand, done, end, lookup, evaluation.dictionary);
     if (batch.length < end - done && extent.predicate.definition.kind !== "table") return false;
     if (!lookup.isStable) evaluation.noteVolatile(extent.predicate);
     intake.begin();
     meter?.restart();
+    this.start = performance.now();
     const pending = inColumns?.suits(batch.length, keys.width)
       ? inColumns.fetch(batch, intake, clock)
       : lookup.fetch(batch, intake.visit, clock, intake.restart);
@@ -84,7 +98,9 @@ export class Fetcher {
     const { intake, meter } = this.prepared as Prepared;
     const { rows, predicate } = demand.extent;
     const { request, key, value } = (predicate.connection as Connection).prices;
-    demand.spent += request + (end - demand.done) * key + intake.count * rows.width * value;
+    const price = request + (end - demand.done) * key + intake.count * rows.width * value;
+    const time = 1000 * (performance.now() - this.start);
+    demand.spent += time > SLOW_FETCH ? Math.max(price, time) : price;
     demand.settle(end);
     meter?.charge(0);
     if (meter) meter.rows[0] += intake.count;

@@ -40,7 +40,9 @@ export function* meetEmbedded(
   if (!lookup().isStable) evaluation.noteVolatile(predicate);
   const visit = embeddedVisitor(into, dictionary, (ids) => rows.add(ids));
   for (let first = demand.done; first < demand.keys.count; first += KEYS_PER_FETCH)
-    yield* wait(lookup().fetch(batchOf(demand, first, lookup(), dictionary), visit, budget.clock));
+    yield* wait(
+      lookup().fetch(batchOf(demand, first, first + KEYS_PER_FETCH, lookup(), dictionary), visit, budget.clock),
+    );
 }
 
 /** The error of a function. It is raised as it arose, with its own message, cause and place. */

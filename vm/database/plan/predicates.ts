@@ -124,8 +124,12 @@ export type Definition =
   | Sum
   /** Its columns are the inputs, and then the outputs. Without outputs it has a last column that holds `none`. */
   | { readonly kind: "procedure"; readonly procedure: Procedure; readonly hasOutputs: boolean }
-  /** Predicates with the same rows. A call asks the first whose column it binds, or else the very first. */
-  | { readonly kind: "choice"; readonly options: readonly { readonly column: number; readonly predicate: Predicate }[] }
+  /** Predicates with the same rows. A call asks the first whose column it binds, or else `whole`. */
+  | {
+      readonly kind: "choice";
+      readonly options: readonly { readonly column: number; readonly predicate: Predicate }[];
+      readonly whole: Predicate;
+    }
   /** The rows that a table holds more than once. */
   | { readonly kind: "repeats"; readonly of: Predicate };
 

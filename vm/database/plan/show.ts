@@ -23,6 +23,14 @@ export function showRow({ name }: Predicate, cells: readonly (Cell | undefined)[
   return showApplication(name.split("[")[0], cells.map(show));
 }
 
+const MOST_SHOWN = 8;
+
+export function showCycle(members: readonly string[], link: string): string {
+  return [...members.slice(0, MOST_SHOWN), ...(members.length > MOST_SHOWN ? ["..."] : []), members[0]].join(
+    ` ${link} `,
+  );
+}
+
 export function showPattern(predicate: Predicate, key: readonly number[]): string {
   return showCall(
     predicate,

@@ -8,14 +8,13 @@
 import { RuntimeError } from "../../../machine/errors.ts";
 import type { Task } from "../../../machine/run/task.ts";
 import type { Predicate, Sum, SumRule } from "../../plan/predicates.ts";
-import { showRow } from "../../plan/show.ts";
+import { showCycle, showRow } from "../../plan/show.ts";
 import type { Evaluation } from "../evaluation.ts";
 import type { Demand } from "../extent.ts";
 import type { Id } from "../storage/dictionary.ts";
 import { NumberedRelation } from "../storage/relation.ts";
 import { TotalOfIds } from "./totals.ts";
 
-const MOST_SHOWN = 8;
 /** Roughly what V8 needs for a derivation and its share of the nodes. */
 const DERIVATION_BYTES = 400;
 
@@ -179,7 +178,9 @@ class Summation {
         ...cells.slice(member.sum.column),
       ]);
     };
-    const shown = [...cycle.slice(0, MOST_SHOWN).map(show), ...(cycle.length > MOST_SHOWN ? ["..."] : []), show(node)];
-    return new RuntimeError("database", `a sum has no end, because the data has a cycle: ${shown.join(" uses ")}`);
+    return new RuntimeError(
+      "database",
+      `a sum has no end, because the data has a cycle: ${showCycle(cycle.map(show), "uses")}`,
+    );
   }
 }

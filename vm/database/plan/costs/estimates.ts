@@ -98,7 +98,7 @@ export class Estimates implements Costs {
     const { definition } = predicate;
     if (definition.kind === "total") return this.ofAggregate(predicate, definition);
     if (definition.kind === "partials") return this.ofPartials(predicate, definition);
-    if (definition.kind === "choice") return this.profileOf(definition.options[0].predicate);
+    if (definition.kind === "choice") return this.profileOf(definition.whole);
     return profileFrom(predicate, predicate.isSmall ? { rows: 1, cost: 0 } : this.outlineOf(predicate));
   }
 

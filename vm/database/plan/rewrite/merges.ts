@@ -13,8 +13,8 @@ import { componentsOf } from "../../../pam/components.ts";
 import type { Merge } from "../../../pam/rules/rules.ts";
 import type { Definition } from "../predicates.ts";
 import { Auxiliaries, calleesOf, callOf, NONE, Predicate, withCallees } from "../predicates.ts";
-import { orientClosure } from "./closures.ts";
 import { lowerRecursiveSums } from "./sums.ts";
+import { orientPaths } from "./weighted-paths.ts";
 
 export interface Merged extends Merge {
   readonly isReal: boolean;
@@ -27,9 +27,9 @@ const TOTAL_OF = { min: "isminof", max: "ismaxof", sum: "issumof" } as const;
 export function lowerMerges(declared: ReadonlyMap<Predicate, Merged>): void {
   const merges = new Map<Predicate, Merged>();
   for (const [predicate, merge] of declared) {
-    if (merge.kind === "sum") padHeads(predicate);
-    for (const each of orientClosure(predicate, merge) ?? [predicate]) merges.set(each, merge);
+    for (const [each, itsMerge] of orientPaths(predicate, merge) ?? [[predicate, merge]]) merges.set(each, itsMerge);
   }
+  for (const [predicate, { kind }] of merges) if (kind === "sum") padHeads(predicate);
   for (const component of componentsOf(merges.keys(), calleesOf)) {
     const kinds = component.map((member) => merges.get(member)?.kind);
     const [first] = component;
