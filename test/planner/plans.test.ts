@@ -54,7 +54,7 @@ describe("few rows are touched", () => {
     ],
     [
       "by a ground question that has an early proof",
-      "r(A) <-- suite(A) & way(1, A). rel way : ?int x ?int. way(A, B) <-- door(A, B). way(A, C) <-- way(A, B) & door(B, C).",
+      "r(7) <-- way(1, 7). r(8) <-- way(1, 8). rel way : ?int x ?int. way(A, B) <-- door(A, B). way(A, C) <-- way(A, B) & door(B, C).",
       "r(A)",
       2,
     ],
@@ -81,7 +81,7 @@ test("unused variables multiply no rows", async () => {
 });
 
 test("a plan shows estimates and measurements, and advises only an index that is missing", async () => {
-  const rules = "rel r : ?int x ?int. r(B, A + 0) <-- door(A, B) & visit(_, A, _, _).";
+  const rules = "rel r : ?int x ?int. r(B, A + 0) <-- door(A, B).";
   const { text } = await explained(rules, "r(5, A) & door(3, _)");
   expect(text).toMatch(/door\(A, B\), by B {2}% about 1 row; found 1 in \d+\.\d ms/);
   expect(text.match(/missing index.*/g)).toEqual(['missing index: CREATE INDEX "door_by_b" ON "door" ("b")']);

@@ -1,7 +1,7 @@
 /** The pipelines that answer one demand. They are chosen anew as the keys and the rows of a recursion grow. */
 
 import { keyCountClass } from "../plan/planner.ts";
-import type { Argument, FlatRule } from "../plan/predicates.ts";
+import type { Argument, FlatRule, Goal } from "../plan/predicates.ts";
 import type { Step } from "../plan/schedule.ts";
 import { findTailCalls } from "../plan/tail-calls.ts";
 import type { Demand, Extent } from "./extent.ts";
@@ -25,6 +25,7 @@ export class DemandPlan {
   private readonly byKeyClass = new Map<number, readonly Pipeline[]>();
   /** By the number of the rule and the order of its steps. */
   private readonly byOrder = new Map<string, Pipeline>();
+  private readonly goalNumbers = new Map<Goal, number>();
   /** Pipelines that serve for any number of keys. */
   private fixed: readonly Pipeline[] | undefined;
   /** The keys that a factored recursion has reached. */
@@ -80,7 +81,7 @@ export class DemandPlan {
     const plans = predicate.rules.map((rule) => ({ rule, ...planner.scheduleOf(predicate, rule, key, keyCount) }));
     const meters = explainer?.rules(predicate, key, plans);
     return plans.map(({ rule, steps }, number) => {
-      const order = `${number}:${orderOf(rule, steps)}`;
+      const order = `${number}:${this.signatureOf(steps)}`;
       const input = { rows: keys, args: key.map((column) => rule.head[column]) };
       const sink = this.sinkFor(rule);
       const pipeline =
@@ -89,6 +90,12 @@ export class DemandPlan {
       this.byOrder.set(order, pipeline);
       return pipeline;
     });
+  }
+
+  private signatureOf(steps: readonly Step[]): string {
+    const { goalNumbers } = this;
+    for (const { goal } of steps) if (!goalNumbers.has(goal)) goalNumbers.set(goal, goalNumbers.size);
+    return steps.map(({ goal, key, range }) => `${goalNumbers.get(goal)} by ${key} ${range?.column ?? ""}`).join();
   }
 
   private sinkFor(rule: FlatRule): Sink {
@@ -138,8 +145,4 @@ export class DemandPlan {
     const input = { rows: keys, args: seed };
     return [new Pipeline(this.owner, { predicate, input, steps: [], sink: start, line: 0 }), ...pipelines];
   }
-}
-
-function orderOf({ goals }: FlatRule, steps: readonly Step[]): string {
-  return steps.map(({ goal, key, range }) => `${goals.indexOf(goal)} by ${key} ${range?.column ?? ""}`).join();
 }

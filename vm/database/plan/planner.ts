@@ -34,6 +34,7 @@ const KEY_COUNT_STEP = 8;
 const SURPRISE = 8;
 const FEW_ROWS = 8;
 const MARGIN_OF_CHANGE = 2;
+const MARGIN_OF_UNGROUPING = 3;
 /** A recursion that has outgrown its estimate is expected to grow by this factor again. */
 const FURTHER_GROWTH = 4;
 /** Without an index, this many keys are looked up by reading the table each time. After that it is read once more, and kept. */
@@ -150,7 +151,12 @@ export class Planner {
         outputs: head,
         caller: { predicate, key },
       };
-      const order = this.bestOrder(goals, situation, this.outdated.get(rule)?.get(`${key}:${rounded}`));
+      const order = this.bestOrder(
+        goals,
+        predicate.ungrouped.get(rule),
+        situation,
+        this.outdated.get(rule)?.get(`${key}:${rounded}`),
+      );
       if (order.waiting.length === 0 && head.every((arg) => !isVariable(arg) || order.domains.has(arg))) return order;
       const missing = predicate.needed.findIndex((needed, column) => needed && !key.includes(column));
       const problem = `\`${predicate.name}\` needs a value for argument ${missing + 1}, but got an unbound variable`;
@@ -256,12 +262,23 @@ export class Planner {
     return weighed.reduce((best, other) => (other.cost < best.cost ? other : best)).method;
   }
 
-  /** A change of plan repeats work, so an earlier order stays unless another is clearly better. */
-  private bestOrder(goals: readonly Goal[], situation: Situation, earlier: Schedule | undefined): Schedule {
+  /**
+   * A join for SQL is taken apart if its result is far larger than what the rule needs of it. A change of plan repeats
+   * work, so an earlier order stays unless another is clearly better.
+   */
+  private bestOrder(
+    goals: readonly Goal[],
+    ungrouped: readonly Goal[] | undefined,
+    situation: Situation,
+    earlier: Schedule | undefined,
+  ): Schedule {
     const { estimates } = this;
-    const best = schedule(goals, situation, estimates);
-    const kept = earlier && schedule(goals, { ...situation, order: earlier.steps.map(({ goal }) => goal) }, estimates);
-    return kept && estimates.weigh(kept.cost) < MARGIN_OF_CHANGE * best.cost ? kept : best;
+    const unlessBeaten = (usual: Schedule, other: Schedule | undefined, margin: number): Schedule =>
+      other && margin * estimates.weigh(other.cost) < usual.cost ? other : usual;
+    const grouped = schedule(goals, situation, estimates);
+    const best = unlessBeaten(grouped, ungrouped && schedule(ungrouped, situation, estimates), MARGIN_OF_UNGROUPING);
+    const order = earlier?.steps.map(({ goal }) => goal);
+    return order ? unlessBeaten(schedule(order, { ...situation, order }, estimates), best, MARGIN_OF_CHANGE) : best;
   }
 
   private costInDatabase(

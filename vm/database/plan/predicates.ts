@@ -152,6 +152,8 @@ export class Predicate {
   keepsOrder = false;
   /** Of the rows that agree on its `group`, only one with the least or the greatest value is wanted. */
   extreme: (SortColumn & { readonly group: readonly number[] }) | undefined;
+  /** For a rule whose calls have been grouped into joins for SQL: its goals from before. */
+  readonly ungrouped = new Map<FlatRule, readonly Goal[]>();
   /** It is a view of a call that has constants. */
   hasConstants = false;
   /** How a call of it is shown, if not by its name. */

@@ -7,6 +7,9 @@ export const NO_INTEGERS: Int32Array = new Int32Array(0);
 /** An evaluation has used up its memory. The call may still be answered on disk. */
 export class Outgrown extends RuntimeError {}
 
+const SMALL_ARRAY = 2 ** 16;
+const AMPLE = 64;
+
 /** The time and the memory that an evaluation may take. They are those of the machine whose call is being answered. */
 export class Budget {
   bytes = 0;
@@ -47,9 +50,10 @@ export class Budget {
     return length === 0 ? NO_INTEGERS : new Int32Array(length);
   }
 
-  /** A copy that is twice as long, or has `length` elements if that is more. */
+  /** A longer copy, with at least `length` elements. Copying is costly, so it grows fourfold while memory is ample. */
   grown(old: Int32Array, length: number): Int32Array {
-    const larger = this.resized(old, Math.max(length, 2 * old.length));
+    const isAmple = old.length > SMALL_ARRAY && AMPLE * old.byteLength < this.unusedBytes;
+    const larger = this.resized(old, Math.max(length, (isAmple ? 4 : 2) * old.length));
     larger.set(old);
     return larger;
   }

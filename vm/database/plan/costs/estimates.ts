@@ -18,6 +18,9 @@ import { COSTS, partialCount, product, sum } from "./profile.ts";
 import { TableStatistics } from "./table-statistics.ts";
 
 const RECURSIVE_ROUNDS = 4;
+/** A recursion that the last round has still made larger by this factor is taken to end up `DEEPER` times as large. */
+const STILL_GROWING = 1.1;
+const DEEPER = 8;
 /** What is assumed of `EXEC SQL`, of a page of `ordered`, and at least of a recursion that computes new values. */
 const GUESSES = { rows: 100, rowsPerKey: 3, cost: 100 } as const;
 /** No estimate goes beyond these, so that products of them stay numbers. */
@@ -75,8 +78,17 @@ export class Estimates implements Costs {
         this.tables.set(table, new TableStatistics(table, yield* wait(table.database.sample(table, clock))));
       }
       for (const member of component) this.profiles.set(member, profileFrom(member, { rows: 0, cost: 0 }));
-      for (let round = isRecursive ? RECURSIVE_ROUNDS : 1; round > 0; round--)
-        for (const member of component) this.profiles.set(member, this.estimate(member));
+      const renew = (member: Predicate): unknown => this.profiles.set(member, this.estimate(member));
+      for (let round = 1; isRecursive && round < RECURSIVE_ROUNDS; round++) component.forEach(renew);
+      for (const member of component) {
+        const before = this.profileOf(member).rows;
+        renew(member);
+        const { rows, distinct, costOfAll } = this.profileOf(member);
+        if (!isRecursive || rows < STILL_GROWING * before || member.neededColumns.length > 0) continue;
+        const factor = Math.min(DEEPER, product(distinct) / rows);
+        const outline = { rows: factor * rows, distinct, cost: factor * costOfAll, overhead: overheadOf(member) };
+        this.profiles.set(member, profileFrom(member, outline));
+      }
     }
   }
 

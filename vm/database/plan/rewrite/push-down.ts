@@ -43,6 +43,9 @@ export class PushDown {
         this.groupJoins(rule, this.isCautious ? new Set() : inputsOf(rule, predicate), auxiliaries),
       );
       predicate.definition = { kind: "rules", rules: grouped };
+      rules.forEach(({ goals }, at) => {
+        if (grouped[at].goals.length < goals.length) predicate.ungrouped.set(grouped[at], goals);
+      });
     }
   }
 
