@@ -9,7 +9,7 @@ import type { RuleProgram, Values } from "../pam/rules/rules.ts";
 import { Converter } from "./call.ts";
 import type { Cell, Datum } from "./drivers/data.ts";
 import { identityOf, isBeyond64Bits } from "./drivers/data.ts";
-import type { Connection } from "./drivers/driver.ts";
+import type { BoundTable, Connection } from "./drivers/driver.ts";
 import { connectionsOf } from "./drivers/driver.ts";
 import type { Answers, EvaluatorOptions } from "./evaluate/evaluator.ts";
 import { Evaluator } from "./evaluate/evaluator.ts";
@@ -54,7 +54,8 @@ export class OpenBody {
   private readonly schemaVersions: readonly number[];
   readonly connections: readonly Connection[];
   private integrity: Integrity | undefined;
-  private hasChanged = false;
+  /** The versions that the evaluators have last been told of. */
+  private toldVersions: readonly number[];
 
   constructor(
     private readonly program: RuleProgram,
@@ -62,6 +63,7 @@ export class OpenBody {
     private versions: readonly number[],
     private readonly options: EvaluatorOptions,
   ) {
+    this.toldVersions = versions;
     this.predicates = flatten(program, sources);
     this.evaluator = new Evaluator(false, options);
     this.accesses = this.predicates.map(() => new Map());
@@ -83,8 +85,7 @@ export class OpenBody {
   /** Takes the version of each connection's snapshot. If the data may have changed, it gives true, and what was derived lapses. */
   noteVersions(versions: readonly number[]): boolean {
     const hasChanged = this.isOutdated || versions.some((version, index) => version !== this.versions[index]);
-    this.versions = versions;
-    this.hasChanged ||= hasChanged;
+    if (hasChanged) this.versions = versions;
     return hasChanged;
   }
 
@@ -129,12 +130,21 @@ export class OpenBody {
 
   /** Tells the evaluators of a change in the data. That can wait while only tables are looked up. */
   private catchUp(): void {
-    if (!this.hasChanged) return;
-    this.hasChanged = false;
-    this.fallback?.evaluator.noteChange();
-    if (!this.evaluator.noteChange()) return;
+    if (this.toldVersions === this.versions) return;
+    const tables = [...this.sources.tables.values()];
+    const changed = new Set(tables.filter((table) => this.hasChanged(table)));
+    const some = changed.size < tables.length ? changed : undefined;
+    this.toldVersions = this.versions;
+    this.fallback?.evaluator.noteChange(some);
+    if (!this.evaluator.noteChange(some)) return;
     for (const accesses of this.accesses)
       for (const access of accesses.values()) Object.assign(access, { direct: undefined, isDecided: false });
+  }
+
+  private hasChanged({ database: { connection }, stored }: BoundTable): boolean {
+    const at = this.connections.indexOf(connection);
+    const since = this.toldVersions[at];
+    return since !== this.versions[at] && (connection.hasChanged?.(stored, since) ?? true);
   }
 
   private accessFor(relation: number, data: readonly (Datum | undefined)[], narrowed: Narrowing | undefined): Access {

@@ -225,6 +225,8 @@ export interface Connection {
   prepare(query: Query): Lookup | undefined;
   /** Takes a snapshot, which lasts until `release`. Gives a version, which is new whenever the data may have changed. */
   snapshot(clock: Clock): Eventually<number>;
+  /** False only if the table is provably as it was at that version. Without this, a new version means that all have changed. */
+  hasChanged?(table: StoredTable, since: number): boolean;
   release(): Eventually<void>;
   begin(clock: Clock): Eventually<void>;
   commit(clock: Clock): Eventually<void>;

@@ -32,6 +32,8 @@ export class Evaluation {
   private readonly fetchers = new Map<Demand, Fetcher>();
   /** The predicates that have been read from a source that may change unnoticed, such as a view of the clock. */
   private readonly volatile = new Set<Predicate>();
+  /** All that the extents depend on, callees first, from when there were `size` of them. */
+  private order: { size: number; components: { members: Predicate[]; callees: Predicate[] }[] } | undefined;
 
   constructor(
     readonly budget: Budget,
@@ -71,16 +73,28 @@ export class Evaluation {
 
   /** Before each call: drops what has been read from volatile sources, and all that has been derived from it. */
   forgetVolatile(): void {
-    const { volatile, extents } = this;
-    if (volatile.size === 0) return;
-    for (const component of componentsOf([...extents.keys()], calleesOf)) {
-      const isAffected = component.some((member) => [member, ...calleesOf(member)].some((each) => volatile.has(each)));
-      for (const predicate of isAffected ? component[0].component : []) {
-        volatile.add(predicate);
+    if (this.volatile.size > 0) this.forget((predicate) => this.volatile.has(predicate));
+    this.volatile.clear();
+  }
+
+  /** Drops the rows of the stale predicates, and of all that depend on them. */
+  forget(isStale: (predicate: Predicate) => boolean): void {
+    const { extents } = this;
+    if (this.order?.size !== extents.size) {
+      const components = componentsOf(extents.keys(), calleesOf);
+      this.order = {
+        size: extents.size,
+        components: components.map((members) => ({ members, callees: members.flatMap(calleesOf) })),
+      };
+    }
+    const dropped = new Set<Predicate>();
+    for (const { members, callees } of this.order.components) {
+      if (!members.some(isStale) && !callees.some((callee) => dropped.has(callee))) continue;
+      for (const predicate of members) {
+        dropped.add(predicate);
         extents.get(predicate)?.clear();
       }
     }
-    volatile.clear();
   }
 
   /** Rows of the predicate, with all that have one of these keys. A key may be followed by other ids. */

@@ -4,6 +4,7 @@ import type { Machine } from "../../machine/machine.ts";
 import { MEGABYTE } from "../../machine/memory/layout.ts";
 import type { Task } from "../../machine/run/task.ts";
 import type { Datum } from "../drivers/data.ts";
+import type { BoundTable } from "../drivers/driver.ts";
 import type { Explainer } from "../plan/explain.ts";
 import type { Statement } from "../plan/planner.ts";
 import { Planner } from "../plan/planner.ts";
@@ -53,12 +54,15 @@ export class Evaluator {
     this.warnings = options.warn && new RepeatWarnings(options.warn);
   }
 
-  /** Drops all that has been read and derived. Tells whether the plans have lapsed too. */
-  noteChange(): boolean {
+  /** Drops what rests on the tables that have `changed`, or else everything. Tells whether the plans have lapsed too. */
+  noteChange(changed?: ReadonlySet<BoundTable>): boolean {
     this.changes++;
     const hasNewPlans = this.planner.noteChange();
     if (hasNewPlans) this.idle = undefined;
-    this.dropRows();
+    const isStale = ({ definition }: Predicate): boolean =>
+      definition.kind === "sql" || (definition.kind === "table" && changed?.has(definition.table) === true);
+    if (changed && this.idle) this.idle.forget(isStale);
+    else this.dropRows();
     return hasNewPlans;
   }
 

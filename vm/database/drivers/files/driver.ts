@@ -58,6 +58,7 @@ class Folder implements Database, Connection {
   /** Each file that has been read since it last changed. Declarations that want other columns may find another header. */
   private readonly kept = new Map<string, { fingerprint: Fingerprint; sheets: Sheet[] }>();
   private version = 0;
+  private readonly changedAt = new Map<string, number>();
 
   constructor(
     private readonly path: string,
@@ -135,9 +136,13 @@ class Folder implements Database, Connection {
     for (const [file, { fingerprint }] of this.kept) {
       if (fingerprint.isCurrent()) continue;
       this.kept.delete(file);
-      this.version++;
+      this.changedAt.set(file, ++this.version);
     }
     return this.version;
+  }
+
+  hasChanged({ name }: StoredTable, since: number): boolean {
+    return (this.changedAt.get(name) ?? 0) > since;
   }
 
   embed(): never {

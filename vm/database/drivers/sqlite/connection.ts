@@ -6,7 +6,7 @@ import type { Eventually } from "../../../machine/run/host.ts";
 import { after } from "../../../machine/run/host.ts";
 import { pause } from "../../../machine/run/task.ts";
 import { sleep } from "../../../machine/system.ts";
-import type { Connection, Lookup } from "../driver.ts";
+import type { Connection, Lookup, StoredTable } from "../driver.ts";
 import { LOCK_WAIT_SECONDS } from "../driver.ts";
 import type { Query } from "../query.ts";
 import { readingSelects } from "../recursion.ts";
@@ -110,7 +110,7 @@ export class SqliteConnection implements Connection {
 
   rollback(): void {
     const { state, handle } = this;
-    if (state === "writing") this.versions.data++;
+    if (state === "writing") this.versions.noteChange();
     this.becomeIdle();
     try {
       if (state === "idle" || !handle.db.inTransaction) return;
@@ -123,7 +123,7 @@ export class SqliteConnection implements Connection {
   }
 
   savepoint(depth: number): void {
-    this.writing(() => this.handle.execute(`SAVEPOINT protos${depth}`));
+    this.marking(`SAVEPOINT protos${depth}`);
   }
 
   rollbackTo(depth: number): void {
@@ -131,14 +131,18 @@ export class SqliteConnection implements Connection {
   }
 
   releaseSavepoint(depth: number): void {
-    this.writing(() => this.handle.execute(`RELEASE protos${depth}`));
+    this.marking(`RELEASE protos${depth}`);
   }
 
-  /** Runs a write, and raises the versions. `isContained` is as in `Writer`: without it, any table may change. */
-  writing<Result>(work: () => Result, isContained = true): Result {
+  hasChanged(table: StoredTable, since: number): boolean {
+    return this.versions.hasChanged(table, since);
+  }
+
+  /** Runs a write, and raises the versions. `isContained` is as in `Writer`: without it, any table may change, and not only `table`. */
+  writing<Result>(work: () => Result, isContained = true, table?: StoredTable): Result {
     const { versions, handle } = this;
     this.requireTransaction();
-    versions.data++;
+    versions.noteChange(isContained ? table : undefined);
     if (!isContained) versions.epoch++;
     return this.explaining("write to", () => {
       versions.noteOwnersWrites(handle);
@@ -164,6 +168,12 @@ export class SqliteConnection implements Connection {
 
   close(): void {
     if (this.files) this.handle.db.close();
+  }
+
+  /** Runs a statement of the transaction that changes no data. */
+  private marking(sql: string): void {
+    this.requireTransaction();
+    this.explaining("write to", () => this.handle.execute(sql));
   }
 
   private get label(): string {

@@ -1,4 +1,5 @@
 /** Notices that the data or the schema on a connection may have changed, whoever has changed it. */
+import type { StoredTable } from "../driver.ts";
 import type { Handle } from "./handle.ts";
 
 /** What the owner of a borrowed connection can change beside the schema, and what decides how a statement is compiled. */
@@ -11,6 +12,9 @@ export class Versions {
   schema = 0;
   /** Rises whenever a table may have changed other than through a writer that `isContained`. Indexes in memory then lapse. */
   epoch = 0;
+  /** The value of `data` at the last change that may have reached any table, and at the last of each table alone. */
+  private ofAllTables = 0;
+  private readonly ofTables = new Map<string, number>();
   private dataStamp = "";
   private schemaStamp = "";
   /** SQLite's data version leaves out what the connection itself has changed, so for a borrowed one the rows are counted. */
@@ -21,12 +25,25 @@ export class Versions {
 
   constructor(private readonly isBorrowed: boolean) {}
 
+  /** Without a `table`, any may have changed. */
+  noteChange(table?: StoredTable): void {
+    this.data++;
+    if (table) this.ofTables.set(table.name, this.data);
+    else this.ofAllTables = this.data;
+  }
+
+  hasChanged({ name, isPlainTable }: StoredTable, since: number): boolean {
+    // A view follows other tables, and SQLite writes its own, such as `sqlite_sequence`, by the way.
+    if (!isPlainTable || name.startsWith("sqlite_")) return this.data > since;
+    return Math.max(this.ofAllTables, this.ofTables.get(name) ?? 0) > since;
+  }
+
   /** At the start of a transaction. This takes the read lock of each file. */
   refresh(handle: Handle, files: readonly { schema: string }[], isNested: boolean): void {
     const stampOf = (queries: readonly string[]): string => queries.map((sql) => handle.value(sql)).join();
     const dataStamp = stampOf(files.map(({ schema }) => `PRAGMA ${schema}.data_version`));
     // No counter shows a rollback by the owner, so data that was read inside the owner's transaction is never trusted again.
-    if (dataStamp !== this.dataStamp || this.wasNested) this.data++;
+    if (dataStamp !== this.dataStamp || this.wasNested) this.noteChange();
     this.dataStamp = dataStamp;
     this.wasNested = isNested;
     this.noteOwnersWrites(handle);
@@ -41,7 +58,7 @@ export class Versions {
       for (const { schema } of files) handle.value(`SELECT 1 FROM ${schema}.sqlite_schema`);
       this.schemaStamp = schemaStamp;
       this.schema++;
-      this.data++;
+      this.noteChange();
       if (isNested) this.tentativeSchema = handle.value(SCHEMA_TEXT);
     }
     if (!isNested) this.tentativeSchema = undefined;
@@ -52,7 +69,7 @@ export class Versions {
     const before = this.changedRows;
     this.noteOwnWrites(handle);
     if (this.changedRows === before) return;
-    this.data++;
+    this.noteChange();
     this.epoch++;
   }
 

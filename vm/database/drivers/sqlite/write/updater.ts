@@ -45,6 +45,7 @@ export class SqliteUpdater implements Updater {
           ? connection.handle.run(this.text, ...encoded(this.assigned, values), ...matching.bind(tuple)).changes
           : connection.atomically(() => this.updateChecked(tuple, values, convertible)),
       this.isContained,
+      this.assigned.stored,
     );
     return count > 0 ? {} : undefined;
   }

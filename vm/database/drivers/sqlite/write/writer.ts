@@ -134,7 +134,7 @@ class TableWriter extends SqliteWriter implements Writer {
       return { row, filled };
     };
     this.matching.dropIndexes();
-    return connection.writing(() => connection.atomically(add), this.isContained);
+    return connection.writing(() => connection.atomically(add), this.isContained, this.table.stored);
   }
 
   delete(tuple: readonly Datum[], keepsUndo: boolean): Change | undefined {
@@ -150,7 +150,11 @@ class TableWriter extends SqliteWriter implements Writer {
 
   private changing<Result>(tuple: readonly Datum[], work: (index: RowidIndex | undefined) => Result): Result {
     const rowid = this.isContained ? this.rows.rowid : undefined;
-    return this.connection.writing(() => work(this.matching.indexFor(tuple, rowid)), this.isContained);
+    return this.connection.writing(
+      () => work(this.matching.indexFor(tuple, rowid)),
+      this.isContained,
+      this.table.stored,
+    );
   }
 
   private store(tuple: readonly Datum[], earlier: Change | undefined): Row | undefined {
