@@ -87,6 +87,13 @@ const RULES: Record<string, [rule: string, code: keyof typeof CODES, files: File
     ],
     ["only numbers are summed", "type-mismatch", database('rel p : ?string s where «min|sum» s. p("a").')],
     ["and no dates", "type-mismatch", database('rel p : ?date d where «max|sum» d. p("2024-02-29").')],
+    [
+      "a sum recurs only through sums",
+      "unstratified",
+      database(
+        "rel p : ?int n where sum n. p(1). p(N) <-- q(N). rel q : ?int n «where sum n|». q(N) <-- p(N) & N < 0.",
+      ),
+    ],
     ["a table is not merged", "misplaced-definition", database("rel p : ?int a «|where min a». dbrel p is e(a).")],
     ["a program merges only tables", "misplaced-definition", body("«tabled|» rel p : ?int n where min n. p(1).")],
     ["and does not sum", "misplaced-definition", body("tabled rel p : ?int n where «max|sum» n. p(1).")],

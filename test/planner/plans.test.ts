@@ -18,6 +18,9 @@ const TABLES = `
   rel door : ?int x ?int. dbrel door is door(a, b).
 `;
 
+const countsIn = (text) =>
+  [...text.matchAll(/found ([\d,]+) in/g)].map(([, count]) => Number(count.replaceAll(",", "")));
+
 /** The answers, and what `--explain --stats` says. */
 async function explained(rules, query) {
   let text = "";
@@ -27,8 +30,7 @@ async function explained(rules, query) {
   const { ask, close } = rulesOver(SCHEMA, TABLES + rules, { explain, measures: true });
   const answers = await ask(query);
   await close();
-  const counts = [...text.matchAll(/found ([\d,]+) in/g)].map(([, count]) => Number(count.replaceAll(",", "")));
-  return { answers, text, mostRows: Math.max(...counts) };
+  return { answers, text, mostRows: Math.max(...countsIn(text)) };
 }
 
 describe("few rows are touched", () => {
@@ -140,5 +142,36 @@ describe("a total that counts equal rows once", () => {
        INSERT INTO member VALUES ('ann')`,
     );
     expect(protos("m.ptl", "-q", query)).toMatchObject({ status: 0, stderr });
+  });
+});
+
+describe("with a transaction", () => {
+  const FILES = {
+    "main.ptl": `module main. imports m.
+      trans stay : int x int. stay(G, N) <-- insert visit{guest = G, room = 1, nights = N}.
+      trans mark : int x ?int. mark(R, N) <-- insert suite(R) & N iscountof B where way(19000, B).
+      endmodule.`,
+    "m.ptl": `database_body m using "d.db". ${TABLES.replaceAll(/\brel (?=visit :|suite :)/g, "urel ").replace("?int x ?int x ?int x ?int", "?int id x ?int guest x ?int room x ?int nights")}
+      rel way : ?int x ?int. way(A, B) <-- door(A, B). way(A, C) <-- way(A, B) & way(B, X) & door(X, C) & B > 19990.
+      constraint too_long <-- door(G, Most) & T issumof N where visit(_, G, _, N) & T > Most + 30.
+      endmodule.`,
+  };
+  const run = (query) => {
+    const { protos, sql } = project(FILES);
+    sql("d.db", SCHEMA);
+    const { status, stderr } = protos("main.ptl", "--explain", "--stats", "-q", query);
+    return { status, stderr, counts: countsIn(stderr) };
+  };
+
+  test("a constraint with a sum reads only the group that has changed", () => {
+    const { status, stderr, counts } = run("stay(9, 1) & stay(9, 99)");
+    expect([status, stderr]).toEqual([3, expect.stringContaining("too_long is violated by G = 9")]);
+    expect(Math.max(...counts), stderr).toBeLessThan(50);
+  });
+
+  test("what rests on other tables alone is not derived again after a write", () => {
+    const once = run("mark(20, N)");
+    expect(once.counts).toContain(1);
+    expect(run("mark(20, N) & mark(21, N) & mark(22, N)").counts).toEqual(once.counts);
   });
 });

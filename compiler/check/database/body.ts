@@ -27,7 +27,7 @@ import type { Environment } from "../types/environment.ts";
 import { contains, showType } from "../types/types.ts";
 import { checkConstraints } from "./constraints.ts";
 import type { Callee } from "./dependencies.ts";
-import { stratify } from "./dependencies.ts";
+import { requireSumsAlone, stratify } from "./dependencies.ts";
 import type { Needs } from "./goal-order.ts";
 import { type DatabaseContext, declaredInputsOf, markFunctionCalls } from "./outside-calls.ts";
 import { checkReadings } from "./readings.ts";
@@ -88,6 +88,7 @@ export function checkDatabaseBody(
 
   const ordered = stratify(definitions, calleeOf, diagnostics).flatMap((component) => {
     settleNeeds(component, needed, needsUnaided);
+    requireSumsAlone(component, ({ signature }) => merges.get(signature)?.kind === "sum", diagnostics);
     return component.map((definition) => {
       const { name } = definition.syntax.declaration;
       if (definition.syntax.rules.length === 0 && !mayHaveLost(unit, name.text)) {

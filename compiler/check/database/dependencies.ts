@@ -44,6 +44,21 @@ export function stratify(
   return components;
 }
 
+/** A sum is added up once all its terms are final, and another kind of relation has no such moment. */
+export function requireSumsAlone(
+  component: readonly ResolvedDefinition[],
+  isSum: (definition: ResolvedDefinition) => boolean,
+  diagnostics: Diagnostics,
+): void {
+  const [sum, other] = [component.find(isSum), component.find((each) => !isSum(each))].map(
+    (each) => each?.syntax.declaration.name,
+  );
+  if (!sum || !other) return;
+  const message = `the sum \`${sum.text}\` depends on itself through \`${other.text}\`, which is no sum`;
+  const help = `write the goals of \`${other.text}\` into the rules of \`${sum.text}\`, or give it \`where sum\` too`;
+  diagnostics.report("unstratified", sum.span, message, help);
+}
+
 function usesIn(goals: readonly syntax.Goal[], under?: string): Use[] {
   return goals.flatMap((goal) => {
     if (goal.kind === "naf" || goal.kind === "ordered") return usesIn(goal.goals, goal.kind);

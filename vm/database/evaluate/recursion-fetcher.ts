@@ -17,7 +17,7 @@ export function* fetchRecursion(evaluation: Evaluation, demand: Demand, statemen
   const { dictionary, budget, explainer } = evaluation;
   const { predicate, rows } = demand.extent;
   const { lookup, read } = statement;
-  const batch = batchOf(demand, demand.done, lookup, dictionary);
+  const batch = batchOf(demand, demand.done, demand.keys.count, lookup, dictionary);
   if (batch.length < demand.keys.count - demand.done) return;
   if (!lookup.isStable) evaluation.noteVolatile(predicate);
 
