@@ -181,12 +181,13 @@ export class OpenBody {
   }
 
   private *derive(access: Access, data: readonly Datum[], converter: Converter, args: readonly Term[]): Task<Outcome> {
-    const { count, cells, dictionary } = yield* this.ask(converter.machine, access, data);
+    const { count, cells, dictionary, pages } = yield* this.ask(converter.machine, access, data);
     if (!access.isDecided) access.direct = this.evaluator.directStatementFor(access.predicate, access.key);
     access.isDecided = true;
-    return converter.outcome(args, access.free, count, (answer, column) =>
-      converter.termOfId(cells[answer * args.length + column], column, dictionary),
+    const outcome = converter.outcome(args, access.free, count, (answer, column) =>
+      converter.termOfId(pages ? pages.idAt(answer, column) : cells[answer * args.length + column], column, dictionary),
     );
+    return pages ? pages.closingAfter(outcome) : outcome;
   }
 
   private *ask(machine: Machine, access: Access, data: readonly Datum[]): Task<Answers> {

@@ -15,6 +15,7 @@ import type { DatabaseOptions } from "./databases.ts";
 import { locationOf } from "./databases.ts";
 import type { BoundTable, Connection, Database, Driver } from "./drivers/driver.ts";
 import { connectionsOf, labelOf } from "./drivers/driver.ts";
+import { OpenStores } from "./evaluate/spill/store.ts";
 import { Explainer } from "./plan/explain.ts";
 import type { Procedure } from "./plan/procedures.ts";
 import { Respelling } from "./respelling.ts";
@@ -34,6 +35,7 @@ export class Session {
   /** The connections that hold a snapshot. */
   private readonly held = new Set<Connection>();
   private readonly explainer: Explainer | undefined;
+  private readonly stores = new OpenStores();
   private transaction: Transaction | undefined;
   private dataVersion = 0;
   /** The bodies that have integrity constraints. */
@@ -172,6 +174,7 @@ export class Session {
   }
 
   *close(): Task {
+    this.stores.closeAll();
     yield* this.end(false);
     for (const connection of connectionsOf([...this.databases.values()])) yield* wait(connection.close());
     this.databases.clear();
@@ -202,6 +205,7 @@ export class Session {
       const respelling = Respelling.of(program, tables);
       const rules = respelling ? yield* respelling.rules(machine) : program;
       body = new OpenBody(rules, { databases, tables, procedureOf }, versions, {
+        stores: this.stores,
         explainer: this.explainer,
         warn,
         planSeed: this.options.planSeed,

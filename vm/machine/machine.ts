@@ -24,6 +24,8 @@ export interface Output {
   flush?(): void;
   /** Without this, warnings are dropped. */
   warn?(text: string): void;
+  /** Shows a line about long work, in place of the last one. The empty text takes it away. */
+  readonly progress?: (text: string) => void;
 }
 
 /** The most suspended runs that may hold open files. The machine remembers them, so that it can close the files. */

@@ -14,6 +14,7 @@ import { Component } from "./component.ts";
 import type { Demand } from "./extent.ts";
 import { Extent } from "./extent.ts";
 import { Fetcher } from "./fetcher.ts";
+import type { Progress } from "./progress.ts";
 import { meetAggregate } from "./questions/aggregates.ts";
 import { meetOrdering } from "./questions/ordering.ts";
 import { meetPartials } from "./questions/partials.ts";
@@ -49,10 +50,12 @@ export class Evaluation {
     return extent;
   }
 
-  /** The extent that holds the most ids. */
-  get largestExtent(): Extent | undefined {
+  /** It names the predicate that holds the most ids. */
+  get progress(): Progress | undefined {
+    if (this.extents.size === 0) return undefined;
     const sizeOf = ({ rows }: Extent): number => rows.count * rows.width;
-    return [...this.extents.values()].sort((a, b) => sizeOf(b) - sizeOf(a))[0];
+    const { predicate, rows } = [...this.extents.values()].reduce((a, b) => (sizeOf(b) > sizeOf(a) ? b : a));
+    return { predicate, rows: rows.count, bytes: this.budget.bytes, place: "in memory" };
   }
 
   /** Drops all rows. */

@@ -10,8 +10,15 @@ import type { Statement } from "../plan/planner.ts";
 import { Planner } from "../plan/planner.ts";
 import type { Predicate } from "../plan/predicates.ts";
 import { Evaluation } from "./evaluation.ts";
+import { showingProgress } from "./progress.ts";
 import { RepeatWarnings } from "./questions/repeat-warnings.ts";
-import { Budget } from "./storage/budget.ts";
+import type { Pages } from "./spill/answers.ts";
+import { answersFrom } from "./spill/answers.ts";
+import { tooLargeFor } from "./spill/attempts.ts";
+import { Spill } from "./spill/spill.ts";
+import type { OpenStores } from "./spill/store.ts";
+import { Workspace } from "./spill/workspace.ts";
+import { Budget, Outgrown } from "./storage/budget.ts";
 import type { Dictionary, Id } from "./storage/dictionary.ts";
 
 /** Beyond this, small answers that nobody asks for again only make the tables too large for the processor's caches. */
@@ -21,8 +28,11 @@ const SMALL_ANSWER_BYTES = 2048;
 const MOST_MISSES_PER_HIT = 8;
 /** An evaluation that holds more without any rows, mostly in its dictionary, is replaced. */
 const MOST_IDLE_BYTES = 16 * MEGABYTE;
+/** A cost of nothing is weighed as more than this only by chance. One call in four then goes to disk, however small. */
+const TRIAL_ON_DISK = 1000;
 
 export interface EvaluatorOptions {
+  readonly stores: OpenStores;
   readonly explainer: Explainer | undefined;
   warn?(text: string): void;
   /** For tests: choose plans by chance. */
@@ -35,6 +45,8 @@ export interface Answers {
   /** The rows one after another, with all their columns. */
   readonly cells: ArrayLike<Id>;
   readonly dictionary: Dictionary;
+  /** If they are on disk, `cells` has only the first rows. Whoever has asked must close this. */
+  readonly pages?: Pages;
 }
 
 export class Evaluator {
@@ -81,19 +93,43 @@ export class Evaluator {
 
   /** The rows that have the `data` in the `key` columns. */
   *ask(machine: Machine, predicate: Predicate, key: readonly number[], data: readonly Datum[]): Task<Answers> {
-    const { planner, changes } = this;
+    const { planner, options } = this;
     if (!planner.isPrepared(predicate)) yield planner.prepare(predicate, machine.clock);
+    const isTrial = planner.estimates.weigh(0) > TRIAL_ON_DISK;
+    const outcome = isTrial ? { tooLarge: [] } : yield* this.askInMemory(machine, predicate, key, data);
+    if (!("tooLarge" in outcome)) return outcome;
+    const space = new Workspace(machine, planner, options.stores, isTrial);
+    const newEvaluation = (): Evaluation =>
+      new Evaluation(space.newBudget(), planner, options.explainer, this.warnings, space.dictionary);
+    const spill = new Spill(space, newEvaluation, new Set(outcome.tooLarge));
+    return yield* showingProgress(machine, answersFrom(spill, predicate, key, data), () => space.progress);
+  }
+
+  /** If memory runs out, it tells which predicates do not fit, and leaves its rows to the garbage collector. */
+  private *askInMemory(
+    machine: Machine,
+    predicate: Predicate,
+    key: readonly number[],
+    data: readonly Datum[],
+  ): Task<Answers | { readonly tooLarge: readonly Predicate[] }> {
+    const { changes } = this;
     const evaluation = this.take(machine);
     const { dictionary } = evaluation;
-    const demand = evaluation.extentOf(predicate).demand(key);
-    const ids = data.map((datum) => dictionary.idOf(datum));
-    const isKnown = demand.extent.isWhole || demand.keys.numberOf(ids) < demand.done;
-    this.usage[isKnown ? "hits" : "misses"]++;
-    if (!isKnown) yield evaluation.meet(demand);
-    if (machine.bags.isSumming) yield* evaluation.warnOfRepeats(predicate, key, [ids]);
-    // A function that a rule has called may have asked a question of its own, and seen newer data.
-    if (changes === this.changes) this.idle = evaluation;
-    return { ...demand.extent.rows.copyOfRowsWith(key, ids), dictionary };
+    try {
+      const demand = evaluation.extentOf(predicate).demand(key);
+      const ids = data.map((datum) => dictionary.idOf(datum));
+      const isKnown = demand.extent.isWhole || demand.keys.numberOf(ids) < demand.done;
+      this.usage[isKnown ? "hits" : "misses"]++;
+      if (!isKnown) yield showingProgress(machine, evaluation.meet(demand), () => evaluation.progress);
+      if (machine.bags.isSumming) yield* evaluation.warnOfRepeats(predicate, key, [ids]);
+      const rows = demand.extent.rows.copyOfRowsWith(key, ids);
+      // A function that a rule has called may have asked a question of its own, and seen newer data.
+      if (changes === this.changes) this.idle = evaluation;
+      return { ...rows, dictionary };
+    } catch (error) {
+      if (!(error instanceof Outgrown)) throw error;
+      return { tooLarge: tooLargeFor(evaluation, predicate) };
+    }
   }
 
   private take(machine: Machine): Evaluation {

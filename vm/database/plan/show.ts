@@ -16,11 +16,16 @@ export function showCall({ name, showCall }: Predicate, args: readonly string[])
   return showCall?.(args) ?? showApplication(name, args);
 }
 
+/** The name of the relation that the predicate is, or is a piece of. */
+export function declaredNameOf({ name }: Predicate): string {
+  return name.split("[")[0];
+}
+
 /** A tuple, with `_` for a cell that is missing. It has the name of the declared relation. */
-export function showRow({ name }: Predicate, cells: readonly (Cell | undefined)[]): string {
+export function showRow(predicate: Predicate, cells: readonly (Cell | undefined)[]): string {
   const show = (cell: Cell | undefined): string =>
     cell === undefined || cell instanceof Misfit ? "_" : showArgument({ datum: cell }, []);
-  return showApplication(name.split("[")[0], cells.map(show));
+  return showApplication(declaredNameOf(predicate), cells.map(show));
 }
 
 const MOST_SHOWN = 8;

@@ -21,7 +21,7 @@ export class Areas {
   /** Memory that the run holds outside the areas, such as the solutions of an `islistof`. */
   outside = 0;
 
-  constructor(private readonly megabytes: number) {
+  constructor(readonly megabytes: number) {
     this.trailStart = HEAP + this.reserved("heap") + HEAP_SLACK;
     this.stackEnd = this.trailStart + this.reserved("trail") + TRAIL_SLACK + this.reserved("stack");
   }

@@ -15,6 +15,8 @@ export class Clock {
   private sliceEnd = Number.POSITIVE_INFINITY;
   /** Whether the run that is using it can wait for a promise. */
   mayWait = true;
+  /** Called at each check, so that long work can show its progress. */
+  onCheck: (() => void) | undefined;
 
   constructor(
     private readonly seconds = Number.POSITIVE_INFINITY,
@@ -34,6 +36,7 @@ export class Clock {
   }
 
   check(): void {
+    this.onCheck?.();
     if (!this.isLimited) return;
     this.checkLimit();
     if (this.sliceEnd <= Date.now()) throw new SliceEnded();

@@ -76,7 +76,8 @@ export class Integrity {
         // The delta rules also evaluate the old state. An error that arises only there must not stop the commit.
         if (!dependsOnRows(error)) throw error;
       }
-      const { count, cells, dictionary } = violations ?? (yield* this.askAll(machine, index));
+      const { count, cells, dictionary, pages } = violations ?? (yield* this.askAll(machine, index));
+      pages?.close();
       if (count === 0) continue;
       const first = relation.parameters.map((_, column) => dictionary.cellOf(cells[column]));
       throw new RuntimeError("constraint", describe(relation, first));
