@@ -1,6 +1,6 @@
 /** Pages and totals give the same answers whether the database computes them or not. */
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { load, propertySettings } from "../support/compiling.ts";
 import { SERVER_NAMES, SERVERS } from "../support/servers.ts";
 import { casesFor } from "./random-questions.ts";
@@ -42,3 +42,104 @@ test.each(SERVER_NAMES)(
       expect(plans.split(clause).length, clause).toBeGreaterThan(2);
   },
 );
+
+const ORDERS = 3000;
+const numbers = (server) =>
+  server === "SQLite"
+    ? `(WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${ORDERS}) SELECT i FROM n)`
+    : `generate_series(1, ${ORDERS}) i`;
+const SHOP = `database_body m using shopDB.
+  imports time.
+  size := { small, medium, large }.
+  rel order : ?int x ?int x ?size x ?int x ?timestamp. dbrel order is orders(id, who, size, amount scale 2, placed).
+  rel unkeyed : ?int x ?int. dbrel unkeyed is orders(who, units).
+  rel units : ?int x ?int. dbrel units is orders(id, units).
+  rel after : int x ?int. after(Last, Id) <-- ordered (order(Id, _, _, _, _) & Id > Last) by Id limit 2 offset 1.
+  rel largest : ?int. largest(Id) <-- ordered order(Id, _, S, _, _) by (S desc) limit 2.
+  rel latest : ?int. latest(Id) <-- ordered order(Id, _, _, _, At) by (At desc) limit 2.
+  rel previous : int x ?int. previous(Id, P) <-- P ismaxof Other where (order(Other, _, _, _, _) & Other < Id).
+  rel revenue : ?int x ?int. revenue(M, T) <-- T issumof A by M where (order(_, _, _, A, At) & M = month(date_at(At))).
+  rel sold : ?int. sold(T) <-- T issumof N where unkeyed(_, N).
+  rel stock : ?int. stock(T) <-- T issumof N where units(_, N).
+  rel mean : ?real. mean(T) <-- T isavgof N where units(_, N).
+  rel loyal : ?int. loyal(W) <-- order(_, W, small, _, _) & order(_, W, medium, _, _) & order(_, W, large, _, _).
+endmodule.`;
+
+/** Odd orders are of January in UTC, and even ones of February. */
+async function shop(server, change = "") {
+  const { location, drop } = await SERVERS[server]()(`
+    CREATE TABLE orders (id INTEGER PRIMARY KEY, who INTEGER, size TEXT, amount NUMERIC(9, 2), units BIGINT,
+      placed ${server === "SQLite" ? "TEXT" : "TIMESTAMPTZ"});
+    CREATE INDEX by_who ON orders (who); CREATE INDEX by_time ON orders (placed);
+    INSERT INTO orders SELECT i, i % 5, CASE i % 3 WHEN 0 THEN 'large' WHEN 1 THEN 'small' ELSE 'medium' END, 0.1, 1,
+      '2025-01-31T23:30:00Z' FROM ${numbers(server)};
+    UPDATE orders SET placed = '2025-02-01T00:30:00Z' WHERE id % 2 = 0; ${change}; ANALYZE orders`);
+  const seen = { plans: [], warnings: [] };
+  const databases = {
+    // The days of the server's own zone must not count.
+    locate: () => location.replace("options=", "options=-cTimeZone%3DAsia/Tokyo%20"),
+    explain: (text) => seen.plans.push(text),
+    warn: (text) => seen.warnings.push(text),
+  };
+  const { runtime, ask } = load({ "m.ptl": SHOP }, "interpreter", { databases });
+  onTestFinished(async () => {
+    await runtime.databases.close();
+    await drop();
+  });
+  /** The answers, and the statements that have been used for the first time. */
+  const explained = async (text) => ({
+    answers: await ask(text),
+    sql: seen.plans.splice(0).flatMap((plan) => plan.match(/SELECT.*/g) ?? []),
+  });
+  return { ask, explained, warnings: seen.warnings };
+}
+
+describe.each(SERVER_NAMES)("on %s", (server) => {
+  test("the database is asked for pages, extremes and groups, and never for all rows", async () => {
+    const { explained, warnings } = await shop(server);
+    const cases = [
+      ["after(40, Id)", ["Id = 42", "Id = 43"], /ORDER BY t0."id" LIMIT/],
+      ["largest(Id)", ["Id = 3", "Id = 6"], /ORDER BY CASE .* LIMIT/],
+      ["latest(Id)", ["Id = 2", "Id = 4"], /ORDER BY .* LIMIT/],
+      ["previous(40, P)", ["P = 39"], /ORDER BY t0."id" DESC LIMIT 1/],
+      ["revenue(M, T)", ["M = 1, T = 15000", "M = 2, T = 15000"], /GROUP BY/],
+      ["stock(T)", ["T = 3000"], /sum\(/],
+    ];
+    for (const [goal, answers, clause] of cases) {
+      const found = await explained(goal);
+      expect(found.answers.sort(), goal).toEqual(answers);
+      expect(found.sql.length, goal).toBeGreaterThan(0);
+      for (const sql of found.sql) expect(sql, goal).toMatch(clause);
+    }
+    expect(warnings).toEqual([]);
+  });
+
+  test("equal rows count once, with a warning only if there are any", async () => {
+    const repeating = await shop(server);
+    expect(await repeating.ask("sold(T)")).toEqual(["T = 5"]);
+    expect(repeating.warnings).toEqual([expect.stringContaining("add its key id")]);
+    const different = await shop(server, "UPDATE orders SET units = id");
+    expect(await different.ask("sold(T)")).toEqual([`T = ${(ORDERS * (ORDERS + 1)) / 2}`]);
+    expect(different.warnings).toEqual([]);
+  });
+
+  test("a sum beyond 64 bits is an arithmetic error, but has a mean", async () => {
+    const { ask } = await shop(server, `UPDATE orders SET units = ${2n ** 62n}`);
+    expect(await ask("stock(T)")).toEqual(["error: arithmetic"]);
+    expect(await ask(`mean(_M) & _M = ${2n ** 62n}.0`)).toHaveLength(1);
+  });
+
+  test("a misfit spoils its own group only, and a page that does not reach it stands", async () => {
+    const { ask } = await shop(server, "UPDATE orders SET amount = NULL, size = 'huge' WHERE id = 1");
+    expect(await ask("revenue(2, T)")).toEqual(["T = 15000"]);
+    expect(await ask("revenue(1, T)")).toEqual(["error: database"]);
+    expect(await ask("largest(Id)")).toEqual(["Id = 3", "Id = 6"]);
+  });
+
+  test("a call that binds nothing for later goals is a semi-join", async () => {
+    const { explained } = await shop(server);
+    const { answers, sql } = await explained("loyal(3)");
+    expect(answers).toHaveLength(1);
+    expect(sql).toEqual([expect.stringMatching(/^SELECT 1 WHERE EXISTS .* AND EXISTS .* AND EXISTS /)]);
+  });
+});

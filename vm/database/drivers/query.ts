@@ -47,6 +47,8 @@ export interface Select {
   readonly conditions: readonly Condition[];
   /** Anti-joins: none of these may have a row. They may refer to the tables of this select. */
   readonly absent: readonly Select[];
+  /** Semi-joins: each of these must have a row. They may refer to those tables too. */
+  readonly present?: readonly Select[];
   readonly outputs: readonly Operand[];
 }
 
@@ -96,6 +98,10 @@ export interface Query {
   readonly summary?: Summary;
   /** What derives the table that the selects read. Only for a connection that has `transients`. */
   readonly recursion?: Recursion;
+}
+
+export function subqueriesOf({ absent, present = [] }: Select): Select[] {
+  return [...present, ...absent];
 }
 
 export function isSameColumn(a: Operand, b: Operand): boolean {

@@ -157,7 +157,9 @@ export class SqlWriter {
     this.separator = (query.isInJoinOrder && this.dialect.orderedJoin) || ", ";
     if (summary) return writeSummary(this, selects[0], summary);
     if (page) return writePage(this, selects[0], page, () => this.union(query));
-    return this.union(query) + (selectedOutputs(query).length === 0 && selects.length === 1 ? " LIMIT 1" : "");
+    const isQuestion = selects.every(({ outputs }) => outputs.every(({ kind }) => kind === "parameter"));
+    const hasOneAnswer = isQuestion || (selects.length === 1 && selectedOutputs(query).length === 0);
+    return this.union(query) + (hasOneAnswer ? " LIMIT 1" : "");
   }
 
   column({ use, index }: Column): string {
@@ -186,7 +188,7 @@ export class SqlWriter {
 
   /** The `FROM` and `WHERE` clauses. The `leading` tests come before those of the select. */
   join(select: Select, leading: readonly string[] = []): string {
-    const { tables, conditions, absent } = select;
+    const { tables, conditions, absent, present = [] } = select;
     const { dialect } = this;
     const from = tables.map((use) => `${this.table(use.table)} ${this.alias(use)}`);
     const written = (operand: Operand): Written => ({
@@ -201,6 +203,7 @@ export class SqlWriter {
         return dialect.condition(test, (second ? [first, second] : [first]).map(written));
       }),
       ...new Set(testedColumns(select).flatMap((column) => this.fits(column))),
+      ...present.map((inner) => `EXISTS (SELECT 1${this.join(inner)})`),
       ...absent.map((inner) => `NOT EXISTS (SELECT 1${this.join(inner)})`),
     ];
     return (

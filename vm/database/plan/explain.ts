@@ -2,6 +2,7 @@
 
 import type { Lookup } from "../drivers/driver.ts";
 import type { Query, Select, TableUse } from "../drivers/query.ts";
+import { subqueriesOf } from "../drivers/query.ts";
 import { quoteName } from "../drivers/sql.ts";
 import type { Statement } from "./planner.ts";
 import type { FlatRule, Predicate } from "./predicates.ts";
@@ -143,7 +144,7 @@ function missingIndexes({ selects }: Query, { scans }: Lookup): string[] {
         `missing index: CREATE INDEX ${indexName} ON ${quoteName(name)} (${columns.map(quoteName).join(", ")})`,
       );
     }
-    select.absent.forEach(visit);
+    subqueriesOf(select).forEach(visit);
   };
   selects.forEach(visit);
   return [...hints];

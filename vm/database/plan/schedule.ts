@@ -43,7 +43,7 @@ export interface Schedule {
   readonly waiting: readonly Goal[];
   readonly rows: number;
   readonly cost: number;
-  /** The rows that a database would have by now, and in all steps together, since it drops no duplicates on the way. */
+  /** The rows that a database would have by now, and in all steps together, since only a semi-join drops duplicates. */
   readonly joined: number;
   readonly effort: number;
 }
@@ -238,7 +238,9 @@ class Scheduler {
     // Bindings that differ only in variables which are done with count once.
     const live = new Set([...this.situation.outputs.filter(isVariable), ...variablesOf(waiting)]);
     const different = product([...domains].flatMap(([variable, values]) => (live.has(variable) ? values : [])));
-    const joined = negated ? draft.joined : draft.joined * matches * effort;
+    // A database stops a semi-join at its first match.
+    const isSemiJoin = args.every((arg) => !isVariable(arg) || draft.domains.has(arg) || !live.has(arg));
+    const joined = negated ? draft.joined : draft.joined * (isSemiJoin ? Math.min(1, matches) : matches * effort);
     return {
       steps: [...draft.steps, { goal: call, key, range, rows }],
       domains,

@@ -4,16 +4,21 @@
  *
  *     grandparent(X, Z) <-- parent(X, Y) & parent(Y, Z).      parent t0, parent t1 where t0.a = ? and t1.a = t0.b
  *
+ * A call that binds nothing for later goals becomes a subquery too, a semi-join, so that its matches multiply no rows.
+ *
  * It ends because rewrite/push-down.ts pushes down no recursive predicate, and it limits the size of the result too.
  */
 
 import type { Condition, Operand, Query, Select } from "../drivers/query.ts";
-import type { Argument, FlatRule, Goal, Predicate } from "./predicates.ts";
-import { isVariable } from "./predicates.ts";
+import { isTransient } from "../drivers/recursion.ts";
+import { identifiesRows } from "./keys.ts";
+import type { Argument, Call, FlatRule, Goal, Predicate } from "./predicates.ts";
+import { callsOf, isVariable, variablesOf } from "./predicates.ts";
 import type { Schedule } from "./schedule.ts";
 
 /** A select under construction, with the values of the variables of the rule at hand. */
 interface Draft extends Omit<Select, "outputs"> {
+  readonly present: readonly Select[];
   readonly values: ReadonlyMap<number, Operand>;
 }
 
@@ -22,7 +27,7 @@ export interface Schedules {
   scheduleOf(predicate: Predicate, rule: FlatRule, key: readonly number[]): Schedule;
 }
 
-const NOTHING: Draft = { tables: [], conditions: [], absent: [], values: new Map() };
+const NOTHING: Draft = { tables: [], conditions: [], absent: [], present: [], values: new Map() };
 
 /** Its parameters are the `key` columns, and its outputs all columns. */
 export function queryOf(predicate: Predicate, key: readonly number[], schedules: Schedules): Query {
@@ -52,6 +57,7 @@ function unfold(
         tables: [...before.tables, use],
         conditions: [...before.conditions, ...matches],
         absent: before.absent,
+        present: before.present,
         outputs,
       },
     ];
@@ -62,9 +68,40 @@ function unfold(
       key.map((column) => given[column] as Operand),
       { ...before, values: new Map() },
     );
-    const { steps } = schedules.scheduleOf(predicate, rule, key);
-    const ends = steps.reduce((drafts, { goal }) => drafts.flatMap((draft) => extend(draft, goal, schedules)), [entry]);
+    const goals = schedules.scheduleOf(predicate, rule, key).steps.map(({ goal }) => goal);
+    const isJoin = before.tables.length > 0 || callsOf(rule).filter(({ negated }) => !negated).length > 1;
+    const ends = goals.reduce(
+      (drafts, goal, at) => {
+        const later = [...rule.head, ...variablesOf(goals.slice(at + 1))];
+        return drafts.flatMap((draft) =>
+          isJoin && isFilter(goal, draft, later) ? filter(draft, goal, schedules) : extend(draft, goal, schedules),
+        );
+      },
+      [entry],
+    );
     return ends.map((end) => ({ ...end, outputs: rule.head.map((arg) => operandOf(arg, end) as Operand) }));
+  });
+}
+
+function isFilter(goal: Goal, draft: Draft, later: readonly Argument[]): goal is Call {
+  return (
+    goal.kind === "call" && !goal.negated && goal.args.every((arg) => operandOf(arg, draft) || !later.includes(arg))
+  );
+}
+
+/** What has one match at most stays a join, which leaves the database more freedom. So does the row of a recursion. */
+function filter(draft: Draft, call: Call, schedules: Schedules): Draft[] {
+  return extend({ ...NOTHING, values: draft.values }, call, schedules).map((found) => {
+    const select = { ...found, outputs: [] };
+    const staysJoin = identifiesRows([], select) || select.tables.some(({ table }) => isTransient(table));
+    if (!staysJoin) return { ...draft, present: [...draft.present, select] };
+    return {
+      values: draft.values,
+      tables: [...draft.tables, ...found.tables],
+      conditions: [...draft.conditions, ...found.conditions],
+      absent: [...draft.absent, ...found.absent],
+      present: [...draft.present, ...found.present],
+    };
   });
 }
 
@@ -73,7 +110,7 @@ function extend(draft: Draft, goal: Goal, schedules: Schedules): Draft[] {
   if (goal.kind === "call") {
     const complete = (select: Select, values: Draft["values"]): Draft => {
       const isNew = (_: unknown, column: number): boolean => !operands[column];
-      return match(goal.args.filter(isNew), select.outputs.filter(isNew), { ...select, values });
+      return match(goal.args.filter(isNew), select.outputs.filter(isNew), { present: [], ...select, values });
     };
     const found = unfold(goal.predicate, operands, goal.negated ? NOTHING : draft, schedules).map((select) =>
       complete(select, draft.values),

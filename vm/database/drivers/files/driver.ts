@@ -20,7 +20,7 @@ import type { Encoding } from "../encodings.ts";
 import { encodingOf } from "../encodings.ts";
 import type { Inspector } from "../inspector.ts";
 import type { Column, Query } from "../query.ts";
-import { selectedOutputs } from "../query.ts";
+import { selectedOutputs, subqueriesOf } from "../query.ts";
 import type { Sample } from "../sample.ts";
 import { samplePositions } from "../sample.ts";
 import { cellReaders } from "./cells.ts";
@@ -103,9 +103,13 @@ class Folder implements Database, Connection {
   }
 
   prepare(query: Query): Lookup | undefined {
-    const [{ tables, conditions, absent, outputs }, other] = query.selects;
+    const [{ tables, conditions, outputs }, other] = query.selects;
     const readsWholeTable =
-      !other && !query.page && !query.summary && tables.length === 1 && conditions.length + absent.length === 0;
+      !other &&
+      !query.page &&
+      !query.summary &&
+      tables.length === 1 &&
+      conditions.length + subqueriesOf(query.selects[0]).length === 0;
     if (!readsWholeTable || outputs.some(({ kind }) => kind === "parameter")) return undefined;
     const [{ table }] = tables;
     const selected = selectedOutputs(query).map((index) => (outputs[index] as Column).index);

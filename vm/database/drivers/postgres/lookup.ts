@@ -4,7 +4,7 @@ import type { Datum } from "../data.ts";
 import type { Lookup } from "../driver.ts";
 import { readsInOrder } from "../pages.ts";
 import type { Condition, Operand, Query, Select, TableUse } from "../query.ts";
-import { compares, isConverted, selectedOutputs, sortsStrings, typeOf } from "../query.ts";
+import { compares, isConverted, selectedOutputs, sortsStrings, subqueriesOf, typeOf } from "../query.ts";
 import { isTransient, readingSelects } from "../recursion.ts";
 import { SqlWriter } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
@@ -19,7 +19,7 @@ import { hasNul, isText, typeNameOf } from "./types.ts";
 type Key = readonly Datum[];
 
 const allSelects = (selects: readonly Select[]): Select[] =>
-  selects.flatMap((select) => [select, ...allSelects(select.absent)]);
+  selects.flatMap((select) => [select, ...allSelects(subqueriesOf(select))]);
 
 export function lookupOf(query: Query, connection: PostgresConnection): Lookup | undefined {
   const selects = allSelects(readingSelects(query));
@@ -131,11 +131,8 @@ function byTypes(keys: readonly Key[]): Iterable<Key[]> {
 }
 
 /** The tables that no index leads to from the keys. Asking the server for its plan would cost a round trip. */
-function scansOf(
-  { tables, conditions, absent }: Select,
-  outer: ReadonlySet<TableUse>,
-  dialect: PostgresDialect,
-): string[] {
+function scansOf(select: Select, outer: ReadonlySet<TableUse>, dialect: PostgresDialect): string[] {
+  const { tables, conditions } = select;
   const reached = new Set([...outer, ...tables.filter(({ table }) => isTransient(table))]);
   const leadsTo = (to: Operand, from: Operand): void => {
     const isIndexed = to.kind === "column" && storedColumn(to).isIndexed && dialect.canSearch(to);
@@ -150,5 +147,8 @@ function scansOf(
     }
   }
   const scanned = tables.filter((use) => !reached.has(use)).map(({ table }) => table.stored.name);
-  return [...scanned, ...absent.flatMap((select) => scansOf(select, new Set([...outer, ...tables]), dialect))];
+  return [
+    ...scanned,
+    ...subqueriesOf(select).flatMap((inner) => scansOf(inner, new Set([...outer, ...tables]), dialect)),
+  ];
 }

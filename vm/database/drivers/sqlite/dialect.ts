@@ -8,7 +8,7 @@ import { isNarrow, kindOf } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
 import type { BoundTable } from "../driver.ts";
 import type { Column, Operand, Select, TableUse, Test } from "../query.ts";
-import { areEncodedAlike, compares, encodingIn, isConverted, typeOf } from "../query.ts";
+import { areEncodedAlike, compares, encodingIn, isConverted, subqueriesOf, typeOf } from "../query.ts";
 import type { Dialect, Side, Written } from "../sql.ts";
 import { boundsOn, literalOf, mayBeNone, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
 import type { Grouping } from "../summaries.ts";
@@ -182,13 +182,13 @@ function turnsTextIntoNumbers({ use: { table }, index }: Column): boolean {
  * Whether only an equality of converted columns joins two tables. SQLite builds no automatic index on an expression, so
  * it might compare each row with each. Such a join is faster in memory.
  */
-export function hasSlowJoin({ conditions, absent }: Select): boolean {
-  const joins = conditions.flatMap(({ test, operands: [a, b] }) =>
+export function hasSlowJoin(select: Select): boolean {
+  const joins = select.conditions.flatMap(({ test, operands: [a, b] }) =>
     test === "=" && a.kind === "column" && b.kind === "column" && a.use !== b.use
       ? { uses: [a.use, b.use], isPlain: areEncodedAlike(a, b) }
       : [],
   );
   const isHelped = (uses: readonly TableUse[]): boolean =>
     joins.some((join) => join.isPlain && uses.every((use) => join.uses.includes(use)));
-  return joins.some(({ uses }) => !isHelped(uses)) || absent.some(hasSlowJoin);
+  return joins.some(({ uses }) => !isHelped(uses)) || subqueriesOf(select).some(hasSlowJoin);
 }

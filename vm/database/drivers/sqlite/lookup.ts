@@ -4,7 +4,7 @@ import type { Datum } from "../data.ts";
 import type { Lookup, RowVisitor } from "../driver.ts";
 import { readsInOrder } from "../pages.ts";
 import type { Query, Select } from "../query.ts";
-import { sortsStrings } from "../query.ts";
+import { sortsStrings, subqueriesOf } from "../query.ts";
 import { isTransient } from "../recursion.ts";
 import { quoteName, SqlWriter } from "../sql.ts";
 import type { RowsOf } from "./columns.ts";
@@ -67,8 +67,13 @@ export function lookupOf(query: Query, connection: SqliteConnection): Lookup | u
   return lookup;
 }
 
-function joinsNothing({ tables, absent }: Select): boolean {
-  return tables.length <= 1 && tables.every(({ table }) => table.stored.isPlainTable) && absent.every(joinsNothing);
+function joinsNothing(select: Select): boolean {
+  const { tables } = select;
+  return (
+    tables.length <= 1 &&
+    tables.every(({ table }) => table.stored.isPlainTable) &&
+    subqueriesOf(select).every(joinsNothing)
+  );
 }
 
 export class SqliteLookup implements Lookup {

@@ -130,6 +130,7 @@ function* fetchGroups(
   const { dictionary } = evaluation;
   const { query, lookup, read } = statement;
   const groups = new Groups(evaluation, definition);
+  groups.mayHideRepeats = Boolean(query.selects[0].present?.length);
   const first = selectedOutputs(query).length;
   let isInDoubt = false;
   const visit: RowVisitor = (key, row) => {
