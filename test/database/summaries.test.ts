@@ -79,9 +79,9 @@ async function shop(server, change = "") {
     // The days of the server's own zone must not count.
     locate: () => location.replace("options=", "options=-cTimeZone%3DAsia/Tokyo%20"),
     explain: (text) => seen.plans.push(text),
-    warn: (text) => seen.warnings.push(text),
   };
-  const { runtime, ask } = load({ "m.ptl": SHOP }, "interpreter", { databases });
+  const warn = (text) => seen.warnings.push(text);
+  const { runtime, ask } = load({ "m.ptl": SHOP }, "interpreter", { databases, warn });
   onTestFinished(async () => {
     await runtime.databases.close();
     await drop();

@@ -22,11 +22,10 @@ export function writePage(writer: SqlWriter, select: Select, { order, limit }: P
 /** Whether the database can read the rows in their order from an index, and so stop at the limit. */
 export function readsInOrder(writer: SqlWriter, select: Select, { order: [first], limit }: Page): boolean {
   if (!first) return true;
-  const { column, constants } = first;
+  const { column } = first;
   const { dialect } = writer;
-  const sql = writer.column(column);
   const seeksMisfits = mayHideMisfits(writer, select, first) && (limit || dialect.misfitsIn(column) !== "at the ends");
-  return !constants && !seeksMisfits && dialect.sortKey(column, sql) === sql && hasOrderedIndex(select, column);
+  return !seeksMisfits && keyFor(writer, first) === writer.column(column) && hasOrderedIndex(select, column);
 }
 
 /** Whether the column comes first in an index, or after columns whose values are given. */
@@ -45,14 +44,20 @@ function mayHideMisfits({ dialect }: SqlWriter, select: Select, { column, misfit
   return Boolean(misfitsFirst) && !isTested && dialect.misfitsIn(column) !== "nowhere";
 }
 
+function keyFor(writer: SqlWriter, { column, constants, isAsStored }: SortTerm): string {
+  const { dialect } = writer;
+  const sql = writer.column(column);
+  if (!constants) return isAsStored ? sql : dialect.sortKey(column, sql);
+  const ranks = constants.map((name, rank) => `WHEN ${quoteWord(name)} THEN ${rank}`);
+  return `CASE ${dialect.datum(column, sql)} ${ranks.join(" ")} END`;
+}
+
 function expressionsFor(writer: SqlWriter, select: Select, term: SortTerm): string[] {
   const { dialect } = writer;
-  const { column, constants, isDescending } = term;
+  const { column, isDescending } = term;
   const sql = writer.column(column);
-  const ranks = constants?.map((name, rank) => `WHEN ${quoteWord(name)} THEN ${rank}`);
-  const key = ranks ? `CASE ${dialect.datum(column, sql)} ${ranks.join(" ")} END` : dialect.sortKey(column, sql);
   const mayBeNone = typeOf(column).optional && column.use.table.columns[column.index].mayBeNull;
   const [direction, nulls] = isDescending ? [" DESC", " NULLS LAST"] : ["", " NULLS FIRST"];
   const fitness = mayHideMisfits(writer, select, term) ? [`(${conjunction(dialect.fits(column, sql))})`] : [];
-  return [...fitness, `${key}${direction}${mayBeNone ? nulls : ""}`];
+  return [...fitness, `${keyFor(writer, term)}${direction}${mayBeNone ? nulls : ""}`];
 }

@@ -57,6 +57,8 @@ export interface SortTerm {
   readonly isDescending: boolean;
   /** The names of an enumeration's constants, in their order. */
   readonly constants?: readonly string[];
+  /** The order is that of the stored values, which may differ from the language's. */
+  readonly isAsStored?: boolean;
   /** If not, a misfit may stand anywhere. */
   readonly misfitsFirst?: boolean;
 }

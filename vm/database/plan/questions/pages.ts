@@ -5,8 +5,8 @@
 
 import { kindOf } from "../../../pam/rules/rules.ts";
 import { hasOrderedIndex } from "../../drivers/pages.ts";
-import type { Condition, Page, Query, Select, SortTerm } from "../../drivers/query.ts";
-import { isSameColumn, typeOf } from "../../drivers/query.ts";
+import type { Column, Condition, Page, Query, Select, SortTerm } from "../../drivers/query.ts";
+import { encodingIn, isSameColumn, typeOf } from "../../drivers/query.ts";
 import { sum } from "../costs/profile.ts";
 import { identifiesRows } from "../keys.ts";
 import type { Planner, Statement } from "../planner.ts";
@@ -36,6 +36,32 @@ export function pageStatements(
       return pageOf(whole, { ...select, conditions }, { order: withTieBreaks(keys, select), limit });
     }),
   );
+}
+
+/**
+ * An index on times in text has them only roughly in order, because of their spellings and offsets. But any n rows give a bound
+ * for the first n, and an index does serve a comparison. So `rough` takes n rows from the index, and `exact` sorts the few
+ * that are no worse than the worst of those, which is its last parameter.
+ */
+export function boundedPageStatements(
+  planner: Planner,
+  { of, key }: Asking,
+  sortKeys: readonly SortColumn[],
+): { readonly rough: Statement; readonly exact: Statement } | undefined {
+  const statements = planner.statementsOf(of, key, "bounded page", (whole) => {
+    const [select, other] = whole.selects;
+    const [first] = select && !other ? termsFor(select, sortKeys.slice(0, 1)) : [];
+    if (!first || !isTimeInText(first.column) || !hasOrderedIndex(select, first.column)) return undefined;
+    const [limit, bound] = [0, 1].map((at) => ({ kind: "parameter", index: key.length + at }) as const);
+    const test: Condition = { test: first.isDescending ? ">=" : "=<", operands: [first.column, bound] };
+    const order = withTieBreaks(termsFor(select, sortKeys), select);
+    return [
+      pageOf(whole, select, { order: [{ ...first, isAsStored: true }], limit }),
+      pageOf(whole, { ...select, conditions: [...select.conditions, test] }, { order, limit }),
+    ];
+  });
+  const [rough, exact] = statements ?? [];
+  return exact?.lookup.scans.length === 0 ? { rough, exact } : undefined;
 }
 
 /** Among the rows that they give is one with the best value in that column, or one with a misfit there. */
@@ -74,6 +100,11 @@ export function costOfPages(planner: Planner, asking: Asking, statements: readon
 /** How many rows to ask for at first, if `count` different ones are wanted. */
 export function firstLimit({ estimates }: Planner, of: Predicate, count: number): number {
   return Math.round(count * Math.min(estimates.profileOf(of).effort, MOST_REPEATS));
+}
+
+function isTimeInText(column: Column): boolean {
+  const { notation, isCanonical } = encodingIn(column);
+  return !isCanonical && (notation === "date" || notation === "timestamp");
 }
 
 function pageOf({ isInJoinOrder }: Query, select: Select, page: Page): Query {
