@@ -85,7 +85,7 @@ export function load(files: Files, engine, options = {}) {
     );
     requireNoError(compiled.diagnostics, text);
     const query = runtime.link(compiled.query, { module: "m", args: [] });
-    const run = runtime.ask(query, { clock: new Clock(), output: { write() {} } });
+    const run = runtime.ask(query, { clock: new Clock(), output: { write() {}, warn: options.warn } });
     const answers = new Answers(runtime.machine, query, run.args);
     const found = [];
     try {

@@ -42,6 +42,8 @@ export interface Dialect {
   sortKey(column: Column, sql: string): string;
   /** Where, in the order of `sortKey`, the column can have values that do not fit. */
   misfitsIn(column: Column): "nowhere" | "at the ends" | "anywhere";
+  /** Whether a misfit may have the same `sortKey` as a value that fits. */
+  confusesMisfits(column: Column): boolean;
   /** Groups timestamps by their day, or more finely. A group with a misfit is read as a misfit. Nothing, if that saves no time. */
   day(column: Column, sql: string): Grouping | undefined;
   /** An aggregate of the data that is no integer if a value does not fit, where that is quicker than `fits` and `datum`. */

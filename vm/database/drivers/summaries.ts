@@ -36,7 +36,7 @@ export function writeSummary(writer: SqlWriter, select: Select, summary: Summary
     const sql = source.column(column);
     const day = days.includes(column) ? dialect.day(column, sql) : undefined;
     if (day) return day;
-    unchecked.push(column);
+    if (dialect.confusesMisfits(column)) unchecked.push(column);
     const by = dialect.sortKey(column, sql);
     const isText = by !== sql && !isConverted(column);
     return { by, output: isText ? by : dialect.output(column, representative(dialect, column, sql)) };

@@ -134,6 +134,10 @@ export class PostgresDialect implements Dialect {
     return fitsAlways ? "nowhere" : "at the ends";
   }
 
+  confusesMisfits(column: Column): boolean {
+    return !encodingIn(column).isCanonical;
+  }
+
   day(column: Column, sql: string): Grouping | undefined {
     const { notation, exponent, isCanonical } = encodingIn(column);
     if (!isCanonical) return undefined;

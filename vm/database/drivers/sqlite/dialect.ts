@@ -7,13 +7,13 @@ import { COMPARISONS } from "../../../pam/operators.ts";
 import { isNarrow, kindOf } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
 import type { BoundTable } from "../driver.ts";
-import type { Column, Operand, Select, TableUse, Test } from "../query.ts";
+import type { Column, Operand, Select, TableUse, Test, TotalOperation } from "../query.ts";
 import { areEncodedAlike, compares, encodingIn, isConverted, subqueriesOf, typeOf } from "../query.ts";
 import type { Dialect, Side, Written } from "../sql.ts";
 import { boundsOn, literalOf, mayBeNone, quoteName, SQL_ORDERS, sidesOf } from "../sql.ts";
 import type { Grouping } from "../summaries.ts";
 import type { SqliteDatabase, SqliteTable } from "./database.ts";
-import { dayOfText, midnightOfEpoch, SQLITE_NOTATIONS } from "./values/notations.ts";
+import { dayOfText, midnightOfEpoch, SQLITE_NOTATIONS, usualDecimal } from "./values/notations.ts";
 
 export class SqliteDialect implements Dialect {
   /** SQLite knows nothing of the data unless `ANALYZE` has run, and it never reorders this join. */
@@ -85,6 +85,22 @@ export class SqliteDialect implements Dialect {
     const isRowid = [stored.rowid?.name, (stored as SqliteTable).rowidAlias].includes(columns[column.index].name);
     const takesAnyInteger = kindOf(typeOf(column)) === "integer" && !isNarrow(typeOf(column)) && !isConverted(column);
     return isRowid && takesAnyInteger ? "nowhere" : "anywhere";
+  }
+
+  /** Without an affinity, a column can hold both 2 and 2.0. */
+  confusesMisfits(column: Column): boolean {
+    const { stored, columns } = column.use.table;
+    return isConverted(column) || !stored.isPlainTable || !columns[column.index].holds;
+  }
+
+  /** A misfit counts as a fraction, which makes the sum a real. */
+  checkedTotal(operation: TotalOperation, column: Column, sql: string): string | undefined {
+    const { notation, exponent } = encodingIn(column);
+    if (operation !== "sum" || notation !== "decimal" || !turnsTextIntoNumbers(column) || isNarrow(typeOf(column)))
+      return undefined;
+    const { test, datum } = usualDecimal(sql, exponent);
+    const fits = this.fits(column, sql).join(" AND ");
+    return `sum(CASE WHEN ${test} THEN ${datum} WHEN ${fits} THEN ${this.datum(column, sql)} ELSE 0.5 END)`;
   }
 
   day(column: Column, sql: string): Grouping {

@@ -160,6 +160,13 @@ export const SQLITE_NOTATIONS: Readonly<Record<Conversion, SqlNotation>> = {
   },
 };
 
+/** A test that only numbers pass which fit and are not negative, and their datum. Neither calls a function, so they are quick. */
+export function usualDecimal(x: string, decimals: number): { test: string; datum: string } {
+  const unit = unitOf(decimals);
+  const datum = `CAST(${x} * ${unit} + 0.5 AS INTEGER)`;
+  return { test: `${datum} / ${unit}.0 = ${x} AND ${x} >= 0 AND ${x} < ${REAL_DIGITS_LIMIT} / ${unit}.0`, datum };
+}
+
 /** What follows the seconds in the usual spellings of a time in UTC. Each gives the text another length. */
 const UTC_ENDINGS = ["", ".000", ".000000"].flatMap((digits) => ["Z", "", "+00:00"].map((zone) => [digits, zone]));
 const TO_THE_SECOND = "2000-01-01 00:00:00".length;
