@@ -35,9 +35,10 @@ export async function declarationOf(database: Database, name: string, isExact: b
   for (const column of surveyed.columns) {
     const { exact, remark } = isExact ? await exactTypeOf(column, database, stored) : {};
     const chosen = exact ?? (column.holds && { values: { sort: PLAIN_SORTS[column.holds] } });
-    // The survey's remark says why the column would be left out.
-    if (exact && !column.holds)
-      remarks = remarks.filter((text) => !text.startsWith(`${showString(column.name)} holds`));
+    // The survey's remark says why the column would be left out, or have a plainer type.
+    const isAboutType = (text: string): boolean =>
+      ["holds", "is a"].some((verb) => text.startsWith(`${showString(column.name)} ${verb} `));
+    if (exact) remarks = remarks.filter((text) => !isAboutType(text));
     if (remark) remarks.push(remark);
     if (chosen) found.push(columnOf(column, chosen));
   }

@@ -4,8 +4,9 @@ import type { Lookup } from "../drivers/driver.ts";
 import type { Query, Select, TableUse } from "../drivers/query.ts";
 import { subqueriesOf } from "../drivers/query.ts";
 import { quoteName } from "../drivers/sql.ts";
+import { resultsIn } from "./binding.ts";
 import type { Statement } from "./planner.ts";
-import type { FlatRule, Predicate } from "./predicates.ts";
+import type { Argument, FlatRule, Goal, Predicate } from "./predicates.ts";
 import type { Step } from "./schedule.ts";
 import { showArgument, showCall, showGoal, showPattern } from "./show.ts";
 
@@ -75,9 +76,10 @@ export class Explainer {
     const meters = plans.map(({ steps }) => new Meter(steps.length));
     const linesWith = (figures: (plan: number, step: number) => string): string[] =>
       plans.flatMap(({ rule, steps }, plan) => {
-        const head = rule.head.map((arg) => showArgument(arg, rule.names));
+        const { show, isShown } = plainForm(rule, steps);
+        const head = rule.head.map(show);
         const shown = steps.flatMap((step, at) =>
-          isShown(step) ? `  ${showStep(step, rule)}${figures(plan, at)}` : [],
+          isShown(step) ? `  ${showStep(step, show)}${figures(plan, at)}` : [],
         );
         return [`line ${rule.line}: ${showCall(predicate, head)}`, ...shown];
       });
@@ -117,15 +119,30 @@ function measured({ rows, milliseconds }: Meter, step: number): string {
   return `found ${rows[step].toLocaleString("en")} in ${milliseconds[step].toFixed(1)} ms`;
 }
 
-/** `X = X` only keeps misfits out. */
-function isShown({ goal }: Step): boolean {
-  return goal.kind !== "test" || goal.args[0] !== goal.args[1];
+/** Hides the steps that only hand a result on or keep misfits out, and shows each result as the variable that gets it. */
+function plainForm(
+  { names }: FlatRule,
+  steps: readonly Step[],
+): { show(arg: Argument): string; isShown(step: Step): boolean } {
+  const results = resultsIn(steps.map(({ goal }) => goal));
+  const targets = new Map<Argument, Argument>();
+  const hidden = new Set<Goal>();
+  for (const { goal } of steps) {
+    const [first, second] = goal.args;
+    if (goal.kind === "compute" && goal.operator === "result") targets.set(first, goal.result);
+    else if (goal.kind === "test" && goal.test === "=" && results.has(second)) targets.set(second, first);
+    else if (goal.kind !== "test" || goal.test !== "=" || first !== second) continue;
+    hidden.add(goal);
+  }
+  const show = (arg: Argument): string =>
+    targets.has(arg) ? show(targets.get(arg) as Argument) : showArgument(arg, names);
+  return { show, isShown: ({ goal }) => !hidden.has(goal) };
 }
 
-function showStep({ goal, key, range }: Step, { names }: FlatRule): string {
-  const text = showGoal(goal, (arg) => showArgument(arg, names));
-  if (goal.kind !== "call") return text;
-  const show = (column: number): string => showArgument(goal.args[column], names);
+function showStep({ goal, key, range }: Step, showArg: (arg: Argument) => string): string {
+  const text = showGoal(goal, showArg);
+  if (goal.kind !== "call" || goal.predicate.definition.kind === "procedure") return text;
+  const show = (column: number): string => showArg(goal.args[column]);
   const by = key.length > 0 ? `by ${key.map(show).join(", ")}` : "whole";
   return `${text}, ${by}${range ? `, sorted by ${show(range.column)}` : ""}`;
 }

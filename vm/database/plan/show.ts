@@ -8,7 +8,8 @@ import type { Argument, Goal, Predicate } from "./predicates.ts";
 import { isVariable } from "./predicates.ts";
 
 export function showArgument(arg: Argument, names: readonly string[]): string {
-  if (isVariable(arg)) return /^(?!_\$)./.test(names[arg] ?? "") ? names[arg] : `_${arg}`;
+  // A name that the compiler has made has a dollar sign.
+  if (isVariable(arg)) return names[arg] && !names[arg].includes("$") ? names[arg] : `_${arg}`;
   return arg.datum === null ? "none" : showDatum(arg.datum);
 }
 
@@ -47,9 +48,13 @@ export function showGoal(goal: Goal, show: (arg: Argument) => string): string {
   const args = goal.args.map(show);
   if (goal.kind === "compute") {
     const { operator, result } = goal;
-    return `${show(result)} := ${/\w/.test(operator) ? showApplication(operator, args) : args.join(` ${operator} `)}`;
+    return `${show(result)} = ${/\w/.test(operator) ? showApplication(operator, args) : args.join(` ${operator} `)}`;
   }
-  if (goal.kind === "call") return `${goal.negated ? "naf " : ""}${showCall(goal.predicate, args)}`;
+  if (goal.kind === "call") {
+    const { definition } = goal.predicate;
+    const written = definition.kind === "procedure" && !definition.hasOutputs ? args.slice(0, -1) : args;
+    return `${goal.negated ? "naf " : ""}${showCall(goal.predicate, written)}`;
+  }
   if (typeof goal.test === "object") return `${args[0]} : ${localName(goal.test.sort)}`;
   return goal.test === "present" ? `${args[0]} \\= none` : args.join(` ${goal.test} `);
 }

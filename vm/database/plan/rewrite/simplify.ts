@@ -38,7 +38,12 @@ export function unifyEquations(rule: FlatRule): FlatRule {
     else replacements.set(b, a);
     return false;
   });
-  return substituted({ ...rule, goals }, resolve);
+  const unified = substituted({ ...rule, goals }, resolve);
+  // Each `some(V)` has brought a test of its own.
+  const present = new Set<Argument>();
+  const isRepeated = (goal: Goal): boolean =>
+    goal.kind === "test" && goal.test === "present" && present.size === present.add(goal.args[0]).size;
+  return { ...unified, goals: unified.goals.filter((goal) => !isRepeated(goal)) };
 }
 
 /** After `unifyEquations`: whether the rule equates two different constants. */
