@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { load, propertySettings } from "../support/compiling.ts";
 import { SERVER_NAMES, SERVERS } from "../support/servers.ts";
+import { overSqlite } from "../support/sqlite.ts";
 import { casesFor } from "./random-questions.ts";
 
 const shownValue = (name, value) => (name === "At" || name === "Time" ? Date.parse(value) : value);
@@ -142,4 +143,19 @@ describe.each(SERVER_NAMES)("on %s", (server) => {
     expect(answers).toHaveLength(1);
     expect(sql).toEqual([expect.stringMatching(/^SELECT 1 WHERE EXISTS .* AND EXISTS .* AND EXISTS /)]);
   });
+});
+
+test.each(["UTF-8", "UTF-16le"])("groups and pages of strings are exact in an SQLite file in %s", async (encoding) => {
+  const { ask } = await overSqlite({
+    schema: `PRAGMA encoding = '${encoding}'; CREATE TABLE tag (id INTEGER PRIMARY KEY, name TEXT);
+      INSERT INTO tag SELECT i, char(CASE i % 3 WHEN 0 THEN 0x1F600 WHEN 1 THEN 0xFFFD ELSE 97 END) FROM ${numbers("SQLite")}`,
+    body: `rel tag : ?int x ?string. dbrel tag is tag(id, name).
+      rel first : ?string x ?int. first(Name, N) <-- N isminof Id by Name where tag(Id, Name).
+      rel uses : ?string x ?int. uses(Name, N) <-- N iscountof Id by Name where tag(Id, Name).
+      rel last : ?string. last(Name) <-- ordered tag(_, Name) by (Name desc) limit 1.`,
+  });
+  expect(ask("last(Name)")).toEqual([{ Name: "\u{1F600}" }]);
+  const byName = (goal) => Object.fromEntries(ask(goal).map(({ Name, N }) => [Name, N]));
+  expect(byName("first(Name, N)")).toEqual({ "\uFFFD": 1, a: 2, "\u{1F600}": 3 });
+  expect(byName("uses(Name, N)")).toEqual({ "\uFFFD": 1000, a: 1000, "\u{1F600}": 1000 });
 });

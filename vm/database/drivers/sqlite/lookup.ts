@@ -29,7 +29,7 @@ interface Source {
   bind(key: readonly Datum[]): readonly Datum[];
   readonly scans: readonly string[];
   readonly readsInOrder?: boolean;
-  /** A row that came twice would count twice. */
+  /** A row that came twice would count twice, so it must not start again on text that is no UTF-8. */
   readonly isSummary?: boolean;
   /** It only follows an index of one table, so it ends soon and has few rows as a rule. */
   readonly isShort: boolean;
@@ -96,7 +96,7 @@ export class SqliteLookup implements Lookup {
     this.readsInOrder = source.readsInOrder;
     this.isQuery = isQuery(parseSql(source.text));
     this.plain = this.prepare(source.text);
-    if (source.isSummary) this.pack();
+    if (source.isSummary && connection.isUtf8) this.pack();
     const effects = source.reads?.map((sql) => effectsOf(connection.handle, sql, 0)) ?? [
       effectsOf(connection.handle, source.text, source.parameterCount),
     ];
