@@ -53,6 +53,7 @@ export class OpenBody {
   private readonly converters: Converter[] = [];
   private readonly schemaVersions: readonly number[];
   readonly connections: readonly Connection[];
+  readonly readsAhead: boolean;
   private integrity: Integrity | undefined;
   /** The versions that the evaluators have last been told of. */
   private toldVersions: readonly number[];
@@ -68,6 +69,7 @@ export class OpenBody {
     this.evaluator = new Evaluator(false, options);
     this.accesses = this.predicates.map(() => new Map());
     this.connections = connectionsOf(sources.databases);
+    this.readsAhead = this.connections.some(({ readsAhead }) => readsAhead);
     this.schemaVersions = this.connections.map(({ schemaVersion }) => schemaVersion);
   }
 
@@ -97,6 +99,17 @@ export class OpenBody {
       return this.ask(user, this.accessFor(relation, noneGiven, undefined), []);
     });
     return this.integrity.check(machine, changes);
+  }
+
+  /** Before the snapshot for a call is taken: tells the driver which statement is likely to answer it. */
+  announce(machine: Machine, relation: number, args: readonly Term[]): void {
+    const converter = this.converter(machine, relation);
+    const data = args.map((arg, column) => converter.datumOf(arg, column));
+    if (args.some((arg, column) => data[column] === undefined && converter.narrowingOf(arg, column))) return;
+    const { direct, predicate, key, isDecided } = this.accessFor(relation, data, undefined);
+    const given = key.map((column) => data[column] as Datum);
+    if (!isDecided || given.some(isBeyond64Bits)) return;
+    (direct ?? this.evaluator.recursionFor(predicate, key, given))?.lookup.expect?.(given);
   }
 
   /** Answers a call of a relation. The body must hold a snapshot. */

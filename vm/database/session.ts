@@ -54,6 +54,7 @@ export class Session {
   call(machine: Machine, program: RuleProgram, relation: number, args: readonly Term[]): Eventually<Outcome> {
     const body = this.bodies.get(program);
     if (body && this.current.has(body) && !this.transaction?.isBehind) return this.ask(body, machine, relation, args);
+    if (body?.readsAhead && !this.transaction) body.announce(machine, relation, args);
     const ready = perform(this.refresh(machine, program), machine);
     return ready instanceof Promise
       ? andThen(machine, ready, (opened) => this.ask(opened, machine, relation, args))

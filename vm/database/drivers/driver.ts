@@ -115,6 +115,8 @@ export interface Lookup {
   accepts?(key: readonly Datum[]): boolean;
   /** Whether `fetch` has raised this error because a sum has left 64 bits. Nothing else has been harmed. */
   isOverflow?(error: unknown): boolean;
+  /** Before `Connection.snapshot`: this key will probably be fetched, so the statement may be sent at once. */
+  expect?(key: readonly Datum[]): void;
   /** Runs it for each key. An integer arrives as a bigint, and a real as a number. After `restart`, rows may come again. */
   fetch(keys: readonly (readonly Datum[])[], visit: RowVisitor, clock: Clock, restart?: () => void): Eventually<void>;
   /** A quicker way to fetch many rows, where the query only picks rows and columns of one table. */
@@ -219,6 +221,8 @@ export interface Connection {
   readonly schemaVersion: number;
   /** How deep savepoints may be nested. An even number. */
   readonly mostSavepoints: number;
+  /** Its look-ups have `expect`. */
+  readonly readsAhead?: boolean;
   /** Set if it can run recursive statements. */
   readonly transients?: Transients;
   /** Gives nothing if the database would not compute what the language does. */

@@ -9,6 +9,7 @@ import type { Explainer } from "../plan/explain.ts";
 import type { Statement } from "../plan/planner.ts";
 import { Planner } from "../plan/planner.ts";
 import type { Predicate } from "../plan/predicates.ts";
+import type { RecursiveStatement } from "../plan/recursion/recursive-statements.ts";
 import { Evaluation } from "./evaluation.ts";
 import { showingProgress } from "./progress.ts";
 import { RepeatWarnings } from "./questions/repeat-warnings.ts";
@@ -89,6 +90,15 @@ export class Evaluator {
     const statement = key.length > 0 && planner.isPrepared(predicate) ? planner.statementOf(predicate, key) : undefined;
     if (!statement || statement.lookup.scans.length > 0 || this.options.explainer?.isMeasuring) return undefined;
     return planner.methodFor(predicate, key, 1, 0, Number.POSITIVE_INFINITY) === "statement" ? statement : undefined;
+  }
+
+  /** The recursive statement that would answer such a call now, unless its rows have been kept. */
+  recursionFor(predicate: Predicate, key: readonly number[], data: readonly Datum[]): RecursiveStatement | undefined {
+    const { idle, planner } = this;
+    if (!idle || !planner.isPrepared(predicate)) return undefined;
+    const { extent, keys, spent } = idle.extentOf(predicate).demand(key);
+    const statement = extent.isWhole ? undefined : planner.recursions.choose(predicate, key, 1, spent);
+    return statement && !keys.includes(data.map((datum) => idle.dictionary.idOf(datum))) ? statement : undefined;
   }
 
   /** The rows that have the `data` in the `key` columns. */

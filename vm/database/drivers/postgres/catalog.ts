@@ -6,12 +6,12 @@ import type { StoredIndex } from "../driver.ts";
 import { findByName, indexOnRowid } from "../driver.ts";
 import { quoteName } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
-import { Refusal } from "./link.ts";
 import { marksQuery } from "./schema-watch.ts";
 import type { PostgresColumn, PostgresTable } from "./tables.ts";
 import { ROWID } from "./tables.ts";
 import { kindHeldBy, OID } from "./types.ts";
 import { isPureView } from "./view-purity.ts";
+import { Refusal } from "./wire/link.ts";
 
 /** Names have the collation "C", in which only ASCII has letter case. */
 const folded = (sql: string): string => `lower((${sql})::text COLLATE "default")`;

@@ -3,6 +3,8 @@
  *
  * On PostgreSQL any error spoils the whole transaction, but a `try` may want to go on with it. So the savepoint `step`
  * always stands after the last change, and an error returns to it. That costs a read nothing.
+ *
+ * A small question takes one round trip: its statement is sent with the start of the transaction, and nobody waits for the end.
  */
 
 import type { ErrorKind } from "../../../machine/errors.ts";
@@ -12,12 +14,15 @@ import { codeOf, reasonFor } from "../../../machine/system.ts";
 import type { Connection, Lookup } from "../driver.ts";
 import { LOCK_WAIT_SECONDS } from "../driver.ts";
 import type { Query } from "../query.ts";
-import type { Link, Result, Row, Statement } from "./link.ts";
-import { Refusal } from "./link.ts";
+import type { Transients } from "../recursion.ts";
 import { lookupOf } from "./lookup.ts";
 import { POSTGRES_TRANSIENTS } from "./recursion.ts";
 import { SchemaWatch } from "./schema-watch.ts";
 import { FORMAT_SETTINGS, Spelling } from "./spelling.ts";
+import type { Link, Result, Row, Statement } from "./wire/link.ts";
+import { Refusal } from "./wire/link.ts";
+import type { Read } from "./wire/reads.ts";
+import { EarlyRead, statementsOf } from "./wire/reads.ts";
 
 const LEVELS = { reading: "REPEATABLE READ READ ONLY", writing: "SERIALIZABLE" } as const;
 /** By the first two characters of an SQLSTATE: integrity constraint violation, and transaction rollback. */
@@ -36,14 +41,21 @@ const WATCH_CLIENT = "SET LOCAL client_connection_check_interval = 250";
 const STATE_OF_DATA = `CASE WHEN NOT pg_is_in_recovery()
   THEN concat_ws(' ', txid_current_snapshot(), pg_postmaster_start_time(), current_user, current_setting('lc_monetary')) END`;
 
+const ABOUT_SERVER = `SELECT version(), current_setting('server_version_num'), current_setting('server_encoding'), pg_backend_pid(),
+  EXISTS (SELECT 1 FROM pg_extension WHERE extname = 'citus')`;
+/** PostgreSQL 12 has brought `NOT MATERIALIZED` and `plan_cache_mode`. */
+const LEAST_VERSION_FOR_RECURSION = 120_000;
+
 export class PostgresConnection implements Connection {
   readonly prices = { request: 300, key: 2, value: 0.5, valueInBulk: 0.5, search: 1, row: 0.1, grouping: 0.1 };
-  readonly transients = POSTGRES_TRANSIENTS;
+  readonly readsAhead = true;
   /** Each savepoint that has written takes an entry of the lock table, which all connections share: 6,400 by default. */
   readonly mostSavepoints = 2000;
   readonly schema = new SchemaWatch();
   /** The server's encoding is UTF-8, so the order of bytes is that of code points. */
   isUtf8 = false;
+  /** It is PostgreSQL itself, without Citus. */
+  isSingleServer = false;
   /** For the settings that the running transaction has. */
   spelling = new Spelling([]);
   private link: Link | undefined;
@@ -57,8 +69,11 @@ export class PostgresConnection implements Connection {
   private stateOfData: string | null = null;
   /** The data had changed when the last transaction began, so it probably will have again. */
   private dataHasChanged = false;
-  private isSingleServer = false;
   private canWatchClient = false;
+  private serverVersion = 0;
+  /** What the next transaction is likely to read first. */
+  private expected: Read | undefined;
+  private early: EarlyRead | undefined;
 
   constructor(
     private readonly newLink: () => Link,
@@ -69,14 +84,20 @@ export class PostgresConnection implements Connection {
     return this.schema.version;
   }
 
+  /** Citus cannot run a recursion across shards. */
+  get transients(): Transients | undefined {
+    const isSuited = this.isSingleServer && this.isUtf8 && this.serverVersion >= LEAST_VERSION_FOR_RECURSION;
+    return isSuited ? POSTGRES_TRANSIENTS : undefined;
+  }
+
   get isWriting(): boolean {
     return this.state === "writing";
   }
 
   /** Runs a statement in the transaction. `action` follows "cannot". An error takes back the step that it is a part of. */
-  async run(action: string, statement: Statement, clock = this.clock): Promise<Result> {
+  async run(action: string, work: Statement | Statement[], clock = this.clock): Promise<Result> {
     try {
-      return await this.openLink().execute(statement, clock);
+      return await this.openLink().execute(work, clock);
     } catch (error) {
       const explained = this.explained(action, error);
       if (error instanceof Refusal && explained.kind === "transaction") this.conflict = explained;
@@ -89,6 +110,19 @@ export class PostgresConnection implements Connection {
     const rows: Row[] = [];
     await this.run("read", { text, values, visit: (row) => rows.push(row) }, clock);
     return rows;
+  }
+
+  async read(read: Read, visit: (row: Row) => void, clock: Clock): Promise<void> {
+    const { early } = this;
+    if (!early?.answers(read)) await this.run("read", statementsOf(read, visit), clock);
+    else {
+      this.early = undefined;
+      early.replay(visit);
+    }
+  }
+
+  expect(read: Read): void {
+    if (this.state === "idle") this.expected = read;
   }
 
   /** For work that may be asked for outside a transaction. It then gets one of its own. */
@@ -136,7 +170,11 @@ export class PostgresConnection implements Connection {
   }
 
   release(): Promise<void> | undefined {
-    return this.state === "reading" ? this.rollback() : undefined;
+    const { link } = this;
+    if (this.state !== "reading") return undefined;
+    if (!link?.isOpen || link.isBusy || !link.post("ROLLBACK")) return this.rollback();
+    this.leave();
+    return undefined;
   }
 
   async begin(clock: Clock): Promise<void> {
@@ -211,13 +249,17 @@ export class PostgresConnection implements Connection {
     this.state = "idle";
     this.clock = undefined;
     this.conflict = undefined;
+    this.early = undefined;
   }
 
   private async start(state: keyof typeof LEVELS, clock: Clock | undefined): Promise<void> {
+    const early = this.expected && state === "reading" ? new EarlyRead(this.expected) : undefined;
+    this.expected = undefined;
     if (!this.link?.isOpen) await this.connect(clock);
     this.state = state;
     this.clock = state === "writing" ? clock : undefined;
     const checksAtOnce = this.dataHasChanged && !this.schema.isEmpty;
+    const rows: Row[] = [];
     const statements = [
       `BEGIN ISOLATION LEVEL ${LEVELS[state]}`,
       `SET LOCAL lock_timeout = '${LOCK_WAIT_SECONDS}s'`,
@@ -225,13 +267,24 @@ export class PostgresConnection implements Connection {
       `SELECT ${this.isSingleServer ? STATE_OF_DATA : "NULL"}, ${FORMAT_SETTINGS}`,
       ...(checksAtOnce ? [this.schema.query] : []),
       NEXT_STEP,
-    ];
+    ].map((text): Statement => ({ text, visit: (row) => rows.push(row) }));
     try {
-      const [[stateOfData, ...settings], ...marks] = await this.rows(statements.join("; "), [], clock);
-      this.spelling = new Spelling(settings as string[]);
+      await this.run("read", [...statements, ...(early?.statements ?? [])], clock).catch((error: Error) => {
+        // Only if the savepoint was made is the link still open, and the error is then that of the early read.
+        if (!early || !this.link?.isOpen || !(error.cause instanceof Refusal)) throw error;
+        early.error = error;
+      });
+      const [[stateOfData, ...settings], ...marks] = rows;
+      if (!this.spelling.isFor(settings as string[])) this.spelling = new Spelling(settings as string[]);
       this.dataHasChanged = stateOfData === null || stateOfData !== this.stateOfData;
-      if (this.dataHasChanged && !this.schema.isEmpty)
-        this.schema.compare(checksAtOnce ? marks : await this.rows(this.schema.query, [], clock));
+      const { schemaVersion } = this;
+      if (this.dataHasChanged && !this.schema.isEmpty) {
+        const visit = (row: Row): number => marks.push(row);
+        if (!checksAtOnce) await this.run("read", [{ text: this.schema.query, visit }], clock);
+        this.schema.compare(marks);
+      }
+      if (schemaVersion === this.schemaVersion) this.early = early;
+      else this.link?.forgetStatements();
       if (this.dataHasChanged) this.version++;
       this.stateOfData = stateOfData;
     } catch (error) {
@@ -249,13 +302,13 @@ export class PostgresConnection implements Connection {
       const link = this.newLink();
       this.link = link;
       await link.connect(clock);
-      const text =
-        "SELECT version(), current_setting('server_encoding'), EXISTS (SELECT 1 FROM pg_extension WHERE extname = 'citus')";
-      const visit = ([version, encoding, isSharded]: Row): void => {
+      const visit = ([version, number, encoding, backend, isSharded]: Row): void => {
+        this.serverVersion = Number(number);
+        link.noteBackend(Number(backend));
         this.isUtf8 = encoding === "UTF8";
         this.isSingleServer = /^PostgreSQL [\d.]+\w* /.test(version ?? "") && isSharded === "f";
       };
-      await link.execute({ text, visit }, clock);
+      await link.execute({ text: ABOUT_SERVER, visit }, clock);
       this.canWatchClient = await link.execute({ text: `${WATCH_CLIENT}; SELECT 1` }, clock).then(
         () => true,
         (error) => (error instanceof Refusal ? false : Promise.reject(error)),

@@ -27,11 +27,11 @@ import { PostgresConnection } from "./connection.ts";
 import { PostgresDialect } from "./dialect.ts";
 import { EmbeddedLookup } from "./embedded.ts";
 import { postgresEncodingOf } from "./encodings.ts";
-import { Link } from "./link.ts";
 import { Parameters } from "./parameters.ts";
 import { sampleOf } from "./sample.ts";
 import type { PostgresTable } from "./tables.ts";
 import { POSTGRES_TYPES } from "./types.ts";
+import { Link } from "./wire/link.ts";
 import { PostgresWriter } from "./writer.ts";
 
 const ROWS_PER_INSERT = 10_000;

@@ -8,9 +8,9 @@ import type { Datum } from "../data.ts";
 import type { Lookup, RowVisitor } from "../driver.ts";
 import { notationOf } from "../encodings.ts";
 import type { PostgresConnection } from "./connection.ts";
-import type { Field, Row } from "./link.ts";
 import { fromComputedNumeric, fromText } from "./numbers.ts";
 import { FIRST_USER_OID, kindHeldBy, OID, POSTGRES_TYPES, typeNameOf } from "./types.ts";
+import type { Field, Row } from "./wire/link.ts";
 
 /** The server sends these in another spelling than a cast to `text` gives. */
 const SENT_OTHERWISE: readonly number[] = [OID.bool, OID.bpchar, OID.inet, OID.xml];

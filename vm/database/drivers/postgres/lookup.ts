@@ -9,14 +9,26 @@ import { isTransient, readingSelects } from "../recursion.ts";
 import { SqlWriter } from "../sql.ts";
 import type { PostgresConnection } from "./connection.ts";
 import { areComparable, PostgresDialect, spelledAs, storedValueOf } from "./dialect.ts";
-import type { Row } from "./link.ts";
 import { Parameters } from "./parameters.ts";
 import { PostgresRecursionWriter } from "./recursion.ts";
+import type { Spelling } from "./spelling.ts";
 import type { PostgresTable } from "./tables.ts";
 import { storedColumn } from "./tables.ts";
 import { hasNul, isText, typeNameOf } from "./types.ts";
+import type { Row } from "./wire/link.ts";
 
 type Key = readonly Datum[];
+
+/** The statement for keys of some types. */
+interface Written {
+  readonly text: string;
+  readonly parameters: Parameters;
+  /** The last field of a row tells which key it is for. */
+  readonly numbersKeys: boolean;
+  readonly spelling: Spelling;
+}
+
+const typesOf = (key: Key): string => key.map(typeNameOf).join();
 
 const allSelects = (selects: readonly Select[]): Select[] =>
   selects.flatMap((select) => [select, ...allSelects(subqueriesOf(select))]);
@@ -26,7 +38,7 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
   const conditions = selects.flatMap((select) => select.conditions);
   const readsText = sortsStrings(query) || conditions.some(({ test }) => compares(test, "strings"));
   if (
-    ((readsText || query.recursion) && !connection.isUtf8) ||
+    (readsText && !connection.isUtf8) ||
     conditions.some(({ operands }) =>
       operands.some((operand) => operand.kind === "constant" && hasNul(operand.datum)),
     ) ||
@@ -45,19 +57,38 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
   };
   const read = readerOf(query);
 
+  const written = new Map<string, Written>();
+  const statementFor = (batch: readonly Key[]): Written => {
+    const areSeveral = batch.length > 1;
+    const form = `${areSeveral} ${typesOf(batch[0])}`;
+    const known = written.get(form);
+    if (known?.spelling === connection.spelling) return known;
+    const parameters = new Parameters(batch[0], areSeveral);
+    const inner = write(parameters);
+    const { keyTable } = parameters;
+    const text = keyTable ? `SELECT q.*, k.n FROM ${keyTable}, LATERAL (${inner}${fence}) q` : inner;
+    const statement = { text, parameters, numbersKeys: keyTable !== undefined, spelling: connection.spelling };
+    written.set(form, statement);
+    return statement;
+  };
+  const isRecursive = query.recursion !== undefined;
+  const accepts = (key: Key): boolean => !key.some(hasNul);
+
   const fetch: Lookup["fetch"] = async (keys, visit, clock) => {
     for (const batch of byTypes(keys)) {
-      const parameters = new Parameters(batch[0], batch.length > 1);
-      const inner = write(parameters);
-      const { keyTable } = parameters;
+      const { text, parameters, numbersKeys } = statementFor(batch);
       const take = (row: Row): void => {
-        if (keyTable) visit(batch[Number(row.at(-1)) - 1], read(row));
+        if (numbersKeys) visit(batch[Number(row.at(-1)) - 1], read(row));
         else for (const key of batch) visit(key, read(row));
       };
-      const text = keyTable ? `SELECT q.*, k.n FROM ${keyTable}, LATERAL (${inner}${fence}) q` : inner;
       const values = await parameters.valuesFor(batch, connection, clock);
-      await connection.run("read", { text, values, visit: take }, clock);
+      await connection.read({ text, values, isRecursive }, take, clock);
     }
+  };
+  const expect = (key: Key): void => {
+    const { text, parameters } = statementFor([key]);
+    const values = accepts(key) && parameters.knownValuesFor(key, connection);
+    if (values) connection.expect({ text, values, isRecursive });
   };
   return {
     get text() {
@@ -66,7 +97,8 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
     scans,
     readsInOrder: query.page && readsInOrder(new SqlWriter(dialect), query.selects[0], query.page),
     isStable: tables.every(({ isStable }) => isStable),
-    accepts: (key) => !key.some(hasNul),
+    accepts,
+    expect,
     fetch,
   };
 }
@@ -122,7 +154,7 @@ function sampleKey(conditions: readonly Condition[], { page }: Query): Key {
 function byTypes(keys: readonly Key[]): Iterable<Key[]> {
   const batches = new Map<string, Key[]>();
   for (const key of keys) {
-    const types = key.map(typeNameOf).join();
+    const types = typesOf(key);
     const batch = batches.get(types) ?? [];
     batch.push(key);
     batches.set(types, batch);

@@ -6,10 +6,10 @@ import type { Clock } from "../../../machine/run/clock.ts";
 import type { Datum } from "../data.ts";
 import type { Column, Operand } from "../query.ts";
 import type { PostgresConnection } from "./connection.ts";
-import { Refusal } from "./link.ts";
 import { decimalOf } from "./numbers.ts";
 import type { BaseType } from "./types.ts";
 import { hasNul, OID, recogniserOf, typeNameOf } from "./types.ts";
+import { Refusal } from "./wire/link.ts";
 
 export type Given = Exclude<Operand, Column>;
 type Key = readonly Datum[];
@@ -70,10 +70,25 @@ export class Parameters {
     for (const slot of this.slots) {
       const { operand, type } = slot;
       const data = (this.isArray(slot) ? keys : [keys[0]]).map((key) => datumOf(operand, key));
-      const sent = type ? await asValuesOf(type, data, connection, clock) : data;
+      const sent = type ? data.map((datum) => asValueOf(type, datum, connection)) : data;
+      if (type && sent.includes(undefined)) {
+        const undecided = new Set(data.filter((_, at) => sent[at] === undefined) as string[]);
+        const confirmed = await spellingsAmong([...undecided], type, connection, clock);
+        for (const [at, text] of data.entries())
+          if (sent[at] === undefined) sent[at] = confirmed.has(text) ? text : null;
+      }
       values.push(this.isArray(slot) ? sent : sent[0]);
     }
     return values;
+  }
+
+  /** For a single key. Nothing, if the server would have to examine a value first. */
+  knownValuesFor(key: Key, connection: PostgresConnection): unknown[] | undefined {
+    const values = this.slots.map(({ operand, type }) => {
+      const datum = datumOf(operand, key);
+      return type ? asValueOf(type, datum, connection) : datum;
+    });
+    return values.includes(undefined) ? undefined : values;
   }
 
   private isArray({ operand }: Slot): boolean {
@@ -83,22 +98,13 @@ export class Parameters {
 
 const datumOf = (operand: Given, key: Key): Datum => (operand.kind === "constant" ? operand.datum : key[operand.index]);
 
-async function asValuesOf(
-  type: BaseType,
-  data: readonly Datum[],
-  connection: PostgresConnection,
-  clock: Clock | undefined,
-): Promise<Datum[]> {
-  if (typeof data[0] === "number") return (data as number[]).map((real) => realAs(type, real));
-  const recognise = recogniserOf(type);
-  const verdicts = (data as string[]).map((text) => {
-    const verdict = !hasNul(text) && recognise(text);
-    // Another encoding may lack a character.
-    return verdict && !connection.isUtf8 && /\P{ASCII}/u.test(text) ? undefined : verdict;
-  });
-  const undecided = new Set(data.filter((_, at) => verdicts[at] === undefined) as string[]);
-  const confirmed = await spellingsAmong([...undecided], type, connection, clock);
-  return data.map((text, at) => ((verdicts[at] ?? confirmed.has(text)) ? text : null));
+/** Nothing, if only the server can tell whether it is a value of the type. */
+function asValueOf(type: BaseType, datum: Datum, { isUtf8 }: PostgresConnection): Datum | undefined {
+  if (typeof datum === "number") return realAs(type, datum);
+  const isValue = !hasNul(datum) && recogniserOf(type)(datum as string);
+  if (isValue === false) return null;
+  // Another encoding may lack a character.
+  return isValue && (isUtf8 || !/\P{ASCII}/u.test(datum as string)) ? datum : undefined;
 }
 
 function realAs({ oid }: BaseType, real: number): Datum {
@@ -118,7 +124,7 @@ async function spellingsAmong(
   const spelled = connection.spelling.textOf(`given::${type.sql}`, type.oid);
   const query = `SELECT given FROM unnest($1::text[]) given WHERE ${spelled} = given`;
   const confirmed = new Set<Datum>();
-  const open = texts.length > 0 ? [texts] : [];
+  const open = [texts];
   for (let part = open.pop(); part; part = open.pop()) {
     try {
       for (const [text] of await connection.rows(query, [part], clock)) confirmed.add(text);

@@ -1,5 +1,5 @@
 /** Notices migrations. Each row of the catalog names the transaction that wrote it, in `xmin`. The list of those is the mark of a definition. */
-import type { Row } from "./link.ts";
+import type { Row } from "./wire/link.ts";
 
 /** What a description of a table rests on. Tables and types go by their numbers. */
 export interface Subjects {

@@ -32,8 +32,12 @@ export const FORMAT_SETTINGS = STANDARD.map(({ name }) => `current_setting('${na
 export class Spelling {
   private readonly unusual: readonly FormatSetting[];
 
-  constructor(values: readonly string[]) {
+  constructor(private readonly values: readonly string[]) {
     this.unusual = STANDARD.filter(({ alike }, at) => at < values.length && !alike.test(values[at]));
+  }
+
+  isFor(values: readonly string[]): boolean {
+    return values.every((value, at) => value === this.values[at]);
   }
 
   /** Whether the server's own settings would spell that type in another way. */

@@ -10,12 +10,12 @@ import { quoteName } from "../sql.ts";
 import { cellReaderOf, encoded, requireProduced, showTuple } from "../writing.ts";
 import type { PostgresConnection } from "./connection.ts";
 import { PostgresDialect, ROW_PLACE, spelledAs, storedValueOf } from "./dialect.ts";
-import type { Row } from "./link.ts";
 import { decimalOf } from "./numbers.ts";
 import { Parameters } from "./parameters.ts";
 import type { PostgresColumn, PostgresTable } from "./tables.ts";
 import { ROWID } from "./tables.ts";
 import { hasNul, OID } from "./types.ts";
+import type { Row } from "./wire/link.ts";
 
 type Tuple = readonly Datum[];
 /** The text of each column that the database has filled in, by its name. */

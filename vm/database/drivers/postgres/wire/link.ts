@@ -1,8 +1,9 @@
-/** The wire to a server: it runs one statement at a time, and can stop it there. */
+/** The wire to a server: it runs one statement or pipeline at a time, and can stop it there. */
 import type { Socket } from "node:net";
 import { connect } from "node:net";
 import type pg from "pg";
-import type { Clock } from "../../../machine/run/clock.ts";
+import type { Clock } from "../../../../machine/run/clock.ts";
+import { NamedStatements, pipelineOf } from "./pipeline.ts";
 
 export type Row = (string | null)[];
 
@@ -35,6 +36,13 @@ const CANCEL_ATTEMPTS = 4;
 const CANCEL_WAIT_MS = 500;
 const AS_TEXT = { getTypeParser: () => (text: string) => text } as unknown as pg.CustomTypesConfig;
 
+/** With what the server has greeted the client. */
+type Backend = pg.Client & Record<"processID" | "secretKey", number>;
+
+function configOf({ text, values }: Statement): pg.QueryArrayConfig {
+  return { text, values: values && [...values], rowMode: "array", types: AS_TEXT };
+}
+
 /** An error that the server has sent, after which it takes further statements. */
 export class Refusal extends Error {
   constructor(
@@ -48,13 +56,19 @@ export class Refusal extends Error {
 export class Link {
   isOpen = true;
   private readonly client: pg.Client;
+  /** Set once the link is known to be direct. A pooler may give each transaction another backend, which lacks them. */
+  private named: NamedStatements | undefined;
   private running: { interrupt(reason: unknown): void; readonly over: Promise<unknown> } | undefined;
 
   constructor(
     private readonly library: typeof pg,
     location: string,
   ) {
-    this.client = new library.Client({ connectionString: location, connectionTimeoutMillis: 1000 * CONNECT_SECONDS });
+    this.client = new library.Client({
+      connectionString: location,
+      connectionTimeoutMillis: 1000 * CONNECT_SECONDS,
+      pipeline: true,
+    });
     this.client.on("error", () => this.hangUp());
   }
 
@@ -72,22 +86,43 @@ export class Link {
     });
   }
 
-  /** By the time that it raises an error, the statement has ended on the server or the link is closed. */
-  execute({ text, values, visit, isFinal }: Statement, clock?: Clock): Promise<Result> {
+  /** Takes what `pg_backend_pid()` has given. A pooler greets its clients with a number of its own instead. */
+  noteBackend(processID: number): void {
+    if (processID === (this.client as Backend).processID) this.named = new NamedStatements();
+  }
+
+  /** After a migration, the types of their parameters may be gone. */
+  forgetStatements(): void {
+    this.named?.forget();
+  }
+
+  /** Sends a statement without waiting for its end, unless a pooler is in between. If it fails, the link is closed. */
+  post(text: string): boolean {
+    if (this.named) this.client.query(new this.library.Query(text).on("error", () => this.hangUp()));
+    return this.named !== undefined;
+  }
+
+  /**
+   * A list of statements takes one round trip, and the server keeps their plans. Their results have no `fields`.
+   * By the time that it raises an error, the work has ended on the server or the link is closed.
+   */
+  execute(work: Statement | Statement[], clock?: Clock): Promise<Result> {
+    const isFinal = !Array.isArray(work) && work.isFinal;
     return this.occupy(async (interrupted, interrupt) => {
       let [hasEnded, isWanted] = [false, true];
-      const config = { text, values: values && [...values], rowMode: "array", types: AS_TEXT };
+      const take = ({ visit }: Statement, row: Row, fields: readonly Field[] = []): void => {
+        try {
+          if (isWanted) visit?.(row, fields);
+        } catch (error) {
+          isWanted = false;
+          interrupt(error);
+        }
+      };
       const done = new Promise<Result>((resolve, reject) => {
-        const query = new this.library.Query(config).on("end", resolve).on("error", reject);
-        query.on("row", (row, result) => {
-          try {
-            if (isWanted) visit?.(row as Row, result?.fields ?? []);
-          } catch (error) {
-            isWanted = false;
-            interrupt(error);
-          }
-        });
-        this.client.query(query);
+        const query = Array.isArray(work)
+          ? pipelineOf(this.library, work, this.named, take)
+          : new this.library.Query(configOf(work)).on("row", (row, result) => take(work, row as Row, result?.fields));
+        this.client.query(query.on("end", resolve).on("error", reject));
       })
         .catch((error) => {
           if (error instanceof this.library.DatabaseError && error.severity !== "FATAL")
@@ -146,8 +181,7 @@ export class Link {
 
   /** Settles when the server has passed the request on, so that it cannot hit a later statement. */
   private requestCancel(): Promise<unknown> {
-    const { host, port, connection, processID, secretKey } = this.client as pg.Client &
-      Record<"processID" | "secretKey", number>;
+    const { host, port, connection, processID, secretKey } = this.client as Backend;
     const request = Buffer.alloc(16);
     for (const [at, word] of [request.length, CANCEL_REQUEST_CODE, processID, secretKey].entries())
       request.writeInt32BE(word, 4 * at);
