@@ -1,32 +1,16 @@
 /** A standby does not show which transactions are running, so nothing that is read from one can be kept. */
-import { execFileSync } from "node:child_process";
-import fs from "node:fs";
-import os from "node:os";
-import path from "node:path";
 import pg from "pg";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { closing, collect, library } from "../support/library.ts";
 import { PATIENCE_MS } from "../support/patience.ts";
-import { onPostgres } from "../support/postgres.ts";
+import { onPostgres, serverFolder } from "../support/postgres.ts";
 import { hasPostgres } from "../support/servers.ts";
 
 /** Starts a standby that listens only on a socket in its folder, and gives its URL. */
 async function standbyOf({ location, sql }) {
-  const [tools] = await sql("SELECT setting FROM pg_config WHERE name = 'BINDIR'");
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "standby-"));
-  // The server refuses to run as root.
-  const asOwner = process.getuid?.() === 0 ? ["runuser", "-u", "postgres", "--"] : [];
-  if (asOwner.length > 0) execFileSync("chown", ["postgres", folder]);
-  const run = (tool, ...args) => {
-    const [command, ...rest] = [...asOwner, path.join(tools, tool), "-D", "data", ...args];
-    execFileSync(command, rest, { cwd: folder, stdio: "ignore" });
-  };
+  const { folder, run, start } = await serverFolder(sql);
   run("pg_basebackup", "-d", location.split("?")[0], "--write-recovery-conf", "--checkpoint=fast", "--no-sync");
-  run("pg_ctl", "start", "-l", "log", "-o", `-h '' -p ${new URL(location).port} -k ${folder} -F`);
-  onTestFinished(() => {
-    run("pg_ctl", "stop", "-m", "immediate");
-    fs.rmSync(folder, { recursive: true });
-  });
+  start(new URL(location).port);
   return `${location}&host=${folder}`;
 }
 

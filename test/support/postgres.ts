@@ -1,4 +1,8 @@
 /** Programs on a PostgreSQL schema of their own. */
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
 import pg from "pg";
 import { onTestFinished } from "vitest";
 import { closing, collect, library } from "./library.ts";
@@ -40,6 +44,26 @@ export async function onPostgres(statements: string) {
   const running = () =>
     sql(`SELECT query FROM pg_stat_activity WHERE application_name = '${schema}' AND state = 'active'`);
   return { ...database, locationWith, open, rival, newRole, running };
+}
+
+/** For another server, which listens only on a socket in its folder, and lasts until the test ends. `run` runs a tool on its data. */
+export async function serverFolder(sql) {
+  const [tools] = await sql("SELECT setting FROM pg_config WHERE name = 'BINDIR'");
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "server-"));
+  // The server refuses to run as root.
+  const asOwner = process.getuid?.() === 0 ? ["runuser", "-u", "postgres", "--"] : [];
+  const asServer = (...words) => {
+    const [command, ...rest] = [...asOwner, ...words];
+    execFileSync(command, rest, { cwd: folder, stdio: "ignore" });
+  };
+  if (asOwner.length > 0) execFileSync("chown", ["postgres", folder]);
+  onTestFinished(() => fs.rmSync(folder, { recursive: true }));
+  const run = (tool, ...args) => asServer(path.join(tools, tool), "-D", "data", ...args);
+  const start = (port, options = "") => {
+    run("pg_ctl", "start", "-l", "log", "-o", `-h '' -p ${port} -k ${folder} -F ${options}`);
+    onTestFinished(() => run("pg_ctl", "stop", "-m", "immediate"));
+  };
+  return { folder, run, start, copyDataOf: (other) => asServer("cp", "-a", path.join(other.folder, "data"), "data") };
 }
 
 /** Statements that install an extension where all tests find it, and off their search path. */

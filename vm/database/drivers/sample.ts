@@ -7,6 +7,8 @@ export interface Sample {
   readonly rowCount: number;
   /** The mapped columns of some rows, or of none if only the count is known. */
   readonly rows: readonly (readonly Cell[])[];
+  /** Without rows: how many different values each mapped column has, where that is known. */
+  readonly valueCounts?: readonly (number | undefined)[];
   /** Tells cheaply whether the table has grown a lot since. */
   isOutgrown?(): boolean;
 }

@@ -56,6 +56,7 @@ export class PostgresConnection implements Connection {
   isUtf8 = false;
   /** It is PostgreSQL itself, without Citus. */
   isSingleServer = false;
+  hasCitus = false;
   /** For the settings that the running transaction has. */
   spelling = new Spelling([]);
   private link: Link | undefined;
@@ -302,11 +303,12 @@ export class PostgresConnection implements Connection {
       const link = this.newLink();
       this.link = link;
       await link.connect(clock);
-      const visit = ([version, number, encoding, backend, isSharded]: Row): void => {
+      const visit = ([version, number, encoding, backend, citus]: Row): void => {
         this.serverVersion = Number(number);
         link.noteBackend(Number(backend));
         this.isUtf8 = encoding === "UTF8";
-        this.isSingleServer = /^PostgreSQL [\d.]+\w* /.test(version ?? "") && isSharded === "f";
+        this.hasCitus = citus === "t";
+        this.isSingleServer = /^PostgreSQL [\d.]+\w* /.test(version ?? "") && !this.hasCitus;
       };
       await link.execute({ text: ABOUT_SERVER, visit }, clock);
       this.canWatchClient = await link.execute({ text: `${WATCH_CLIENT}; SELECT 1` }, clock).then(

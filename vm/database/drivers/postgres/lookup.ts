@@ -16,8 +16,11 @@ import type { PostgresTable } from "./tables.ts";
 import { storedColumn } from "./tables.ts";
 import { hasNul, isText, typeNameOf } from "./types.ts";
 import type { Row } from "./wire/link.ts";
+import { Refusal } from "./wire/link.ts";
 
 type Key = readonly Datum[];
+
+const FEATURE_NOT_SUPPORTED = "0A000";
 
 /** The statement for keys of some types. */
 interface Written {
@@ -42,7 +45,8 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
     conditions.some(({ operands }) =>
       operands.some((operand) => operand.kind === "constant" && hasNul(operand.datum)),
     ) ||
-    conditions.some((condition) => isSlowJoin(condition, connection))
+    conditions.some((condition) => isSlowJoin(condition, connection)) ||
+    joinsAcrossShards(selects, connection)
   )
     return undefined;
   const tables = selects.flatMap((select) => select.tables.map(({ table }) => table.stored as PostgresTable));
@@ -71,18 +75,26 @@ export function lookupOf(query: Query, connection: PostgresConnection): Lookup |
     written.set(form, statement);
     return statement;
   };
+  let takesBatches = true;
   const isRecursive = query.recursion !== undefined;
   const accepts = (key: Key): boolean => !key.some(hasNul);
 
   const fetch: Lookup["fetch"] = async (keys, visit, clock) => {
-    for (const batch of byTypes(keys)) {
+    for (const batch of takesBatches ? byTypes(keys) : keys.map((key) => [key])) {
       const { text, parameters, numbersKeys } = statementFor(batch);
       const take = (row: Row): void => {
         if (numbersKeys) visit(batch[Number(row.at(-1)) - 1], read(row));
         else for (const key of batch) visit(key, read(row));
       };
       const values = await parameters.valuesFor(batch, connection, clock);
-      await connection.read({ text, values, isRecursive }, take, clock);
+      try {
+        await connection.read({ text, values, isRecursive }, take, clock);
+      } catch (error) {
+        if (!numbersKeys || !isUnsupported(error as Error)) throw error;
+        // Citus cannot run every subquery for each row of an array.
+        takesBatches = false;
+        await fetch(batch, visit, clock);
+      }
     }
   };
   const expect = (key: Key): void => {
@@ -120,6 +132,29 @@ function isSlowJoin({ test, operands: [first, second] }: Condition, { spelling }
     (isLost || columns.some((column) => spelling.differsFor(spelledAs(column))))
   );
 }
+
+/**
+ * A join would be given to a foreign table without its keys, and so be read from all shards. Citus refuses many joins of
+ * distributed tables. In memory, each table is asked for just the keys that the others have given.
+ */
+function joinsAcrossShards(selects: readonly Select[], { hasCitus }: PostgresConnection): boolean {
+  const isKey = (operand: Operand): boolean =>
+    operand.kind === "column" ? isTransient(operand.use.table) : operand.kind === "parameter";
+  const hasKeys = selects.some(({ conditions }) => conditions.some(({ operands }) => operands.some(isKey)));
+  const getsNoKey = (use: TableUse, { conditions }: Select): boolean =>
+    !conditions.some(
+      ({ test, operands }) =>
+        test === "=" && operands.some(isKey) && operands.some((each) => each.kind === "column" && each.use === use),
+    );
+  const uses = selects.flatMap((select) => select.tables.map((use) => ({ use, select })));
+  if (uses.length <= 1) return false;
+  return (
+    hasCitus ||
+    (hasKeys && uses.some(({ use, select }) => (use.table.stored as PostgresTable).isRemote && getsNoKey(use, select)))
+  );
+}
+
+const isUnsupported = ({ cause }: Error): boolean => cause instanceof Refusal && cause.code === FEATURE_NOT_SUPPORTED;
 
 function readerOf(query: Query): (row: Row) => unknown[] {
   const selected = selectedOutputs(query);

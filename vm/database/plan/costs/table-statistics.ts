@@ -12,7 +12,7 @@ import { holds } from "../holds.ts";
 import type { Argument, Selection } from "../predicates.ts";
 import { isVariable } from "../predicates.ts";
 import type { Profile } from "./profile.ts";
-import { COSTS, sum } from "./profile.ts";
+import { COSTS, product, sum } from "./profile.ts";
 
 /** What is assumed without a sample. A large count keeps the planner from reading such a table whole. */
 const GUESSES = { rowCount: 1_000_000, fanOut: 10, selectivity: 1 / 3 } as const;
@@ -90,8 +90,10 @@ export class TableStatistics {
 
   private fanOutInTable(columns: readonly number[]): number {
     if (this.isUnique(columns) || new Set(columns).size === this.table.columns.length) return 1;
-    if (this.rows.length === 0) return Math.min(this.rowCount, GUESSES.fanOut ** (1 / columns.length));
-    return fanOutIn(this.rows, this.rowCount, columns);
+    if (this.rows.length > 0) return fanOutIn(this.rows, this.rowCount, columns);
+    const valueCounts = columns.map((column) => this.sample?.valueCounts?.[column] ?? 0);
+    if (valueCounts.every((count) => count > 0)) return Math.max(1, this.rowCount / product(valueCounts));
+    return Math.min(this.rowCount, GUESSES.fanOut ** (1 / columns.length));
   }
 
   /** How many rows the database looks at, by its best index, if these columns and the constants among `args` are given. */
