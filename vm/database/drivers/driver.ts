@@ -47,6 +47,8 @@ export interface StoredTable {
   readonly indexes: readonly StoredIndex[];
   /** It changes only when it is itself written to, unlike a view. */
   readonly isPlainTable: boolean;
+  /** If its rows lie on several servers: the columns that tell which has a row. A look-up without them asks all. */
+  readonly shardKey?: readonly string[];
   /** From a survey: what it has left out or taken for text, and why, in sentences. */
   readonly remarks?: readonly string[];
 }

@@ -117,6 +117,9 @@ const INDEXES = `SELECT (SELECT json_agg(a.attname ORDER BY k.place) FROM unnest
   WHERE i.indrelid = $1 AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL AND m.amname IN ('btree', 'hash')
   ORDER BY i.indexrelid`;
 
+const PARTITION_KEY = `SELECT a.attname AS name FROM pg_partitioned_table p
+  JOIN pg_attribute a ON a.attrelid = p.partrelid AND a.attnum = ANY (p.partattrs) WHERE p.partrelid = $1`;
+
 type FoundColumn = Omit<PostgresColumn, "holds" | "type"> & {
   readonly declaredOid: string;
   readonly type: Omit<PostgresColumn["type"], "labels"> & { readonly labels?: string[] };
@@ -183,6 +186,8 @@ export class Catalog {
     }
 
     const indexes = await this.records<StoredIndex>(INDEXES, found.oid);
+    const isRemote = parts.some(({ kind }) => kind === "f");
+    const shardKey = isRemote ? await this.records<{ name: string }>(PARTITION_KEY, found.oid) : undefined;
     const hasRowid = !isIndirect && !findByName(columns, ROWID.name);
 
     const subjects = {
@@ -199,7 +204,8 @@ export class Catalog {
       indexes: hasRowid ? [...indexes, indexOnRowid(ROWID.name)] : indexes,
       rowid: hasRowid ? ROWID : undefined,
       isIndirect,
-      isRemote: parts.some(({ kind }) => kind === "f"),
+      isRemote,
+      shardKey: shardKey?.map(({ name }) => name),
       isPlainTable: self.kind === "r" && !isIndirect && !self.isPartition && !self.hasPolicies,
       isStable: parts.every(
         (part) => ("rpm".includes(part.kind) || part.isPureView) && part.isLogged && !part.hasPolicies,

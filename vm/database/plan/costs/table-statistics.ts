@@ -69,7 +69,8 @@ export class TableStatistics {
     const { prices } = this.table.database.connection;
     const costPerKey = memoised((key) => {
       const transfer = (head.length - key.length) * (key.length > 0 ? prices.value : prices.valueInBulk) + COSTS.newRow;
-      return prices.key + this.visitedBy(columnsOf(key), args) * prices.row + fanOut(key) * transfer;
+      const broadcast = this.asksAllShards([...columnsOf(key), ...constants]) ? prices.request : 0;
+      return broadcast + prices.key + this.visitedBy(columnsOf(key), args) * prices.row + fanOut(key) * transfer;
     });
     const distinct = head.map((_, column) => Math.max(1, Math.min(rows, distinctOn([column]))));
     const costOfAll = costPerKey([]);
@@ -82,6 +83,11 @@ export class TableStatistics {
     const byConstants = constants.length > 0 ? this.fanOut(constants) / this.rowCount : 1;
     const belowNotice = 1 / Math.max(1, 2 * this.rows.length);
     return Math.min(belowNotice, byConstants * GUESSES.selectivity ** testCount);
+  }
+
+  private asksAllShards(given: readonly number[]): boolean {
+    const { stored, columns } = this.table;
+    return stored.shardKey?.some((name) => !given.some((column) => columns[column].name === name)) ?? false;
   }
 
   private isUnique(columns: readonly number[]): boolean {

@@ -145,15 +145,12 @@ class Rewriter {
     if (call.negated) throw new Unsuitable();
     if (!predicate.isRecursive) return predicate.rules.flatMap((rule) => this.apply(point, rule, args, key, live));
 
-    const tailCalls = unlessUnsuitable(() => this.tailCallsOf(predicate, key));
+    const search = unlessUnsuitable(() => this.searchFor(predicate, key));
     const passed = passedOn(predicate, key);
-    const growths = [
-      tailCalls && growthOfSearch(tailCalls),
-      passed.length > 0 ? unlessUnsuitable(() => this.growthOfRows(predicate)) : undefined,
-    ];
-    const [ofSearch, ofRows] = growths.map((growth) => (growth === undefined ? Infinity : this.costs.weigh(growth)));
-    if (tailCalls && ofSearch <= ofRows) return this.search(point, call, tailCalls, live);
-    if (ofRows === Infinity) throw new Unsuitable();
+    const burden = passed.length > 0 ? unlessUnsuitable(() => this.burdenOfRows(predicate)) : undefined;
+    if (search && (burden === undefined || this.costs.weigh(search.burden) <= this.costs.weigh(burden)))
+      return this.search(point, call, search, live);
+    if (burden === undefined) throw new Unsuitable();
     return this.derive(point, call, passed, live);
   }
 
@@ -233,7 +230,8 @@ class Rewriter {
   }
 
   /** For rules whose recursive call runs last, by all that is bound then. */
-  private tailCallsOf(start: Predicate, startKey: readonly number[]): TailCalls | undefined {
+  private searchFor(start: Predicate, startKey: readonly number[]): (TailCalls & { burden: number }) | undefined {
+    let burden = 0;
     const scheduleOf = (predicate: Predicate, rule: FlatRule, key: readonly number[]): Schedule => {
       if (key.length === 0) throw new Unsuitable();
       const { call, rest } = divided(rule, predicate);
@@ -244,16 +242,18 @@ class Rewriter {
         (at) => !isVariable(call.args[at]) || bound.includes(call.args[at]),
       );
       const order = ordered({ ...rest, head: picked(call.args, nextKey) }, given, this.costs);
+      burden += burdenOf(order);
       return { ...order, steps: [...order.steps, { goal: call, key: nextKey, rows: order.rows }] };
     };
-    return followTailCalls(start, startKey, { scheduleOf });
+    const tailCalls = followTailCalls(start, startKey, { scheduleOf });
+    return tailCalls && { ...tailCalls, burden: burden / tailCalls.patterns.length };
   }
 
-  /** How many rows each row of a left-linear recursion leads to. */
-  private growthOfRows(predicate: Predicate): number {
+  private burdenOfRows(predicate: Predicate): number {
     const members = membersFrom(predicate);
     const rules = members.flatMap((member) => member.rules.map((rule) => divided(rule, member)));
-    return sum(rules.map(({ call, rest }) => (call ? ordered(rest, call.args, this.costs).rows : 0))) / members.length;
+    const burdens = rules.map(({ call, rest }) => (call ? burdenOf(ordered(rest, call.args, this.costs)) : 0));
+    return sum(burdens) / members.length;
   }
 
   private connect(paths: readonly Path[], to: Atom): void {
@@ -283,8 +283,7 @@ function passedOn(predicate: Predicate, key: readonly number[]): number[] {
   return key.filter((column) => rules.every((rule) => passes(rule, column)));
 }
 
-/** How many keys each key leads to. */
-function growthOfSearch({ patterns }: TailCalls): number {
-  const plans = patterns.flatMap((pattern) => pattern.plans);
-  return sum(plans.map(({ steps, next }) => (next ? steps[steps.length - 1].rows : 0))) / patterns.length;
+/** What a recursive rule costs for one row, and again for each row that it leads to. Of two directions the lighter is taken. */
+function burdenOf({ cost, rows }: Schedule): number {
+  return cost * (1 + rows);
 }
