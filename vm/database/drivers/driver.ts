@@ -223,6 +223,8 @@ export interface Connection {
   readonly schemaVersion: number;
   /** How deep savepoints may be nested. An even number. */
   readonly mostSavepoints: number;
+  /** At present, reading a whole table would conflict with every other writer of it. */
+  readonly tracksReads?: boolean;
   /** Its look-ups have `expect`. */
   readonly readsAhead?: boolean;
   /** Set if it can run recursive statements. */

@@ -97,10 +97,12 @@ export class Fetcher {
     const { demand } = this;
     const { intake, meter } = this.prepared as Prepared;
     const { rows, predicate } = demand.extent;
-    const { request, key, value } = (predicate.connection as Connection).prices;
+    const { prices, tracksReads } = predicate.connection as Connection;
+    const { request, key, value } = prices;
     const price = request + (end - demand.done) * key + intake.count * rows.width * value;
     const time = 1000 * (performance.now() - this.start);
-    demand.spent += time > SLOW_FETCH ? Math.max(price, time) : price;
+    // A chance delay must not lead to a scan that makes other transactions fail.
+    demand.spent += time > SLOW_FETCH && !tracksReads ? Math.max(price, time) : price;
     demand.settle(end);
     meter?.charge(0);
     if (meter) meter.rows[0] += intake.count;

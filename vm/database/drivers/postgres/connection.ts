@@ -91,7 +91,8 @@ export class PostgresConnection implements Connection {
     return isSuited ? POSTGRES_TRANSIENTS : undefined;
   }
 
-  get isWriting(): boolean {
+  /** A transaction that writes is serialisable. */
+  get tracksReads(): boolean {
     return this.state === "writing";
   }
 

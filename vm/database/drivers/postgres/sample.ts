@@ -47,8 +47,7 @@ export async function sampleOf(
   const [hasPages, bytes, count, distinct] = statistics;
   const rowCount = Number(count);
 
-  // In a serialisable transaction, a scan would conflict with every other writer of the table.
-  const maySample = hasPages === "t" && !isRemote && !connection.isWriting;
+  const maySample = hasPages === "t" && !isRemote && !connection.tracksReads;
   const share = Math.min(1, SAMPLED_BYTES / Math.max(1, Number(bytes)));
   const sample = maySample && (await ifAvailable(sampledRows(connection, table, share, rowCount, clock)));
   if (sample) return sample;
