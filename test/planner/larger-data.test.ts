@@ -133,3 +133,12 @@ test("values that JSON could change are read exactly by columns", async () => {
   expect(await ask("again(J)")).toHaveLength(100);
   expect(await ask("t(I, R, S, N)")).toEqual(rows.map(String).sort());
 });
+
+test("rows with NULL in a primary key, which SQLite allows, count once", async () => {
+  const { ask } = rulesOver(
+    "CREATE TABLE t (code TEXT PRIMARY KEY, n INTEGER NOT NULL); INSERT INTO t VALUES (NULL, 1), (NULL, 1), ('a', 1)",
+    "rel t : ?option(string) x ?int. dbrel t is t(code, n). rel size : ?int. size(N) <-- N iscountof C where t(C, _).",
+  );
+  expect(await ask("size(N)")).toEqual(["2"]);
+  expect(await ask("t(C, N)")).toEqual([",1", "a,1"]);
+});

@@ -126,13 +126,15 @@ export class OpenBody {
     const { direct, free, predicate } = access;
     for (const column of access.key) key.push(data[column] as Datum);
     const isUnusual = key.some(isBeyond64Bits) || direct?.lookup.accepts?.(key) === false;
-    if (!direct || isUnusual || (machine.bags.isSumming && this.evaluator.mayWarn(predicate)))
+    const mayWarn = direct !== undefined && machine.bags.isSumming && this.evaluator.mayWarn(predicate);
+    if (!direct || isUnusual || (mayWarn && predicate.definition.kind !== "table"))
       return perform(this.derive(access, key, converter, args), machine);
 
     const rows: Cell[][] = [];
-    const answer = (): Outcome => {
+    const answer = (): Eventually<Outcome> => {
       if (rows.length > FEW_ROWS) access.direct = undefined;
       const distinct = rows.length > 1 ? [...new Map(rows.map((row) => [identityOf(row), row])).values()] : rows;
+      if (mayWarn && distinct.length < rows.length) return perform(this.derive(access, key, converter, args), machine);
       return converter.outcome(args, free, distinct.length, (row, column) =>
         converter.termOf(distinct[row][column], column),
       );

@@ -131,7 +131,7 @@ export interface Columns {
   /** For each row, the position of its key among those that were asked for. Nothing, if there is just one. */
   readonly keyNumbers: readonly number[] | undefined;
   /** For each field of a row. A number is a safe integer, except in a column of reals or decimals, where it is as good as either. */
-  readonly values: readonly (readonly (number | string | null)[])[];
+  readonly values: readonly ArrayLike<number | string | null>[];
 }
 
 /** Each row comes in one of two ways. */

@@ -28,6 +28,8 @@ import { Dictionary } from "./storage/dictionary.ts";
 import type { Relation } from "./storage/relation.ts";
 
 export class Evaluation {
+  /** How often all rows of a table or a join have been found. */
+  wholeExtents = 0;
   private readonly extents = new Map<Predicate, Extent>();
   private readonly components = new Map<readonly Predicate[], Component>();
   private readonly fetchers = new Map<Demand, Fetcher>();
@@ -168,6 +170,7 @@ export class Evaluation {
         yield* this.copy(demand, definition);
     }
     demand.settle();
+    if (demand.key.length === 0 && predicate.connection) this.wholeExtents++;
     if (demand.key.length === 0 && !predicate.isSmall) this.planner.noteRows(predicate, rows.count, true);
   }
 

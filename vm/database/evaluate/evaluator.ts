@@ -130,7 +130,10 @@ export class Evaluator {
       const ids = data.map((datum) => dictionary.idOf(datum));
       const isKnown = demand.extent.isWhole || demand.keys.numberOf(ids) < demand.done;
       this.usage[isKnown ? "hits" : "misses"]++;
+      const { wholeExtents } = evaluation;
       if (!isKnown) yield showingProgress(machine, evaluation.meet(demand), () => evaluation.progress);
+      // What has just been found whole is no clutter of small answers.
+      if (evaluation.wholeExtents > wholeExtents) this.usage = { hits: 0, misses: 0, bytes: evaluation.budget.bytes };
       if (machine.bags.isSumming) yield* evaluation.warnOfRepeats(predicate, key, [ids]);
       const rows = demand.extent.rows.copyOfRowsWith(key, ids);
       // A function that a rule has called may have asked a question of its own, and seen newer data.

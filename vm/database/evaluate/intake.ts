@@ -10,7 +10,6 @@ import { selectionOf } from "../plan/predicates.ts";
 import { hasMappedKey } from "../plan/repeats.ts";
 import type { Extent } from "./extent.ts";
 import type { Dictionary, Id } from "./storage/dictionary.ts";
-import { isMisfit } from "./storage/dictionary.ts";
 import { Relation } from "./storage/relation.ts";
 
 export class Intake implements Receiver {
@@ -91,8 +90,6 @@ export class Intake implements Receiver {
     const { ids } = this;
     const { rows, repeats } = this.extent;
     this.count++;
-    // Different misfits may share an id.
-    for (let column = 0; this.appends && column < ids.length; column++) this.appends = !isMisfit(ids[column]);
     if (this.appends) rows.append(ids);
     else {
       const isNew = rows.add(ids);

@@ -211,11 +211,16 @@ class Scheduler {
     const isRecursive = predicate.component === this.situation.caller?.predicate.component;
     const isFree =
       isRecursive && (key.length === 0 ? this.situation.caller?.key?.length === 0 : this.repeatsCaller(call));
-    // The bindings before a recursive call are stored, and indexed.
-    const storing = isRecursive ? 2 * COSTS.newRow * draft.rows : 0;
+    // The bindings before a recursive call are stored and indexed, and each row of the callee probes them.
+    const storing = isRecursive
+      ? 2 * COSTS.newRow * draft.rows + (key.length === 0 ? COSTS.probe * profile.rows : 0)
+      : 0;
     const rows = draft.rows * (negated ? Math.max(SELECTIVITY.leastOfNegation, 1 - matches) : matches);
     const fetching = isFree ? 0 : costOfKeys(profile, key, keyCount);
-    const cost = draft.cost + fetching + storing + draft.rows * COSTS.probe + rows * COSTS.binding;
+    const rowsInMemory = fetching < profile.costOfAll ? keyCount * matches : profile.rows;
+    const indexing =
+      !isRecursive && known.length > 0 && known.length < args.length ? COSTS.indexedRow * rowsInMemory : 0;
+    const cost = draft.cost + fetching + indexing + storing + draft.rows * COSTS.probe + rows * COSTS.binding;
     return { draft, call, key, matches, rows, cost };
   }
 

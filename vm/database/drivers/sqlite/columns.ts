@@ -83,6 +83,8 @@ interface Plan {
 }
 
 class JsonColumns implements ColumnReader {
+  /** For each column, whether it holds integers and no NULL. A plain list of those is quicker than JSON. */
+  private readonly isListed: readonly boolean[];
   private plan: Plan | undefined;
   private rowsOfRange: Lookup | undefined;
   private keysPerPiece: number = PIECES.firstKeys;
@@ -95,7 +97,12 @@ class JsonColumns implements ColumnReader {
     private readonly lookup: Lookup,
     private readonly connection: SqliteConnection,
     private readonly rowsOf: RowsOf,
-  ) {}
+  ) {
+    this.isListed = columns.map(({ use: { table }, index }) => {
+      const { holds, mayBeNull } = table.columns[index];
+      return holds === "integer" && !mayBeNull;
+    });
+  }
 
   suits(keys: number, keyWidth: number): boolean {
     const isScan = this.lookup.scans.length > 0;
@@ -161,9 +168,18 @@ class JsonColumns implements ColumnReader {
     // Without columns, the statement selects a 1 and has a limit.
     const numbered = `SELECT k.key, ${rows.slice("SELECT ".length).replace(/ LIMIT 1$/, "")} LIMIT ${PIECES.mostRows}`;
     const names = keyWidth > 0 ? ["n", ...(fields.length > 0 ? fields : ["one"])] : fields;
-    const blobs = `count(*) FILTER (WHERE ${fields.map((field) => `${field} >= x''`).join(" OR ") || "0"})`;
-    const arrays = [...(keyWidth > 0 ? ["n"] : []), ...fields].map((field) => `json_group_array(${field})`);
-    const text = `WITH q(${names}) AS (${keyWidth > 0 ? numbered : rows}) SELECT ${blobs}, ${arrays} FROM q`;
+    // The least text and the least blob. Each comes after all numbers.
+    const isOdd = fields.map((field, at) => `${field} >= ${this.isListed[at] ? "''" : "x''"}`);
+    const arrays = fields.map((field, at) =>
+      this.isListed[at] ? `group_concat(${field})` : `json_group_array(${field})`,
+    );
+    const outputs = [
+      "count(*)",
+      `count(*) FILTER (WHERE ${isOdd.join(" OR ") || "0"})`,
+      ...(keyWidth > 0 ? ["json_group_array(n)"] : []),
+      ...arrays,
+    ];
+    const text = `WITH q(${names}) AS (${keyWidth > 0 ? numbered : rows}) SELECT ${outputs} FROM q`;
     this.plan = { dialect, rows, statement: this.connection.handle.prepare(text).raw() };
     return this.plan;
   }
@@ -178,13 +194,16 @@ class JsonColumns implements ColumnReader {
       if (isSqliteError(error)) return undefined;
       throw error;
     }
-    const [blobs, ...texts] = found as [bigint, ...string[]];
-    this.characters = texts.reduce((total, { length }) => total + length, 0);
+    const [rows, oddRows, ...texts] = found as [bigint, bigint, ...(string | null)[]];
+    this.characters = texts.reduce((total, text) => total + (text?.length ?? 0), 0);
     const keyNumbers = hasKeys ? (JSON.parse(texts.shift() as string) as number[]) : undefined;
-    if (blobs > 0n || keyNumbers?.length === PIECES.mostRows) return undefined;
-    const values = texts.map((text, at) => this.valuesIn(text, this.columns[at]));
-    if (values.includes(undefined)) return undefined;
-    return { count: (keyNumbers ?? (values[0] as unknown[])).length, keyNumbers, values: values as Columns["values"] };
+    if (oddRows > 0n || keyNumbers?.length === PIECES.mostRows) return undefined;
+    const values = texts.map((text, at) =>
+      this.isListed[at] ? integersIn(text ?? "") : this.valuesIn(text as string, this.columns[at]),
+    );
+    const count = Number(rows);
+    if (values.some((each) => each?.length !== count)) return undefined;
+    return { count, keyNumbers, values: values as Columns["values"] };
   }
 
   private valuesIn(text: string, column: Column): Columns["values"][number] | undefined {
@@ -200,6 +219,26 @@ class JsonColumns implements ColumnReader {
   private writesRealsExactly(): boolean {
     return this.connection.handle.value("SELECT json_array(0.1 + 0.2)") === `[${0.1 + 0.2}]`;
   }
+}
+
+const CODES = { comma: 44, minus: 45, zero: 48 } as const;
+
+/** Reads `3,-14,15`. Nothing, if one is a real or is not safe. */
+function integersIn(text: string): Float64Array | undefined {
+  const values = new Float64Array((text.length + 1) >> 1);
+  let count = 0;
+  for (let at = 0; at < text.length; at++) {
+    const sign = text.charCodeAt(at) === CODES.minus ? -1 : 1;
+    let value = 0;
+    for (at += Number(sign < 0); at < text.length && text.charCodeAt(at) !== CODES.comma; at++) {
+      const digit = text.charCodeAt(at) - CODES.zero;
+      if (digit < 0 || digit > 9) return undefined;
+      value = 10 * value + digit;
+    }
+    if (value > Number.MAX_SAFE_INTEGER) return undefined;
+    values[count++] = sign * value;
+  }
+  return values.subarray(0, count);
 }
 
 /** Nothing if SQLite might read a value back as another: a real, or a string with an unusual escape. */

@@ -21,7 +21,7 @@ import { Versions } from "./versions.ts";
 
 export class SqliteConnection implements Connection {
   readonly databases: SqliteDatabase[] = [];
-  readonly prices = { request: 0.5, key: 1, value: 0.3, valueInBulk: 0.1, search: 0.4, row: 0.06, grouping: 0.3 };
+  readonly prices = { request: 0.5, key: 1, value: 0.3, valueInBulk: 0.14, search: 0.4, row: 0.06, grouping: 0.3 };
   readonly transients = SQLITE_TRANSIENTS;
   /** Each write visits all savepoints, so deeper nesting makes a long transaction quadratic. */
   readonly mostSavepoints = 4000;

@@ -83,19 +83,20 @@ export class SqliteDatabase implements Database {
     const [name, type, withoutRowid] = listed;
     const sql = this.rows<[string]>(`SELECT sql FROM ${this.schema}.sqlite_schema WHERE name = ?`, name)[0]?.[0] ?? "";
     const found = this.rows<[string, string, bigint, bigint, string | null]>(
-      'SELECT name, type, "notnull" OR pk, hidden, dflt_value FROM pragma_table_xinfo(?, ?)',
+      'SELECT name, type, "notnull", hidden, dflt_value FROM pragma_table_xinfo(?, ?)',
       name,
       this.schema,
     );
+    const hasRowid = type === "table" && !withoutRowid;
+    const { indexes, rowidAlias } = this.indexesOf(name);
     const columns = found.map(([name, declaredType, notNull, , defaultSql]) => ({
       name,
       declaredType,
       holds: kindByAffinity(declaredType),
-      mayBeNull: !notNull,
+      // Any other primary key of a table with rowids can hold NULL.
+      mayBeNull: !notNull && name !== rowidAlias,
       defaultSql: defaultSql ?? undefined,
     }));
-    const hasRowid = type === "table" && !withoutRowid;
-    const { indexes, rowidAlias } = this.indexesOf(name);
     return {
       name,
       columns,

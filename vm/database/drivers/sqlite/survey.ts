@@ -26,8 +26,9 @@ export function survey(database: SqliteDatabase, table: StoredTable): StoredTabl
       const holds = candidatesFor(column, kinds).find((type) => kinds.every((kind) => READS[type].includes(kind)));
       if (!holds && kinds.length > 0)
         remarks.push(`${quoteName(column.name)} holds values of kind ${kinds.join(" and ")}.`);
-      // A primary key that is no rowid can hold NULL.
-      return { ...column, holds, mayBeNull: column.mayBeNull || found.includes("null") };
+      // A primary key that is no rowid can hold NULL, but is seldom meant to.
+      const isKey = table.indexes.some(({ isPrimary, columns }) => isPrimary && columns.includes(column.name));
+      return { ...column, holds, mayBeNull: (column.mayBeNull && !isKey) || found.includes("null") };
     });
   return { ...table, columns, remarks };
 }

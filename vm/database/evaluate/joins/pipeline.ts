@@ -12,6 +12,7 @@
  */
 
 import { boundBy } from "../../plan/binding.ts";
+import { fixedBy } from "../../plan/dependencies.ts";
 import type { Meter } from "../../plan/explain.ts";
 import type { Argument, Call, Computation, Predicate } from "../../plan/predicates.ts";
 import { isVariable, variablesOf } from "../../plan/predicates.ts";
@@ -104,16 +105,18 @@ export class Pipeline {
       this.live.push([...bound].filter((variable) => (lastUses.get(variable) ?? -1) >= index));
       if (index < steps.length) for (const variable of boundBy(steps[index].goal)) bound.add(variable);
     }
+    const goals = steps.map(({ goal }) => goal);
     let telling = input.args.filter(isVariable);
-    let hasLost = false;
+    const looping = [...telling];
     for (const [index, live] of this.live.entries()) {
-      const goal = steps[index]?.goal;
+      const goal = goals[index];
       this.mayRepeat.push(telling.some((variable) => !live.includes(variable)));
-      hasLost ||= this.mayRepeat[index];
       if (goal?.kind !== "call" || this.isFilter(index, goal)) continue;
       telling = [...(this.mayRepeat[index] ? live : telling), ...variablesOf([goal])];
+      looping.push(...variablesOf([goal]));
     }
-    this.appends = !hasLost && sink.kind === "set" && sink.isAlone === true;
+    const fixed = sink.kind === "set" && sink.isAlone ? fixedBy(sink.args, goals) : undefined;
+    this.appends = fixed !== undefined && looping.every((variable) => fixed.has(variable));
     this.input = new InputStage(input.rows, this.lazyJoin(input, 0));
     this.stages.push(this.input);
   }
@@ -236,7 +239,7 @@ export class Pipeline {
     });
 
     if (!call.negated) writer.skipMisfits(joined);
-    if (!isFilter && this.mayRepeat[index]) writer.sift(this.sieveAt(index), live);
+    if (!isFilter && !this.appends && this.mayRepeat[index]) writer.sift(this.sieveAt(index), live);
     // Bindings that need not wait would overtake those that do.
     if (isScan || (predicate.keepsOrder && !call.negated)) {
       writer.ask(demand, keyArgs);
@@ -283,7 +286,10 @@ export class Pipeline {
       return new RecursiveStage(bindings.rows, demand.extent, {
         fromBindings: this.lazyJoin(bindings, index + 1, reading(callee)),
         fromRows: this.lazyJoin(callee, index + 1, reading(bindings)),
-        keyCount: () => byKey?.keys ?? 0,
+        keyCount() {
+          byKey?.catchUp();
+          return byKey?.keys ?? 0;
+        },
       });
     }) as Relation;
     writer.skipMisfits(this.joined(index, call));

@@ -94,7 +94,7 @@ export interface Meetings {
   readonly fromBindings: Join;
   /** Takes a range of rows, and a range of bindings. */
   readonly fromRows: Join;
-  /** How many different keys the bindings have for the callee, as far as is known. */
+  /** How many different keys the bindings have for the callee. */
   keyCount(): number;
 }
 

@@ -229,7 +229,8 @@ export class NumberedRelation extends Relation {
 
   catchUp(): void {
     while (this.numbers.count < this.count) {
-      if (this.numbers.admitNext() !== NOT_FOUND) throw new Error("a row that was appended as new is not");
+      // Rows with different keys can look alike, since misfits may share an id.
+      if (this.numbers.admitNext() !== NOT_FOUND) this.numbers.count++;
     }
   }
 

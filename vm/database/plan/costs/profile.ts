@@ -18,7 +18,7 @@ export interface Profile {
 }
 
 /** The steps of a join in memory. */
-export const COSTS = { probe: 0.03, binding: 0.01, newRow: 0.06, call: 1 } as const;
+export const COSTS = { probe: 0.03, binding: 0.01, newRow: 0.06, indexedRow: 0.12, call: 1 } as const;
 
 /** Roughly what a row takes in memory with its indexes, for each column. */
 export const BYTES_PER_VALUE = 24;
