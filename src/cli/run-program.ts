@@ -23,6 +23,8 @@ import { showStatistics } from "./statistics.ts";
 import { listViolations } from "./verify.ts";
 
 const [NO_ANSWER, VIOLATED] = [1, 1];
+/** Gathering answers takes a thread, which costs more than writing fewer than these one by one. */
+const MANY_ANSWERS = 2000;
 
 export interface CommandOptions extends Omit<ProgramOptions, "explain"> {
   readonly query?: string;
@@ -109,10 +111,15 @@ async function printAnswers(
 ): Promise<void> {
   const run = runtime.ask(query, runOptions);
   const answers = new Answers(runtime.machine, query, run.args);
-  const format = newFormat(options.format, answers, (text) => terminal.line(text));
+  const format = newFormat(options.format, answers, (text) => terminal.answer(text));
   let count = 0;
   try {
-    for (; count !== options.limit && (await run.next()); count++) format.add();
+    while (count !== options.limit) {
+      const found = run.next();
+      if (!(found instanceof Promise ? await found : found)) break;
+      format.add();
+      if (++count === MANY_ANSWERS) await terminal.gatherAnswers();
+    }
   } catch (error) {
     if (count > 0) format.finish(count);
     throw error;

@@ -1,8 +1,9 @@
 /** Standard output and standard error. Writes block, so a slow reader holds the program back instead of filling memory. */
-import { fstatSync, writeSync } from "node:fs";
+import { fstatSync, statSync, writeSync } from "node:fs";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import type { Output } from "../../vm/machine/machine.ts";
 import { codeOf, reasonFor, sleep } from "../../vm/machine/system.ts";
+import type { Outbox } from "./outbox.ts";
 
 /** The reader has gone, as in `protos ... | head`. That is no error. */
 export class ClosedPipe extends Error {}
@@ -10,18 +11,29 @@ export class ClosedPipe extends Error {}
 const [STDOUT, STDERR] = [1, 2];
 const BUFFER_SIZE = 16_384;
 const LONGEST_DELAY_MS = 20;
+/** Goes to the start of the line, and erases it. */
+const CLEAR_LINE = "\r\x1b[K";
+/** A line that the terminal wraps could not be erased. */
+const [WRAP_OFF, WRAP_ON] = ["\x1b[?7l", "\x1b[?7h"];
 
 export class Terminal implements Output {
   private buffer = "";
   private atLineStart = true;
   private flushedAt = 0;
-  /** `node:tty` would say it better, but takes long to load. */
-  private readonly isInteractive = fstatSync(STDOUT).isCharacterDevice();
+  private readonly isInteractive = isTerminal(STDOUT);
+  /** What it holds comes before `buffer`. */
+  private outbox: Outbox | undefined;
+  private errorAtLineStart = true;
+  private showsProgress = false;
+
+  readonly progress = isErrorOnScreen() ? (text: string): void => this.showProgress(text) : undefined;
 
   write(stream: "output" | "error", text: string): void {
+    this.showProgress("");
     if (stream === "error") {
       this.flush();
       writeAll(STDERR, text);
+      if (text !== "") this.errorAtLineStart = text.endsWith("\n");
     } else if (text !== "") {
       this.buffer += text;
       this.atLineStart = text.endsWith("\n");
@@ -31,6 +43,7 @@ export class Terminal implements Output {
   }
 
   writeBytes(stream: "output" | "error", bytes: Uint8Array): void {
+    this.showProgress("");
     this.flush();
     writeAll(stream === "error" ? STDERR : STDOUT, bytes);
   }
@@ -41,7 +54,7 @@ export class Terminal implements Output {
 
   /** Whether messages on standard error may have colours. */
   showsColour(): boolean {
-    return !process.env.NO_COLOR && process.env.TERM !== "dumb" && fstatSync(STDERR).isCharacterDevice();
+    return !process.env.NO_COLOR && isErrorOnScreen();
   }
 
   /** A line of its own, whatever the program has written before, and shown at once. */
@@ -51,18 +64,51 @@ export class Terminal implements Output {
     this.flush();
   }
 
+  /** From now on, unless a terminal shows them, the lines of `answer` may wait a little for others. */
+  async gatherAnswers(): Promise<void> {
+    if (this.isInteractive) return;
+    const { Outbox } = await import("./outbox.ts");
+    this.outbox = new Outbox(STDOUT, LONGEST_DELAY_MS, (bytes) => writeAll(STDOUT, bytes));
+  }
+
+  /** Like `line`, for one of many. */
+  answer(text: string): void {
+    if (!this.outbox?.add(`${this.buffer}${this.atLineStart ? "" : "\n"}${text}\n`)) this.line(text);
+    this.buffer = "";
+    this.atLineStart = true;
+  }
+
   endLine(): void {
     if (!this.atLineStart) this.write("output", "\n");
     this.flush();
   }
 
   flush(): void {
+    this.outbox?.flush();
     const text = this.buffer;
     if (text === "") return;
     this.buffer = "";
     this.flushedAt = Date.now();
     writeAll(STDOUT, text);
   }
+
+  /** It never writes over a line that the program has begun. */
+  private showProgress(text: string): void {
+    const shows = text !== "" && this.errorAtLineStart && (this.atLineStart || !this.isInteractive);
+    if (shows) writeAll(STDERR, `${CLEAR_LINE}${WRAP_OFF}${text}${WRAP_ON}`);
+    else if (this.showsProgress) writeAll(STDERR, CLEAR_LINE);
+    this.showsProgress = shows;
+  }
+}
+
+/** `node:tty` would say it better, but takes long to load. */
+function isTerminal(descriptor: number): boolean {
+  const file = fstatSync(descriptor);
+  return file.isCharacterDevice() && file.rdev !== statSync("/dev/null", { throwIfNoEntry: false })?.rdev;
+}
+
+function isErrorOnScreen(): boolean {
+  return process.env.TERM !== "dumb" && isTerminal(STDERR);
 }
 
 function writeAll(descriptor: number, text: string | Uint8Array): void {

@@ -131,6 +131,8 @@ class Results implements Choices {
         : new RuntimeError("foreign", `${this.name} has thrown: ${reasonFor(error)}`, error);
     };
     let result: unknown;
+    // The code may print by itself, or end the process.
+    this.context.output.flush?.();
     try {
       result = step();
     } catch (error) {

@@ -46,6 +46,7 @@ export class TextWriter {
   /** A text that passes `longest` is cut off, and that ends a cycle too. */
   show(root: Term, longest?: number): string {
     const term = this.machine.store.deref(root);
+    if (tagOf(term) === INTEGER && !longest) return this.expand({ term, context: "elsewhere" }) as string;
     const cycles = longest ? new Set() : findCycles(this.machine, term);
     const entered = new Set<number>();
     const pending: Pieces = [{ term, context: "elsewhere" }];
