@@ -99,6 +99,15 @@ test("a recursion that passes no column on goes from disk to disk", async () => 
   expect((await loaded()).ask("square(N)")).toEqual([{ N: 400 * 400 }]);
 });
 
+test("a search from a given node works on a table that is larger than memory", async () => {
+  const { db, ask } = await loaded();
+  const nodes = 100_000;
+  db.exec(`DELETE FROM link; WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${nodes})
+    INSERT INTO link SELECT i / 20, i FROM n`);
+  expect(ask("N iscountof B where reach(0, B)")).toEqual([{ N: nodes }]);
+  expect(ask(`S issetof A where reach(A, ${nodes})`)).toEqual([{ S: [0, 12, 250, 5000] }]);
+});
+
 test("a large relation is ordered, whole or by pages", async () => {
   const { ask } = await loaded();
   expect(ask("longest(2, 1, A, B)")).toEqual([

@@ -1,9 +1,9 @@
 /** The pipelines that answer one demand. They are chosen anew as the keys and the rows of a recursion grow. */
 
 import { keyCountClass } from "../plan/planner.ts";
-import type { Argument, FlatRule, Goal } from "../plan/predicates.ts";
+import type { FlatRule, Goal } from "../plan/predicates.ts";
 import type { Step } from "../plan/schedule.ts";
-import { findTailCalls } from "../plan/tail-calls.ts";
+import { findTailCalls, searchRulesOf } from "../plan/tail-calls.ts";
 import type { Demand, Extent } from "./extent.ts";
 import type { PipelineOwner, Sink } from "./joins/pipeline.ts";
 import { Pipeline } from "./joins/pipeline.ts";
@@ -129,17 +129,13 @@ export class DemandPlan {
     const reached = calls.patterns.map((pattern) => Relation.of(key.length + pattern.key.length, budget));
     this.reached = reached;
     const start: Sink = { kind: "set", rows: reached[0], args: [...seed, ...seed] };
-    const pipelines = calls.patterns.flatMap((pattern, number) => {
+    const pipelines = searchRulesOf(calls).flatMap((rules, number) => {
+      const pattern = calls.patterns[number];
       const meters = explainer?.rules(pattern.predicate, pattern.key, pattern.plans, true);
-      return pattern.plans.map(({ rule, steps, next }, at) => {
-        const input = { rows: reached[number], args: [...seed, ...pattern.key.map((column) => rule.head[column])] };
-        const free = rule.head.filter((_, column) => !pattern.key.includes(column));
-        const answer = predicate.columns.map((column) => seed[key.indexOf(column)] ?? (free.shift() as Argument));
-        const sink: Sink = next
-          ? { kind: "set", rows: reached[next.pattern], args: [...seed, ...next.key] }
-          : { kind: "set", rows: extent.rows, args: answer };
-        const kept = next ? steps.slice(0, -1) : steps;
-        return new Pipeline(this.owner, { predicate, input, steps: kept, sink, line: rule.line, meter: meters?.[at] });
+      return rules.map(({ input: args, steps, next, output, line }, at) => {
+        const input = { rows: reached[number], args };
+        const sink: Sink = { kind: "set", rows: next === undefined ? extent.rows : reached[next], args: output };
+        return new Pipeline(this.owner, { predicate, input, steps, sink, line, meter: meters?.[at] });
       });
     });
     const input = { rows: keys, args: seed };

@@ -66,6 +66,12 @@ export class Evaluation {
     this.volatile.clear();
   }
 
+  /** Gives its memory back after an error. A task that has ended can still refer to it for long. */
+  discard(): void {
+    this.clear();
+    for (const map of [this.extents, this.components, this.fetchers]) map.clear();
+  }
+
   noteVolatile(predicate: Predicate): void {
     this.volatile.add(predicate);
   }

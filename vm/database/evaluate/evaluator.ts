@@ -141,7 +141,9 @@ export class Evaluator {
       return { ...rows, dictionary };
     } catch (error) {
       if (!(error instanceof Outgrown)) throw error;
-      return { tooLarge: tooLargeFor(evaluation, predicate) };
+      const tooLarge = tooLargeFor(evaluation, predicate);
+      evaluation.discard();
+      return { tooLarge };
     }
   }
 

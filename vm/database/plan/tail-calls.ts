@@ -93,3 +93,28 @@ export function followTailCalls(
     ? { patterns, firstFreeVariable: firstFree }
     : undefined;
 }
+
+/** A rule of the search. It starts from a row of `reached`: a key from outside, the seed, and a key that this leads to. */
+export interface SearchRule {
+  readonly input: readonly Argument[];
+  readonly steps: readonly Step[];
+  /** The pattern to whose `reached` its output goes. Without one, the output is a row of the predicate that is called. */
+  readonly next: number | undefined;
+  readonly output: readonly Argument[];
+  readonly line: number;
+}
+
+/** The rules of each pattern. */
+export function searchRulesOf({ patterns, firstFreeVariable: first }: TailCalls): SearchRule[][] {
+  const [start] = patterns;
+  const seed = start.key.map((_, index) => first + index);
+  return patterns.map(({ key, plans }) =>
+    plans.map(({ rule: { head, line }, steps, next }) => {
+      const input = [...seed, ...key.map((column) => head[column])];
+      if (next) return { input, steps: steps.slice(0, -1), next: next.pattern, output: [...seed, ...next.key], line };
+      const free = head.filter((_, column) => !key.includes(column));
+      const output = start.predicate.columns.map((at) => seed[start.key.indexOf(at)] ?? (free.shift() as Argument));
+      return { input, steps, next, output, line };
+    }),
+  );
+}

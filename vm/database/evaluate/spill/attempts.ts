@@ -55,8 +55,10 @@ export class Attempts {
       } catch (error) {
         this.evaluation = undefined;
         if (!(error instanceof Outgrown)) throw error;
+        const tooLarge = tooLargeFor(evaluation, predicate);
+        evaluation.discard();
         if (bytes > CLUTTER_SHARE * (bytes + unusedBytes)) continue;
-        if (part.count === 1) for (const each of tooLargeFor(evaluation, predicate)) this.large.add(each);
+        if (part.count === 1) for (const each of tooLarge) this.large.add(each);
         if (part.count === 1 || ++failures > MOST_FAILURES) break;
         size = Math.ceil(part.count / PARTS.shrinking);
         largest = Math.ceil(part.count / 2);

@@ -16,6 +16,8 @@ import { boundBy } from "../../plan/binding.ts";
 import type { Argument, Call, Predicate } from "../../plan/predicates.ts";
 import { isVariable, variablesOf } from "../../plan/predicates.ts";
 import type { Step } from "../../plan/schedule.ts";
+import type { TailCalls } from "../../plan/tail-calls.ts";
+import { findTailCalls, searchRulesOf } from "../../plan/tail-calls.ts";
 import { planAfterFault } from "../joins/pipeline.ts";
 import { isJoinable } from "../questions/aggregates.ts";
 import type { Segment, Target } from "./segment.ts";
@@ -61,9 +63,13 @@ export class Fixpoint {
 
   *run(): Task<Spool> {
     const { space, root, key, keys } = this;
-    const demand = this.demandOf(root, key);
-    keys.scan((ids) => demand.add(ids));
-    const found = this.members.get(root) ?? this.rowsOf(root);
+    const tailCalls = root.isRecursive ? findTailCalls(root, key, space.planner) : undefined;
+    if (tailCalls) this.startSearch(tailCalls);
+    else {
+      const demand = this.demandOf(root, key);
+      keys.scan((ids) => demand.add(ids));
+    }
+    const found = this.rowsOf(root);
     for (let isBusy = true; isBusy; ) {
       isBusy = this.startChains();
       for (const link of this.links) {
@@ -76,6 +82,19 @@ export class Fixpoint {
     const sets = [...this.members.values(), ...this.links.map(({ input }) => input)];
     for (const set of sets) if (set.rows !== wanted) set.rows.clear();
     return wanted;
+  }
+
+  /** A right-linear recursion is factored, as in memory. */
+  private startSearch(calls: TailCalls): void {
+    const { space, root: predicate, key, keys } = this;
+    const reached = calls.patterns.map((pattern) => new SpooledSet(space, key.length + pattern.key.length));
+    keys.scan((ids) => reached[0].add([...ids, ...ids]));
+    searchRulesOf(calls).forEach((rules, number) => {
+      for (const { input: args, steps, next, output, line } of rules) {
+        const target = { set: next === undefined ? this.rowsOf(predicate) : reached[next], args: output };
+        this.waiting.push({ predicate, line, input: reached[number], args, steps, target });
+      }
+    });
   }
 
   private rowsOf(predicate: Predicate, isDistinct = false): SpooledSet {

@@ -46,6 +46,8 @@ export class Budget {
 
   /** A new array of zeros, which takes over from `old` in the count. Nothing is copied. */
   resized(old: Int32Array, length: number): Int32Array {
+    // For a while both are in memory.
+    if (length > old.length) this.reserve(Int32Array.BYTES_PER_ELEMENT * length);
     this.spend(Int32Array.BYTES_PER_ELEMENT * (length - old.length));
     return length === 0 ? NO_INTEGERS : new Int32Array(length);
   }
