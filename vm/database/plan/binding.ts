@@ -3,12 +3,14 @@
 import type { Argument, Goal } from "./predicates.ts";
 import { isVariable, variablesOf } from "./predicates.ts";
 
+type Bound = Pick<ReadonlySet<number>, "has">;
+
 /** The variables that only their computation may bind. */
 export function resultsIn(goals: readonly Goal[]): ReadonlySet<Argument> {
   return new Set(goals.flatMap((goal) => (goal.kind === "compute" ? goal.result : [])));
 }
 
-export function canRun(goal: Goal, bound: { has(variable: number): boolean }, results: ReadonlySet<Argument>): boolean {
+export function canRun(goal: Goal, bound: Bound, results: ReadonlySet<Argument>): boolean {
   const isBound = (arg: Argument): boolean => !isVariable(arg) || bound.has(arg);
   if (goal.kind === "call") {
     const { predicate, args, negated } = goal;
@@ -42,17 +44,30 @@ export function runnable(
   return { goals: goals.filter((goal) => taken.has(goal)), bound };
 }
 
+/**
+ * The goals that can reject the bindings at hand, and that `call` does nothing to join. They make a product with it in
+ * either order. With N bound, `top(L) & N < L` guards `up(N + 1, M)`.
+ */
+export function guardsOf(call: Goal, goals: readonly Goal[], bound: Bound): Goal[] {
+  const joins = (goal: Goal): boolean =>
+    goal === call || (goal.kind === "test" ? goal.test === "=" : boundBy(goal).length > 0);
+  const joined = new Set(connectedGroups(goals.filter(joins), bound).find((group) => group.includes(call)));
+  const others = goals.filter((goal) => !joined.has(goal));
+  return connectedGroups(others, bound).flatMap((group) => (variablesOf(group).some((v) => bound.has(v)) ? group : []));
+}
+
 /** For each argument of a head, whether one of the bodies cannot bind it. */
 export function unboundIn(head: readonly Argument[], bodies: readonly (readonly Goal[])[]): boolean[] {
   const bindable = bodies.map((goals) => runnable(goals).bound);
   return head.map((arg) => isVariable(arg) && bindable.some((variables) => !variables.has(arg)));
 }
 
-/** Divides the goals into the groups that share no variable. */
-export function connectedGroups<G extends Goal>(goals: readonly G[]): G[][] {
+/** Divides the goals into the groups that share no variable, other than `bound` ones. */
+export function connectedGroups<G extends Goal>(goals: readonly G[], bound?: Bound): G[][] {
   const users = new Map<number, G[]>();
   for (const goal of goals) {
     for (const variable of variablesOf([goal])) {
+      if (bound?.has(variable)) continue;
       if (users.has(variable)) users.get(variable)?.push(goal);
       else users.set(variable, [goal]);
     }

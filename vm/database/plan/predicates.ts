@@ -278,10 +278,13 @@ export function calleesOf({ definition }: Predicate): Predicate[] {
   }
 }
 
-/** The predicate, and all that it depends on. */
-export function reachedFrom(predicate: Predicate): Predicate[] {
+/** The predicate, and all that it depends on. The search stops once it has found more than `most`. */
+export function reachedFrom(predicate: Predicate, most = Number.POSITIVE_INFINITY): Predicate[] {
   const reached = new Set([predicate]);
-  for (const each of reached) for (const callee of calleesOf(each)) reached.add(callee);
+  for (const each of reached) {
+    if (reached.size > most) break;
+    for (const callee of calleesOf(each)) reached.add(callee);
+  }
   return [...reached];
 }
 

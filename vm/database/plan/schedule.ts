@@ -7,13 +7,13 @@
  *     lives(P, T) & T \= "Ulm" & town(T, C)      runs as      town(T, C) by C, then the test, then lives(P, T) by T
  *
  * Two rules come before any cost. A call that shares no variable with what is bound waits while another does, so there is
- * no product where a join exists. And a call that is hazardous, since it may not end, waits likewise for the harmless ones.
- * Each round takes one call, so it ends. Goals are left over if they need a variable that nothing binds.
+ * no product where a join exists. And a call that is hazardous, since it may not end, waits likewise for the harmless ones,
+ * and for its guards. Each round takes one call, so it ends. Goals are left over if they need a variable that nothing binds.
  */
 
 import { ORDERS } from "../../pam/operators.ts";
 import { orderOf } from "../drivers/query.ts";
-import { canRun, resultsIn } from "./binding.ts";
+import { canRun, guardsOf, resultsIn } from "./binding.ts";
 import type { Profile } from "./costs/profile.ts";
 import { COSTS, costOfKeys, expectedMatches, product, TYPICAL_DAYS } from "./costs/profile.ts";
 import type { Argument, Call, Goal, Predicate, TestGoal } from "./predicates.ts";
@@ -159,11 +159,28 @@ class Scheduler {
       // Of these, the first with the fewest columns left to bind. That never depends on the data.
       const freeShare = ({ call, key }: Move): number => 1 - (key.length + 1) / (call.args.length + 2);
       const tie = closest(hazardous);
-      const next = hazardous.filter((move) => ties.get(move) === tie);
-      return [tie === TIES.variable ? next.reduce((a, b) => (freeShare(b) < freeShare(a) ? b : a)) : next[0]];
+      const tied = hazardous.filter((move) => ties.get(move) === tie);
+      const next = tie === TIES.variable ? tied.reduce((a, b) => (freeShare(b) < freeShare(a) ? b : a)) : tied[0];
+      const guards = this.guardsAmong(
+        moves.filter((move) => !tied.includes(move)),
+        next,
+      );
+      return guards.length > 0 ? guards : [next];
     }
     const mayStartProduct = draft.rows <= FEW_BINDINGS || closest(harmless) !== TIES.variable;
     return harmless.filter((move) => mayStartProduct || ties.get(move) === TIES.variable);
+  }
+
+  /** A guard that is hazardous itself goes first only where the magic set could otherwise grow for ever. */
+  private guardsAmong(moves: readonly Move[], { draft, call, key }: Move): Move[] {
+    const isRecursive = ({ predicate }: Call): boolean =>
+      predicate.component === this.situation.caller?.predicate.component;
+    const asksNewKeys = isRecursive(call) && key.some((column) => draft.computed.has(call.args[column] as number));
+    const guards = moves.length > 0 ? guardsOf(call, draft.waiting, draft.domains) : [];
+    const guarding = moves.filter((move) => guards.includes(move.call));
+    const harmless = guarding.filter((move) => !this.isHazardous(move.call));
+    if (harmless.length > 0 || !asksNewKeys) return harmless;
+    return guarding.filter((move) => !isRecursive(move.call)).slice(0, 1);
   }
 
   private tieOf({ draft, call, key }: Move): number {

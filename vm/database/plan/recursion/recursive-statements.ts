@@ -71,9 +71,9 @@ export class RecursiveStatements {
   }
 
   private candidateFor(predicate: Predicate): Candidate | undefined {
-    if (!reachesRecursion(predicate)) return undefined;
-    const reached = reachedFrom(predicate);
-    if (reached.length > MOST.predicates || !reached.every(isExpressible)) return undefined;
+    const reached = reachedFrom(predicate, MOST.predicates);
+    if (reached.length > MOST.predicates || !reachesRecursion(predicate) || !reached.every(isExpressible))
+      return undefined;
     const databases = reached.flatMap(({ definition }) =>
       definition.kind === "table" ? definition.table.database : [],
     );

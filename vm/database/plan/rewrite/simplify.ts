@@ -43,12 +43,18 @@ export function unifyEquations(rule: FlatRule): FlatRule {
   const present = new Set<Argument>();
   const isRepeated = (goal: Goal): boolean =>
     goal.kind === "test" && goal.test === "present" && present.size === present.add(goal.args[0]).size;
-  return { ...unified, goals: unified.goals.filter((goal) => !isRepeated(goal)) };
+  // A later equation may have made a constant of `X = X`.
+  const isTrivial = (goal: Goal): boolean => equatesConstants(goal) && isSameArgument(goal.args[0], goal.args[1]);
+  return { ...unified, goals: unified.goals.filter((goal) => !isRepeated(goal) && !isTrivial(goal)) };
 }
 
 /** After `unifyEquations`: whether the rule equates two different constants. */
 export function isContradictory({ goals }: FlatRule): boolean {
-  return goals.some((goal) => goal.kind === "test" && goal.test === "=" && !goal.args.some(isVariable));
+  return goals.some(equatesConstants);
+}
+
+function equatesConstants(goal: Goal): boolean {
+  return goal.kind === "test" && goal.test === "=" && !goal.args.some(isVariable);
 }
 
 /** Tells of a variable whether it stands just once among the arguments. */

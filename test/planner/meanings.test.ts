@@ -1,0 +1,42 @@
+/** Small rules whose meaning a rewriting, or an order of goals, could change. */
+import { describe, expect, test } from "vitest";
+import { rulesOver } from "./support.ts";
+
+const SCHEMA = `
+  CREATE TABLE link (a INTEGER, b INTEGER); INSERT INTO link VALUES (1, 2), (2, 3), (1, 3), (3, 3);
+  CREATE TABLE ceiling (height INTEGER); INSERT INTO ceiling VALUES (4)`;
+const TABLES = `
+  rel link : ?int x ?int. dbrel link is link(a, b).
+  rel ceiling : ?int. dbrel ceiling is ceiling(height).
+`;
+
+const answers = (rules, query) => rulesOver(SCHEMA, TABLES + rules).ask(query);
+
+describe("an equation that follows from others holds", () => {
+  test.each([
+    ["r(A) <-- link(A, B) & C = B & B = C & C = 3.", ["1", "2", "3"]],
+    ["r(A) <-- link(A, B) & B = B & B = 2.", ["1"]],
+    ["rel twin : ?int x ?int. twin(A, A) <-- link(A, _) & A = 2. r(A) <-- twin(A, A).", ["2"]],
+    ["r(A) <-- link(A, B) & B = B & B = 2 & B = 3.", []],
+  ])("%s", async (rules, expected) => {
+    expect(await answers(`rel r : ?int. ${rules}`, "r(A)")).toEqual(expected);
+  });
+});
+
+describe("a counter stops at a limit that another relation holds", () => {
+  const LIMITS = `
+    rel half : ?int. half(H) <-- ceiling(L) & H = L // 2.
+    rel floor : ?int. floor(0). floor(N) <-- floor(M) & M < 4 & N = M + 1.`;
+
+  test.each([
+    "ceiling(L) & N < L",
+    "ceiling(L) & naf N >= L",
+    "ceiling(L) & (N + 1) * 2 =< L + 4",
+    "half(H) & half(J) & N < H + J",
+    "L iscountof A where link(A, _) & N < L",
+    "L ismaxof F where floor(F) & N < L",
+  ])("%s", async (guard) => {
+    const rules = `${LIMITS} rel up : int x ?int. up(N, N). up(N, M) <-- up(N + 1, M) & ${guard}.`;
+    expect(await answers(rules, "up(1, M)")).toEqual(["1", "2", "3", "4"]);
+  });
+});
