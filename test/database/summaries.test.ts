@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { load, propertySettings } from "../support/compiling.ts";
-import { SERVER_NAMES, SERVERS } from "../support/servers.ts";
+import { hasPostgres, SERVER_NAMES, SERVERS } from "../support/servers.ts";
 import { overSqlite } from "../support/sqlite.ts";
 import { casesFor } from "./random-questions.ts";
 
@@ -49,6 +49,8 @@ const numbers = (server) =>
   server === "SQLite"
     ? `(WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${ORDERS}) SELECT i FROM n)`
     : `generate_series(1, ${ORDERS}) i`;
+/** The server's own zone must make no difference. */
+const inTokyo = (location) => location.replace("options=", "options=-cTimeZone%3DAsia/Tokyo%20");
 const SHOP = `database_body m using shopDB.
   imports time.
   size := { small, medium, large }.
@@ -77,8 +79,7 @@ async function shop(server, change = "") {
     UPDATE orders SET placed = '2025-02-01T00:30:00Z' WHERE id % 2 = 0; ${change}; ANALYZE orders`);
   const seen = { plans: [], warnings: [] };
   const databases = {
-    // The days of the server's own zone must not count.
-    locate: () => location.replace("options=", "options=-cTimeZone%3DAsia/Tokyo%20"),
+    locate: () => inTokyo(location),
     explain: (text) => seen.plans.push(text),
   };
   const warn = (text) => seen.warnings.push(text);
@@ -159,3 +160,36 @@ test.each(["UTF-8", "UTF-16le"])("groups and pages of strings are exact in an SQ
   expect(byName("first(Name, N)")).toEqual({ "\uFFFD": 1, a: 2, "\u{1F600}": 3 });
   expect(byName("uses(Name, N)")).toEqual({ "\uFFFD": 1000, a: 1000, "\u{1F600}": 1000 });
 });
+
+test.runIf(hasPostgres)(
+  "PostgreSQL groups and orders its own types by their texts, whatever its settings",
+  async () => {
+    const columns = {
+      "timestamptz '2025-01-01 00:00+00' + i % 2 * interval '1 day'": "2025-01-02 00:00:00+00",
+      "(i % 2 * 7 || '0000000-0000-0000-0000-000000000000')::uuid": "70000000-0000-0000-0000-000000000000",
+      "(CASE i % 2 WHEN 0 THEN 'calm' ELSE 'wild' END)::mood": "wild",
+      "(CASE i % 2 WHEN 0 THEN '1.0' ELSE '1.00' END)::jsonb": "1.00",
+      "ARRAY[10 - i % 2]": "{9}",
+    };
+    const { location, drop } = await SERVERS.PostgreSQL()(`CREATE TYPE mood AS ENUM ('wild', 'calm');
+    CREATE TABLE log AS SELECT i, ${Object.keys(columns).map((sql, at) => `${sql} AS c${at}`)} FROM ${numbers("PostgreSQL")};
+    ANALYZE log`);
+    const rules = Object.keys(columns).map(
+      (_, at) => `rel log${at} : ?int x ?string. dbrel log${at} is log(i, c${at}).
+      rel count${at} : ?string x ?int. count${at}(V, N) <-- N iscountof I by V where log${at}(I, V).
+      rel last${at} : ?string. last${at}(V) <-- ordered log${at}(_, V) by (V desc) limit 1.`,
+    );
+    let plans = "";
+    const explain = (text) => {
+      plans += text;
+    };
+    const files = { "m.ptl": `database_body m using logDB. ${rules.join("\n")} endmodule.` };
+    const { runtime, ask } = load(files, "interpreter", { databases: { locate: () => inTokyo(location), explain } });
+    onTestFinished(() => runtime.databases.close().then(drop));
+    for (const [at, last] of Object.values(columns).entries()) {
+      expect(await ask(`last${at}(V)`)).toEqual([`V = "${last}"`]);
+      expect(await ask(`count${at}(V, N)`)).toContain(`V = "${last}", N = ${ORDERS / 2}`);
+    }
+    expect(plans.match(/one SQL statement\n.*(ORDER|GROUP) BY/g)).toHaveLength(2 * rules.length);
+  },
+);

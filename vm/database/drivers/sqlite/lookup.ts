@@ -29,8 +29,6 @@ interface Source {
   bind(key: readonly Datum[]): readonly Datum[];
   readonly scans: readonly string[];
   readonly readsInOrder?: boolean;
-  /** A row that came twice would count twice, so it must not start again on text that is no UTF-8. */
-  readonly isSummary?: boolean;
   /** It only follows an index of one table, so it ends soon and has few rows as a rule. */
   readonly isShort: boolean;
   /** Statements that read what it reads. They are judged in its place, since our own date functions never read the clock. */
@@ -56,7 +54,6 @@ export function lookupOf(query: Query, connection: SqliteConnection): Lookup | u
   const traits = {
     scans,
     readsInOrder: query.page && readsInOrder(writer, query.selects[0], query.page),
-    isSummary: query.summary !== undefined,
     isShort,
     reads,
   };
@@ -96,7 +93,6 @@ export class SqliteLookup implements Lookup {
     this.readsInOrder = source.readsInOrder;
     this.isQuery = isQuery(parseSql(source.text));
     this.plain = this.prepare(source.text);
-    if (source.isSummary && connection.isUtf8) this.pack();
     const effects = source.reads?.map((sql) => effectsOf(connection.handle, sql, 0)) ?? [
       effectsOf(connection.handle, source.text, source.parameterCount),
     ];
@@ -116,17 +112,13 @@ export class SqliteLookup implements Lookup {
     try {
       if (this.run(keys, visit, clock)) return;
       restart?.();
-      this.pack();
+      this.isPacked = true;
+      this.plain = this.prepare(this.source.text);
+      this.ticking = undefined;
       this.run(keys, visit, clock);
     } catch (error) {
       throw connection.explained("read", error);
     }
-  }
-
-  private pack(): void {
-    this.isPacked = true;
-    this.plain = this.prepare(this.source.text);
-    this.ticking = undefined;
   }
 
   /** Stops and gives false at text that has to be read as bytes. */

@@ -61,9 +61,9 @@ export class GroupTotals {
 
   /** Each group that has a result, followed by that. */
   *rows(): Generator<Id[]> {
-    for (const [number, total] of this.totals.entries()) {
-      const result = total.result();
-      if (result !== undefined) yield [...this.groups.row(number), result];
+    for (let number = 0; number < this.totals.length; number++) {
+      const result = this.totals[number].result();
+      if (result !== undefined) yield this.groups.row(number).concat(result);
     }
   }
 }

@@ -10,7 +10,7 @@ import type { Evaluation } from "../evaluation.ts";
 import type { Demand } from "../extent.ts";
 import { KEYS_PER_FETCH } from "../fetcher.ts";
 
-/** Gives false, and runs nothing, if the database cannot take one of the keys. */
+/** Gives false if the database cannot take one of the keys, or if rows have come twice. */
 export function* fetchAll(
   evaluation: Evaluation,
   { extent, key: columns }: Demand,
@@ -27,9 +27,13 @@ export function* fetchAll(
     if (meter) meter.rows[0]++;
     visit(key, row);
   };
+  let hasRestarted = false;
+  const restart = (): void => {
+    hasRestarted = true;
+  };
   meter?.restart();
   for (let first = 0; first < keys.length; first += KEYS_PER_FETCH)
-    yield* wait(lookup.fetch(keys.slice(first, first + KEYS_PER_FETCH), counted, evaluation.budget.clock));
+    yield* wait(lookup.fetch(keys.slice(first, first + KEYS_PER_FETCH), counted, evaluation.budget.clock, restart));
   meter?.charge(0);
-  return true;
+  return !hasRestarted;
 }
