@@ -1,6 +1,7 @@
 /** What a question costs on the wire, and that saving round trips never gives a stale answer. */
 import net from "node:net";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { load } from "../support/compiling.ts";
 import { closing, collect, library } from "../support/library.ts";
 import { onPostgres } from "../support/postgres.ts";
 import { hasPostgres } from "../support/servers.ts";
@@ -109,6 +110,26 @@ describe.runIf(hasPostgres)("on PostgreSQL", () => {
     const ask = await open(`rel picky : ?int x ?int. dbrel picky is picky(id, whole).
       rel picked : ?int. picked(10). picked(20). rel found : ?int. found(B) <-- picked(A) & picky(A, B).`);
     expect(await ask("found(B)")).toEqual(["1", "2"]);
+  });
+
+  test("estimates come from partitions too, and in a transaction from the server's statistics", async () => {
+    const { location } = await onPostgres(`CREATE TABLE sale (shop int, n int) PARTITION BY HASH (n);
+      CREATE TABLE sale0 PARTITION OF sale FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+      CREATE TABLE sale1 PARTITION OF sale FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+      INSERT INTO sale SELECT i % 10, i FROM generate_series(1, 2000) i; CREATE INDEX ON sale (shop); ANALYZE sale`);
+    const files = {
+      "b.ptl": `database_body b using d. urel sale : ?int x ?int. dbrel sale is sale(shop, n).
+        rel twice : int x ?int. twice(S, M) <-- sale(S, N) & M = 2 * N. endmodule.`,
+      "m.ptl": "module m. imports b. trans checked. checked <-- once twice(1, _). endmodule.",
+    };
+    for (const question of ["once twice(1, _)", "checked"]) {
+      const plans = [];
+      const databases = { locate: () => location, explain: (plan) => plans.push(plan) };
+      const { ask, runtime } = load(files, "interpreter", { databases });
+      onTestFinished(() => runtime.databases.close());
+      await ask(question);
+      expect(plans.join()).toMatch(/sale\(S, N\), by S {2}% about (1[89]|2[0-2])0 rows/);
+    }
   });
 
   test("a time limit stops a recursive statement on the server", async () => {

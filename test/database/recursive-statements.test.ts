@@ -99,4 +99,53 @@ describe.each(SERVER_NAMES)("on %s", (server) => {
       expect([question, (await program.ask(question)).sort(), program.method()]).toEqual([question, answers, method]);
     }
   });
+
+  test("a statement that grows too large gives up", async () => {
+    const { location } = await SERVERS[server]()(`CREATE TABLE ring (a INTEGER PRIMARY KEY, b INTEGER);
+      INSERT INTO ring WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 9999) SELECT i, i - i % 300 + (i + 1) % 300 FROM n`);
+    const rules = `database_body m using d. rel ring : ?int x ?int. dbrel ring is ring(a, b).
+      rel pair : int x ?int x ?int. pair(S, S, S) <-- ring(S, _).
+        pair(S, X, Y) <-- pair(S, A, Y) & ring(A, X). pair(S, X, Y) <-- pair(S, X, B) & ring(B, Y).
+      rel apart : int x int. apart(S, T) <-- pair(S, X, Y) & X > T & Y > T. endmodule.`;
+    for (const [question, answers] of [
+      ["N iscountof X where pair(0, X, _)", ["N = 90000"]],
+      ["apart(0, 298)", [""]],
+    ]) {
+      const program = open(location, rules);
+      onTestFinished(program.close);
+      expect([await program.ask(question), program.method()]).toEqual([answers, "statement, then memory"]);
+    }
+  });
+
+  /** A declared type, the value for the number `i` in it, how a rule reads that, and the numbers 40, 20 and 10. */
+  const TYPES = {
+    SQLite: [
+      ["INTEGER", "i", "timestamp in seconds", [40, 20, 10].map((i) => `"1970-01-01T00:00:${i}Z"`)],
+      ["TEXT COLLATE NOCASE", "CASE i WHEN 41 THEN 'K40' ELSE 'k' || i END", "string", ['"k40"', '"k20"', '"k10"']],
+    ],
+    PostgreSQL: [
+      ["uuid", "lpad(i::text, 32, '0')", "string", [40, 20, 10].map((i) => `"00000000-0000-0000-0000-0000000000${i}"`)],
+      ["char(9)", "'k' || i", "string", ['"k40"', '"k20"', '"k10"']],
+      ["date", "date '2000-12-31' + i", "date", ['"2001-02-09"', '"2001-01-20"', '"2001-01-10"']],
+      ["timestamptz", "to_timestamp(i)", "timestamp", [40, 20, 10].map((i) => `"1970-01-01T00:00:${i}Z"`)],
+      ["numeric(9, 2)", "i / 100.0", "int scale 2", ["40", "20", "10"]],
+      ["float4", "i + 0.1", "real", ["40.1", "20.1", "10.1"]],
+    ],
+  };
+
+  test.each(TYPES[server])("it follows keys of type %s", async (type, value, declared, [first, ...rest]) => {
+    const stored = (number) => `(SELECT CAST(${value} AS ${type.split(" COLLATE")[0]}) FROM (SELECT ${number} AS i) v)`;
+    const { location } = await SERVERS[server]()(`CREATE TABLE half (a ${type}, b ${type});
+      INSERT INTO half WITH RECURSIVE n(k) AS (SELECT 20 UNION ALL SELECT k + 1 FROM n WHERE k < 9000) SELECT ${stored("k")}, ${stored("k / 2")} FROM n;
+      CREATE INDEX half_by_a ON half (a)`);
+    const [, sort, reading] = /(\w+)(.*)/.exec(declared);
+    const program = open(
+      location,
+      `database_body m using d. rel half : ?${sort} x ?${sort}. dbrel half is half(a${reading}, b${reading}).
+      rel less : ?${sort} x ?${sort}. less(A, B) <-- half(A, B). less(A, C) <-- half(A, B) & less(B, C). endmodule.`,
+    );
+    onTestFinished(program.close);
+    expect((await program.ask(`less(${first}, B)`)).sort()).toEqual(rest.map((each) => `B = ${each}`).sort());
+    expect(program.method()).toBe("statement");
+  });
 });

@@ -19,6 +19,8 @@ import { Refusal } from "./wire/link.ts";
 
 const SAMPLED_BYTES = 2 ** 21;
 const TYPICAL_ROW_BYTES = 64;
+/** Sampling so many rows takes as long as a hundred small questions do, and few commits change its outcome. So it lasts a while. */
+const LARGE = { rowCount: 10_000, lifetimeMs: 300_000 } as const;
 /** The codes for a feature or a function that the server lacks, and for a missing privilege. */
 const UNAVAILABLE = /^(0A|42)/;
 
@@ -50,7 +52,7 @@ export async function sampleOf(
   const maySample = hasPages === "t" && !isRemote && !connection.tracksReads;
   const share = Math.min(1, SAMPLED_BYTES / Math.max(1, Number(bytes)));
   const sample = maySample && (await ifAvailable(sampledRows(connection, table, share, rowCount, clock)));
-  if (sample) return sample;
+  if (sample) return sample.rowCount < LARGE.rowCount ? sample : lasting(sample);
   if (isRemote && rowCount === 0) return undefined;
   const counts = new Map<string, number>(Object.entries(JSON.parse(distinct ?? "{}")));
   const valueCounts = table.columns.map(({ name }) => {
@@ -58,6 +60,11 @@ export async function sampleOf(
     return values && values < 0 ? -values * rowCount : values;
   });
   return { rowCount, rows: [], valueCounts };
+}
+
+function lasting(sample: Sample): Sample {
+  const end = Date.now() + LARGE.lifetimeMs;
+  return { ...sample, isOutgrown: () => Date.now() > end };
 }
 
 /** Each row also tells how many the pages have. */
