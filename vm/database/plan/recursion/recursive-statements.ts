@@ -25,8 +25,8 @@ const TYPICAL_REQUESTS = 12;
 const PREPARATION = 1000;
 /** Memory has to derive the rows too, so statements may cost this many times what reading the tables would. */
 const PATIENCE = 4;
-/** A statement is of no use if it has to give up before so many rows. The database keeps them all, so they are limited too. */
-const ROWS = { least: 16, most: 200_000 } as const;
+/** A statement is of no use if it has to give up before so many rows. For very many, memory is as fast, since its requests are batches then. */
+const ROWS = { least: 16, most: 32_768 } as const;
 
 export interface RecursiveStatement {
   readonly query: Query;
@@ -88,6 +88,7 @@ export class RecursiveStatements {
   private prepare(predicate: Predicate, key: readonly number[], candidate: Candidate): RecursiveStatement | undefined {
     const { planner } = this;
     const { database, transients, costInMemory } = candidate;
+    if (planner.estimates.profileOf(predicate).fanOut(key) > ROWS.most) return undefined;
     const edges = linearProgramOf(predicate, key, planner.estimates);
     const states = new States(edges, key.length, new Slots(database, transients), planner, planner.estimates);
     const costPerRow = database.connection.prices.search + states.costPerRow;
