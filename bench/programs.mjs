@@ -28,6 +28,26 @@ const PLAIN = {
   },
 };
 
+/**
+ * One program for each kind of ordinary work. One with a `size` has `bench(Size, Answer)`, which does its work once, on
+ * data of that size: `sieve: { exercises: "An array", size: 5_000_000 }`. Its answer must be that of SWI-Prolog.
+ * `growth` runs it at other sizes. The size or the rounds give the faster system about half a second of work.
+ */
+const ORDINARY = {
+  // Numbers, aggregates and errors
+
+  // Arrays, sorting, maps and term databases
+
+  // Strings and streams
+
+  // Guards and waiting goals
+
+  // The collector
+  garbage: { exercises: "Rebuilding a long list of records", size: 500_000 },
+};
+
+const CLASSICS = {};
+
 const CONSTRAINTS = {
   fd_queens: { exercises: "All solutions of N queens", rounds: 2, answer: 352 },
   fd_sudoku: { exercises: "A hard sudoku", rounds: 2, answer: [8, 1, 2, 7, 5, 3, 6, 4, 9] },
@@ -47,18 +67,21 @@ const TABLING = {
 export const SUITES = [
   {
     name: "programs",
+    subject: "search, small integers and lists",
     programs: PLAIN,
     ownShare: 3,
-    isHeadline: true,
     peers: { swipl: {}, gplc: {}, "swipl-wasm": {}, trealla: {} },
   },
+  { name: "ordinary", subject: "ordinary work", programs: ORDINARY, ownShare: 1, peers: { swipl: {} } },
+  { name: "classics", subject: "larger classics", programs: CLASSICS, ownShare: 3, peers: { swipl: {}, gplc: {} } },
   {
     name: "constraints",
+    subject: "finite domains",
     programs: CONSTRAINTS,
     ownShare: 20,
     peers: { swipl: { prelude: "fd-swipl.pl" }, gplc: { prelude: "fd-gplc.pl", share: 20 } },
   },
-  { name: "tabling", programs: TABLING, ownShare: 1, peers: { swipl: {} } },
+  { name: "tabling", subject: "tabling", programs: TABLING, ownShare: 1, peers: { swipl: {} } },
 ];
 
-export const PROGRAMS = { ...PLAIN, ...CONSTRAINTS, ...TABLING };
+export const PROGRAMS = Object.fromEntries(SUITES.flatMap(({ programs }) => Object.entries(programs)));

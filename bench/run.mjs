@@ -10,16 +10,16 @@ import { compareDatalog, compareSpill, compareStar } from "./datalog/compare.mjs
 import { compareEditing } from "./editing.mjs";
 import { compareEmbedding } from "./embedding.mjs";
 import { compareGoalOrders } from "./goal-orders/compare.mjs";
+import { compareGrowth } from "./growth.mjs";
 import { peerVersions } from "./peers.mjs";
 import { comparePermissions } from "./permissions/compare.mjs";
 import { PROGRAMS, SUITES } from "./programs.mjs";
 import { showTime, writeSection } from "./report.mjs";
 import { compareScale } from "./scale.mjs";
-import { compareSpeed } from "./speed.mjs";
+import { compareSpeed, headline } from "./speed.mjs";
 import { compareStartup } from "./startup.mjs";
 import { built, compilePrograms, fromHere } from "./systems.mjs";
 
-/** The name `databases` stands for all of these. */
 const DATABASE_BENCHMARKS = {
   reports: compareReports,
   routes: compareRoutes,
@@ -33,9 +33,17 @@ const DATABASE_BENCHMARKS = {
   data: compareData,
 };
 
+const PROGRAM_BENCHMARKS = {
+  ...Object.fromEntries(SUITES.map((suite) => [suite.name, (options) => compareSpeed(suite, options)])),
+  growth: compareGrowth,
+};
+
+/** Names that stand for several benchmarks. */
+const COLLECTIONS = { "all-programs": PROGRAM_BENCHMARKS, databases: DATABASE_BENCHMARKS };
+
 /** Each gives its sections of the manual, by the names in their markers, and perhaps a `chart`. */
 const BENCHMARKS = {
-  ...Object.fromEntries(SUITES.map((suite) => [suite.name, (options) => compareSpeed(suite, options)])),
+  ...PROGRAM_BENCHMARKS,
   ...DATABASE_BENCHMARKS,
   startup: compareStartup,
   embedding: compareEmbedding,
@@ -68,7 +76,7 @@ function publish({ chart, ...sections }, { write }) {
 }
 
 async function run(names, options) {
-  const chosen = names.flatMap((name) => (name === "databases" ? Object.keys(DATABASE_BENCHMARKS) : name));
+  const chosen = names.flatMap((name) => (name in COLLECTIONS ? Object.keys(COLLECTIONS[name]) : name));
   const isWholeRun = chosen.length === 0;
   const programs = chosen.filter((name) => name in PROGRAMS);
   if (options.write && programs.length > 0) throw new Error("--write takes whole tables, and no single program");
@@ -93,10 +101,11 @@ async function run(names, options) {
       failed.push(name);
     }
   }
+  publish(headline(), options);
   if (failed.length > 0) throw new Error(`these have failed: ${failed.join(" ")}`);
 }
 
-const choices = [...Object.keys(BENCHMARKS), "databases", ...Object.keys(PROGRAMS)];
+const choices = [...Object.keys(BENCHMARKS), ...Object.keys(COLLECTIONS), ...Object.keys(PROGRAMS)];
 
 const command = new Command("npm run bench --")
   .addArgument(new Argument("[benchmarks...]", "tables or single programs; all by default").choices(choices))
