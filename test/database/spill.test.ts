@@ -108,6 +108,13 @@ test("a search from a given node works on a table that is larger than memory", a
   expect(ask(`S issetof A where reach(A, ${nodes})`)).toEqual([{ S: [0, 12, 250, 5000] }]);
 });
 
+test("a key with very many rows is answered after one with few", async () => {
+  const { db, ask } = await loaded();
+  db.exec(`CREATE INDEX by_a ON link (a); WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 100000)
+    INSERT INTO link SELECT -1, i FROM n`);
+  expect(ask("(A = 1 ; A = 2 ; A = -1) & N iscountof B where link(A, B)").map(({ N }) => N)).toEqual([1, 1, 100_000]);
+});
+
 test("a large relation is ordered, whole or by pages", async () => {
   const { ask } = await loaded();
   expect(ask("longest(2, 1, A, B)")).toEqual([

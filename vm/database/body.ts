@@ -9,7 +9,7 @@ import type { RuleProgram, Values } from "../pam/rules/rules.ts";
 import { Converter } from "./call.ts";
 import type { Cell, Datum } from "./drivers/data.ts";
 import { identityOf, isBeyond64Bits } from "./drivers/data.ts";
-import type { BoundTable, Connection } from "./drivers/driver.ts";
+import type { BoundTable, Connection, RowVisitor } from "./drivers/driver.ts";
 import { connectionsOf } from "./drivers/driver.ts";
 import type { Answers, EvaluatorOptions } from "./evaluate/evaluator.ts";
 import { Evaluator } from "./evaluate/evaluator.ts";
@@ -24,6 +24,8 @@ import { Integrity } from "./transactions/integrity/integrity.ts";
 
 /** Once a direct look-up has given more rows than this, its answers are kept in the evaluation. */
 const FEW_ROWS = 16;
+/** No budget counts the rows of a direct look-up, so with this many the evaluation answers instead. */
+const MOST_DIRECT_ROWS = 2 ** 14;
 /** The binding pattern of a call with at most so many arguments is a small integer, with a bit for each. */
 const MOST_PATTERN_BITS = 30;
 
@@ -133,13 +135,17 @@ export class OpenBody {
     const rows: Cell[][] = [];
     const answer = (): Eventually<Outcome> => {
       if (rows.length > FEW_ROWS) access.direct = undefined;
+      if (rows.length === MOST_DIRECT_ROWS) return perform(this.derive(access, key, converter, args), machine);
       const distinct = rows.length > 1 ? [...new Map(rows.map((row) => [identityOf(row), row])).values()] : rows;
       if (mayWarn && distinct.length < rows.length) return perform(this.derive(access, key, converter, args), machine);
       return converter.outcome(args, free, distinct.length, (row, column) =>
         converter.termOf(distinct[row][column], column),
       );
     };
-    const fetched = direct.lookup.fetch([key], (_, row) => void rows.push(direct.read(key, row)), machine.clock);
+    const keep: RowVisitor = (_, row) => {
+      if (rows.length < MOST_DIRECT_ROWS) rows.push(direct.read(key, row));
+    };
+    const fetched = direct.lookup.fetch([key], keep, machine.clock);
     return fetched ? andThen(machine, fetched, answer) : answer();
   }
 

@@ -78,7 +78,8 @@ export class Fixpoint {
       }
     }
     const rows = found.settled();
-    const wanted = root.isRecursive && key.length > 0 ? matching(space, { rows: rows.all, columns: key }, keys) : rows;
+    const hasOtherKeys = root.isRecursive && key.length > 0 && !tailCalls;
+    const wanted = hasOtherKeys ? matching(space, { rows: rows.all, columns: key }, keys) : rows;
     const sets = [...this.members.values(), ...this.links.map(({ input }) => input)];
     for (const set of sets) if (set.rows !== wanted) set.rows.clear();
     return wanted;

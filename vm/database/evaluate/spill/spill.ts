@@ -12,7 +12,7 @@
 
 import type { Task } from "../../../machine/run/task.ts";
 import type { Predicate } from "../../plan/predicates.ts";
-import { selectionOf } from "../../plan/predicates.ts";
+import { isVariable, selectionOf } from "../../plan/predicates.ts";
 import { makesValues } from "../../plan/rewrite/analyse.ts";
 import { declaredNameOf } from "../../plan/show.ts";
 import type { Evaluation } from "../evaluation.ts";
@@ -142,7 +142,8 @@ export class Spill {
       const option = options.find(({ column }) => key.includes(column)) ?? options[0];
       return yield* this.solveAs(option.predicate, key, keys);
     }
-    if (selectionOf(predicate) && predicate.neededColumns.length === 0) {
+    // A constant in the head could match a key that the database cannot hold.
+    if (selectionOf(predicate)?.head.every(isVariable) && predicate.neededColumns.length === 0) {
       const statement = space.planner.statementOf(predicate, key);
       if (statement && (keys.count === 1 || statement.lookup.scans.length === 0))
         return yield* fetchSelection(space, predicate, statement, keys);

@@ -6,7 +6,7 @@ import { MEGABYTE } from "../../../machine/memory/layout.ts";
 import { isSqliteError } from "../../drivers/sqlite/errors.ts";
 
 /** The blocks of one call may take this many times `--max-memory`. */
-export const DISK_PER_MEMORY = 32;
+const DISK_PER_MEMORY = 32;
 
 /** Nothing has to survive a crash, and blocks are read in sequence, so a journal on disk or a large cache would gain nothing. */
 const SETUP = `PRAGMA page_size = 16384; PRAGMA journal_mode = MEMORY; PRAGMA cache_size = 16;
