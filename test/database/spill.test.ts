@@ -21,7 +21,9 @@ const RULES = `database_body net using data.
   rel even : ?int x ?int.      even(A, C) <-- odd(A, B) & link(B, C).
   rel evens : ?int.            evens(N) <-- N iscountof A where (reach(A, B) & naf odd(A, B)).
   rel grid : ?int x ?int.      grid(0, 0).
-                               grid(A, B) <-- grid(P, B) & link(P, A) & A < 400.   grid(A, B) <-- grid(B, A).
+                               grid(A, 0) <-- grid(P, 0) & child(P, A).
+                               grid(A, B) <-- grid(B, 0) & grid(A, 0).
+  rel child : ?int x ?int.     child(P, A) <-- link(A, _) & A < 400 & P = A // 20.
   rel square : ?int.           square(N) <-- N iscountof A where grid(A, _).
   rel hops : ?int x ?int x ?int.
                                hops(A, B, 1) <-- link(A, B).
@@ -95,7 +97,7 @@ test("mutual recursion, negation, arithmetic and aggregates work on a large rela
   expect(ask("above(100, N)")).toEqual([{ N: above }]);
 });
 
-test("a recursion that passes no column on goes from disk to disk", async () => {
+test("a non-linear recursion that passes no column on goes from disk to disk", async () => {
   expect((await loaded()).ask("square(N)")).toEqual([{ N: 400 * 400 }]);
 });
 
