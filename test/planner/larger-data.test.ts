@@ -142,3 +142,11 @@ test("rows with NULL in a primary key, which SQLite allows, count once", async (
   expect(await ask("size(N)")).toEqual(["2"]);
   expect(await ask("t(C, N)")).toEqual([",1", "a,1"]);
 });
+
+test("values of the wrong type count apart, even if a message shows them alike", async () => {
+  const { ask } = rulesOver(
+    `CREATE TABLE t (v); INSERT INTO t VALUES (x'01'), (x'02'), (x'02'), ('${"a".repeat(99)}b'), ('${"a".repeat(99)}c')`,
+    "rel t : ?int. dbrel t is t(v). rel size : ?int. size(N) <-- N iscountof V where t(V).",
+  );
+  expect(await ask("size(N)")).toEqual(["4"]);
+});

@@ -16,7 +16,16 @@ export class Misfit {
   constructor(
     readonly message: string,
     readonly kind: ErrorKind = "database",
+    /** The same for two misfits only if they stand for the same value. */
+    readonly identity = message,
   ) {}
+
+  /** The message may show only a part of what is stored. */
+  static ofStored(stored: unknown, message: string): Misfit {
+    const value = stored instanceof BrokenText ? stored.bytes : stored;
+    const whole = value instanceof Uint8Array ? Buffer.from(value).toString("latin1") : String(value);
+    return new Misfit(message, "database", message + whole);
+  }
 
   raise(): never {
     throw new RuntimeError(this.kind, this.message);
@@ -49,7 +58,10 @@ export function readerOf(type: ValueType, column: string): (stored: unknown) => 
     if (stored === null && type.optional) return null;
     if (stored instanceof Misfit) return stored;
     const help = stored === null ? `; declare it as option(${localName(type.sort)})` : "";
-    return new Misfit(`${column} holds ${showDatum(stored)}, which is not of type ${localName(type.sort)}${help}`);
+    return Misfit.ofStored(
+      stored,
+      `${column} holds ${showDatum(stored)}, which is not of type ${localName(type.sort)}${help}`,
+    );
   };
   const names = type.constants && new Set<unknown>(type.constants.map(localName));
   if (names) return (stored) => (names.has(stored) ? (stored as string) : misfit(stored));

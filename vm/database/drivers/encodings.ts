@@ -99,7 +99,8 @@ export function encodingOf(type: ValueType, reading: Reading | undefined, place:
   const misfit = (stored: unknown): Misfit => {
     const declared = localName(type.sort) + (reading ? ` ${showReading(reading)}` : "");
     const cause = explain?.(stored);
-    return new Misfit(
+    return Misfit.ofStored(
+      stored,
       `${place} holds ${showDatum(stored)}, which is not of type ${declared}${cause ? `; ${cause}` : ""}`,
     );
   };

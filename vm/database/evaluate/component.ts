@@ -94,8 +94,13 @@ export class Component implements PlanOwner {
           if (!stage.hasWork()) continue;
           isBusy = true;
           pipeline.plan.meter?.restart();
-          const rest = stage.needs && evaluation.meetSoon(stage.needs);
-          if (rest) yield rest;
+          const { needs } = stage;
+          if (needs && !needs.isMet) {
+            needs.outlook = needs.key.length > 0 ? pipeline.outlook * plan.demand.outlook : 1;
+            const rest = evaluation.meetSoon(needs);
+            if (rest) yield rest;
+            needs.outlook = 1;
+          }
           stage.work();
         }
       }

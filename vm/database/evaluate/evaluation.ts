@@ -109,10 +109,12 @@ export class Evaluation {
   }
 
   /** Rows of the predicate, with all that have one of these keys. A key may be followed by other ids. */
-  *rowsFor(predicate: Predicate, key: readonly number[], keys: Iterable<ArrayLike<Id>>): Task<Relation> {
+  *rowsFor(predicate: Predicate, key: readonly number[], keys: Iterable<ArrayLike<Id>>, outlook = 1): Task<Relation> {
     const demand = this.extentOf(predicate).demand(key);
     if (!demand.extent.isWhole) for (const ids of keys) demand.keys.add(ids);
+    demand.outlook = key.length > 0 ? outlook : 1;
     yield this.meet(demand);
+    demand.outlook = 1;
     return demand.extent.rows;
   }
 

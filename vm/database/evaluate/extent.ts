@@ -57,6 +57,8 @@ export class Demand {
   done = 0;
   /** What fetching those rows has cost, in microseconds by the driver's prices. */
   spent = 0;
+  /** While it is being met for one slice of a scan: how many such slices are left, this one included. */
+  outlook = 1;
 
   constructor(
     readonly extent: Extent,
@@ -67,6 +69,11 @@ export class Demand {
 
   isBy(key: readonly number[]): boolean {
     return key.length === this.key.length && key.every((column, at) => column === this.key[at]);
+  }
+
+  /** How many keys are open, or are expected to follow. */
+  get expectedKeys(): number {
+    return (this.keys.count - this.done) * this.outlook;
   }
 
   get isMet(): boolean {

@@ -60,14 +60,15 @@ export class Fetcher {
 
   /** For all open keys. */
   method(): Method {
-    const { extent, key, keys, done, spent } = this.demand;
+    const { extent, key, done, spent, expectedKeys } = this.demand;
     const { planner, budget } = this.evaluation;
     const price = extent.predicate.connection?.prices.key ?? 0;
-    const expected = spent + (keys.count - done) * Math.max(price, spent / Math.max(1, done));
-    const size = 64 * Math.clz32(keys.count - 1) + Math.clz32(Math.min(expected, 2 ** 31));
+    const keyCount = Math.ceil(done + expectedKeys);
+    const expense = spent + expectedKeys * Math.max(price, spent / Math.max(1, done));
+    const size = 64 * Math.clz32(Math.min(keyCount - 1, 2 ** 31)) + Math.clz32(Math.min(expense, 2 ** 31));
     let method = this.methods.get(size);
     if (!method) {
-      method = planner.methodFor(extent.predicate, key, keys.count, expected, budget.unusedBytes);
+      method = planner.methodFor(extent.predicate, key, keyCount, expense, budget.unusedBytes);
       this.methods.set(size, method);
     }
     return method;

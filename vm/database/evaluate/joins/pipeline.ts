@@ -79,6 +79,7 @@ export class Pipeline {
   /** It grows as the joins are written, which happens when they first have work. */
   readonly stages: Stage[];
   private readonly input: InputStage;
+  private scan: ScanStage | undefined;
   /** By the index of the step before which their bindings wait. */
   private readonly supplementaries = new Map<number, RowList>();
   private readonly sieves = new Map<number, Sieve>();
@@ -119,6 +120,11 @@ export class Pipeline {
     this.appends = fixed !== undefined && looping.every((variable) => fixed.has(variable));
     this.input = new InputStage(input.rows, this.lazyJoin(input, 0));
     this.stages.push(this.input);
+  }
+
+  /** As for a `Demand`. */
+  get outlook(): number {
+    return this.scan?.outlook ?? 1;
   }
 
   /** It takes the rows of its input from this number on. */
@@ -234,8 +240,9 @@ export class Pipeline {
     const waiting = this.supplementaryAt(index, () => {
       const rows = new RowList(live.length, evaluation.budget);
       const charge = meter && (() => meter.charge(index));
-      if (isScan) return new ScanStage(rows, demand, this.lazyJoin(callee, index + 1), charge);
-      return new WaitingStage(rows, demand, this.lazyJoin({ rows, args: live }, index + 1, read), charge);
+      if (!isScan) return new WaitingStage(rows, demand, this.lazyJoin({ rows, args: live }, index + 1, read), charge);
+      this.scan = new ScanStage(rows, demand, this.lazyJoin(callee, index + 1), charge);
+      return this.scan;
     });
 
     if (!call.negated) writer.skipMisfits(joined);

@@ -70,6 +70,8 @@ export class WaitingStage implements Stage {
 
 /** The bindings that wait here have no variables, and the join starts from the callee's rows. */
 export class ScanStage extends WaitingStage {
+  /** As for a `Demand`. */
+  outlook = 1;
   private done = 0;
 
   override work(): void {
@@ -78,12 +80,14 @@ export class ScanStage extends WaitingStage {
     const { count } = this.needs.extent.rows;
     const slice = Math.min(SLICES.largest, Math.max(SLICES.first, (SLICES.growth - 1) * from));
     this.done = Math.min(count, from + slice);
+    this.outlook = this.done === count ? 1 : (count - from) / slice;
     this.join(from, this.done);
     if (this.done === count) this.rows.clear();
   }
 
   override stop(): void {
     super.stop();
+    this.outlook = 1;
     this.done = 0;
   }
 }

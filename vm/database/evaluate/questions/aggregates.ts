@@ -96,14 +96,14 @@ export function* meetAggregate(evaluation: Evaluation, demand: Demand, aggregate
 
 function* termsFor(evaluation: Evaluation, demand: Demand, aggregate: Aggregate, keys: readonly Id[][]): Task<Terms> {
   const { of, group, value, total: kind } = aggregate;
-  const asking = { of, key: demand.key.map((at) => group[at]), keyCount: keys.length };
+  const asking = { of, key: demand.key.map((at) => group[at]), keyCount: keys.length * demand.outlook };
   const isExtreme = (kind === "isminof" || kind === "ismaxof") && demand.key.length === group.length;
   const best = { column: value, isDescending: kind === "ismaxof" };
   const extremes = isExtreme ? yield* fetchExtremes(evaluation, demand, asking, keys, best) : undefined;
   const plan = extremes || of.extreme ? undefined : yield* chooseEagerPlan(evaluation, demand, aggregate, asking);
-  if (!plan) return { rows: extremes ?? (yield* evaluation.rowsFor(of, asking.key, keys)) };
+  if (!plan) return { rows: extremes ?? (yield* evaluation.rowsFor(of, asking.key, keys, demand.outlook)) };
   const key = demand.key.map((at) => plan.aggregate.group[at]);
-  const rows = yield* evaluation.rowsFor(plan.aggregate.of, key, keys);
+  const rows = yield* evaluation.rowsFor(plan.aggregate.of, key, keys, demand.outlook);
   evaluation.noteReliance(demand.extent.predicate, plan.aggregate.of);
   return { rows, plan };
 }

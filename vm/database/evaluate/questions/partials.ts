@@ -61,7 +61,10 @@ export function* meetPartials(evaluation: Evaluation, demand: Demand, definition
   const { extent, key, keys } = demand;
   const { predicate } = extent;
   if (key.length > 0 && keys.count > 1) {
-    const costs = [costOfAllGroups(evaluation, predicate), costOfSummary(planner, predicate, key, keys.count)];
+    const costs = [
+      costOfAllGroups(evaluation, predicate),
+      costOfSummary(planner, predicate, key, demand.done + demand.expectedKeys),
+    ];
     const [all, each] = costs.map((cost) => planner.estimates.weigh(cost));
     if (all < each) {
       yield evaluation.meet(extent.demandAll());

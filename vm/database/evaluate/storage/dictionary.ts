@@ -115,11 +115,11 @@ export class Dictionary {
   }
 
   private ofMisfit(misfit: Misfit): Id {
-    let id = this.misfitIds.get(misfit.message);
+    let id = this.misfitIds.get(misfit.identity);
     if (id === undefined) {
-      this.budget.spend(ENTRY_BYTES + misfit.message.length);
+      this.budget.spend(ENTRY_BYTES + misfit.identity.length);
       id = (~(this.misfits.push(misfit) - 1) << TAG_BITS) | OBJECT_TAG;
-      this.misfitIds.set(misfit.message, id);
+      this.misfitIds.set(misfit.identity, id);
     }
     return id;
   }

@@ -229,7 +229,7 @@ export class NumberedRelation extends Relation {
 
   catchUp(): void {
     while (this.numbers.count < this.count) {
-      // Rows with different keys can look alike, since misfits may share an id.
+      // Only a damaged key of a table can bring a row twice.
       if (this.numbers.admitNext() !== NOT_FOUND) this.numbers.count++;
     }
   }
