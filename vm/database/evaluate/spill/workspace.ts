@@ -15,6 +15,8 @@ import { BlockStore } from "./store.ts";
 
 /** The dictionary may take this share of the memory. The other shares are of what it leaves. */
 const SHARES = { dictionary: 3 / 4, attempts: 1 / 2, piece: 1 / 6 } as const;
+/** Even where the program's own terms have left next to no memory. */
+const LEAST_ROWS_PER_PIECE = 1024;
 /** Partitioning fills many blocks at once, so they are small where memory is. */
 const BLOCKS = { inMemory: 2048, leastBytes: 4096, mostBytes: 2 ** 17 } as const;
 /** For tests, so that a few rows take every path. */
@@ -85,7 +87,8 @@ export class Workspace {
   /** How many rows one operation may hold in memory. */
   rowsPerPiece(width: number): number {
     if (this.isTrial) return TRIAL_ROWS.piece;
-    return Math.ceil((SHARES.piece * this.freeBytes) / (BYTES_PER_VALUE * Math.max(1, width)));
+    const rows = (SHARES.piece * this.freeBytes) / (BYTES_PER_VALUE * Math.max(1, width));
+    return Math.max(LEAST_ROWS_PER_PIECE, Math.ceil(rows));
   }
 
   rowsPerBlock(width: number): number {
