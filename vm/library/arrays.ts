@@ -1,14 +1,31 @@
-/** What `stdlib/arrays.ptl` is built on. The elements are terms on the heap, and backtracking undoes each change. */
+/**
+ * What `stdlib/arrays.ptl` is built on. The elements lie on the heap (`memory/array-layout.ts`), and the trail undoes
+ * each change. Native code reads and changes them by itself.
+ *
+ * A tabled call must know whether an array has changed, and which variables it holds. So an array is _watched_ from the
+ * first time that it is asked for these, and from then on all its changes come through the host.
+ */
 
 import { RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
+import { BLOCK, WATCHED } from "../machine/memory/array-layout.ts";
 import type { Term } from "../machine/memory/cells.ts";
-import { BOX, CELL, HANDLE_BOX, isCompound, isVariable, smallInteger, tagOf } from "../machine/memory/cells.ts";
+import {
+  addressOf,
+  BOX,
+  CELL,
+  FUNCTOR,
+  HANDLE_BOX,
+  isCompound,
+  isVariable,
+  STRUCTURE,
+  smallInteger,
+  tagOf,
+} from "../machine/memory/cells.ts";
 import type { HostObject, Relocate } from "../machine/memory/handles.ts";
 import type { Undoable } from "../machine/memory/undo-log.ts";
 import { SET_FIELD } from "../machine/memory/undo-log.ts";
 import type { Primitive } from "../machine/run/host.ts";
-import { spend } from "../machine/run/meter.ts";
 import { bound, handleArgument, integerArgument, listArgument, requireMember } from "../machine/terms/arguments.ts";
 import { isGround } from "../machine/terms/inspect.ts";
 import type { RuntimeType } from "../machine/terms/type-table.ts";
@@ -18,84 +35,113 @@ import { Tables } from "./tabling/tables.ts";
 /** Storing takes constant time, so only this many parts of a term are looked at. */
 const MOST_PARTS_SEEN = 32;
 
-/** Whether a short look shows that the term has neither variables nor handles. */
-function isPlainlyClosed({ terms }: Machine, root: Term): boolean {
+/**
+ * Whether a short look shows that the term has neither variables nor handles. A bound variable counts too, since
+ * backtracking may unbind it.
+ */
+function isPlainlyClosed({ store, terms }: Machine, root: Term): boolean {
   if (!isCompound(root) && tagOf(root) !== BOX) return !isVariable(root);
   const parts = [root];
   for (const part of parts) {
     if (isVariable(part) || (tagOf(part) === BOX && terms.boxKind(part) === HANDLE_BOX)) return false;
     const arity = isCompound(part) ? terms.arityOf(part) : 0;
     if (parts.length + arity > MOST_PARTS_SEEN) return false;
-    for (let index = 0; index < arity; index++) parts.push(terms.argumentOf(part, index));
+    for (let index = 0; index < arity; index++) parts.push(store.load(terms.firstArgument(part) + index * CELL));
   }
   return true;
 }
 
 class TermArray implements HostObject, Undoable {
-  readonly holdsTerms = true;
-  readonly bytes: number;
+  readonly isIdempotent = true;
+  readonly handle: number;
   /** Backtracking has undone its creation and freed its elements. Only a copy can still refer to it. */
   isGone = false;
   changedAt = 0;
-  /** The positions that may hold variables or handles. */
-  private readonly open = new Set<number>();
-  /** `open` has not been filled yet, so every position counts as open. It is filled when a tabled call needs it. */
-  private isUnseen: boolean;
-  private readonly reopening: Undoable = {
-    restore: (index) => {
-      this.open.add(index as number);
-      this.machine.handles.noteChange(this);
-    },
-  };
+  /** Once it is watched, the positions that may hold variables or handles. */
+  private open: Set<number> | undefined;
 
   constructor(
     private readonly machine: Machine,
     readonly type: RuntimeType,
-    readonly items: Float64Array,
-    first: readonly Term[],
+    readonly size: number,
+    private block: Term,
   ) {
-    this.bytes = items.byteLength;
-    this.isUnseen = !first.every((item) => isPlainlyClosed(machine, item));
+    this.handle = machine.handles.add(this);
+  }
+
+  cache(): void {
+    this.machine.arrayCache.fill(this.handle, this.block, this.open ? WATCHED : this.type.code);
+  }
+
+  get(index: number): Term {
+    return this.machine.store.load(this.cellOf(index));
   }
 
   set(index: number, term: Term): void {
-    if (!this.isUnseen && !isPlainlyClosed(this.machine, term)) this.open.add(index);
-    this.machine.undo.record(this, index, this.items[index]);
-    this.restore(index, term);
+    const { machine, open } = this;
+    machine.store.overwrite(this.cellOf(index), term);
+    if (!open) {
+      machine.store.trailWord(this.seenCell);
+      return;
+    }
+    if (!isPlainlyClosed(machine, term)) open.add(index);
+    machine.part(Tables).noteArrayUpdate(this.handle);
+    this.noteChange();
   }
 
   openTerms(): Term[] {
-    return this.isGone ? [] : Array.from(this.openPositions(), (index) => this.items[index]);
+    return this.isGone ? [] : Array.from(this.watch(), (index) => this.get(index));
   }
 
   settle(): void {
-    const { machine, items } = this;
-    for (const index of this.isGone ? [] : this.openPositions()) {
-      if (!isGround(machine, items[index]) || handlesIn(machine, [items[index]]).length > 0) continue;
-      this.open.delete(index);
-      machine.undo.record(this.reopening, index);
-      machine.handles.noteChange(this);
+    if (this.isGone) return;
+    const { machine } = this;
+    const open = this.watch();
+    for (const index of open) {
+      if (!isGround(machine, this.get(index)) || handlesIn(machine, [this.get(index)]).length > 0) continue;
+      open.delete(index);
+      this.noteChange(index);
     }
   }
 
-  restore(index: unknown, term: unknown): void {
-    this.items[index as number] = term as Term;
+  restore(settled: unknown): void {
+    if (typeof settled === "number") this.open?.add(settled);
     this.machine.handles.noteChange(this);
   }
 
   relocate(relocate: Relocate): void {
-    for (let index = 0; index < this.items.length && !this.isGone; index++)
-      this.items[index] = relocate(this.items[index]);
+    if (!this.isGone) this.block = relocate(this.block);
   }
 
   dispose(): void {
-    this.machine.store.areas.holdOutside(-this.bytes, "");
+    this.machine.arrayCache.forget(this.handle);
   }
 
-  private openPositions(): Set<number> {
-    for (let index = 0; this.isUnseen && index < this.items.length; index++) this.open.add(index);
-    this.isUnseen = false;
-    return this.open;
+  private get seenCell(): number {
+    return addressOf(this.block) + BLOCK.SEEN;
+  }
+
+  private cellOf(index: number): number {
+    return addressOf(this.block) + BLOCK.ELEMENTS + index * CELL;
+  }
+
+  /** Undoing it will be a change too, and will open the position that it has settled. */
+  private noteChange(settled?: number): void {
+    this.machine.undo.record(this, settled);
+    this.machine.handles.noteChange(this);
+  }
+
+  /** Gives the open positions. It looks at all again if a change from before the watch has been undone. */
+  private watch(): Set<number> {
+    const { machine } = this;
+    if (this.open && machine.store.word(this.seenCell) !== 0) return this.open;
+    const open = this.open ?? new Set();
+    for (let index = 0; index < this.size; index++) if (!isPlainlyClosed(machine, this.get(index))) open.add(index);
+    this.open = open;
+    machine.store.store(this.seenCell, smallInteger(1));
+    machine.handles.noteChange(this);
+    this.cache();
+    return open;
   }
 }
 
@@ -107,43 +153,53 @@ function arrayAt(machine: Machine, handle: Term): TermArray {
       "type",
       "this array is gone, for backtracking has passed the goal that made it; copy its array_to_list instead",
     );
+  array.cache();
   return array;
 }
 
-function indexInto(machine: Machine, { items }: TermArray, arg: Term): number {
+function indexInto(machine: Machine, { size }: TermArray, arg: Term): number {
   const index = integerArgument(machine, arg, "an index");
-  if (index >= 0 && index < items.length) return Number(index);
-  throw new RuntimeError(
-    "type",
-    `the index ${index} lies outside an array of size ${items.length}, which counts from 0`,
-  );
+  if (index >= 0 && index < size) return Number(index);
+  throw new RuntimeError("type", `the index ${index} lies outside an array of size ${size}, which counts from 0`);
+}
+
+/** The last item fills the rest. */
+function newBlock({ store }: Machine, size: number, items: readonly Term[]): Term {
+  const bytes = BLOCK.ELEMENTS + size * CELL;
+  store.requireHeapRoom(bytes, "an array");
+  const start = store.allocate(bytes);
+  store.storeHalves(start, FUNCTOR, size + 1);
+  store.store(start + BLOCK.SEEN, 0);
+  const first = start + BLOCK.ELEMENTS;
+  const given = Math.min(size, items.length);
+  for (let index = 0; index < given; index++) store.store(first + index * CELL, items[index]);
+  const rest = first / CELL + given;
+  store.longs.fill(store.longs[rest - 1], rest, first / CELL + size);
+  return start + STRUCTURE;
 }
 
 export const ARRAY_PRIMITIVES = {
-  /** The last item of the list fills the rest. */
   new_array(machine, [type, count, list]) {
     const size = Number(integerArgument(machine, count, "new_array"));
-    const first = listArgument(machine, list, "array_of");
+    const items = listArgument(machine, list, "array_of");
     const elementType = machine.typeOf(bound(machine, type, "new_array"));
-    for (const item of first) requireMember(machine, item, elementType, "this array");
-    machine.store.areas.holdOutside(size * CELL, "an array");
-    spend(size);
-    const array = new TermArray(machine, elementType, new Float64Array(size).fill(first.at(-1) ?? 0), first);
-    array.items.set(first.slice(0, size));
+    for (const item of items) requireMember(machine, item, elementType, "this array");
+    const array = new TermArray(machine, elementType, size, newBlock(machine, size, items));
     machine.undo.catchUp();
     machine.undo.record(SET_FIELD, array, "isGone", true);
-    return machine.terms.handle(machine.handles.add(array));
+    machine.arrayCache.forgetOnBacktracking(array.handle);
+    array.cache();
+    return machine.terms.handle(array.handle);
   },
-  array_size: (machine, [handle]) => smallInteger(arrayAt(machine, handle).items.length),
+  array_size: (machine, [handle]) => smallInteger(arrayAt(machine, handle).size),
   array_get(machine, [handle, index]) {
     const array = arrayAt(machine, handle);
-    return array.items[indexInto(machine, array, index)];
+    return array.get(indexInto(machine, array, index));
   },
   array_set(machine, [handle, arg, value]) {
     const array = arrayAt(machine, handle);
     const index = indexInto(machine, array, arg);
     if (array.type.excludes) requireMember(machine, value, array.type, "this array");
-    machine.part(Tables).noteArrayUpdate(machine.terms.handleOf(machine.store.deref(handle)));
     array.set(index, machine.store.deref(value));
     return true;
   },

@@ -1,6 +1,7 @@
 import type { QualifiedName } from "../pam/names.ts";
 import { RuntimeError } from "./errors.ts";
 import { Collector } from "./gc/collector.ts";
+import { ArrayCache } from "./memory/array-layout.ts";
 import { constantValue, type Term } from "./memory/cells.ts";
 import { Handles } from "./memory/handles.ts";
 import { Stack } from "./memory/stack.ts";
@@ -35,6 +36,7 @@ const MOST_WITH_FILES = 200;
 export class Machine {
   readonly store: Store;
   readonly stack: Stack;
+  readonly arrayCache: ArrayCache;
   readonly terms: Terms;
   /** Makes terms that last as long as the program. They must be ground. */
   readonly constants: Terms;
@@ -64,6 +66,7 @@ export class Machine {
     const store = new Store(megabytes);
     this.store = store;
     this.stack = new Stack(store);
+    this.arrayCache = new ArrayCache(store);
     this.terms = new Terms(store, symbols, (bytes) => store.allocate(bytes));
     this.constants = new Terms(store, symbols, (bytes) => store.allocateConstant(bytes));
     this.context = new Context(new Clock(), { write() {} }, bottomOf(store));
@@ -121,6 +124,7 @@ export class Machine {
   /** A context switch: copies the current run out of the memory, and this one in. */
   enter(context: Context): void {
     if (context.ending) throw new RuntimeError("aborted", context.ending);
+    if (context !== this.context) this.arrayCache.clear();
     while (this.context !== context && this.context.outer) this.leaveNested(this.context.outer);
     if (context === this.context) return;
     if (context.outer) this.enterNested(context, context.outer);

@@ -20,6 +20,7 @@ import { SORTS } from "../pam/declarations/builtins.ts";
 import type { Operator } from "../pam/operators.ts";
 import type { Frame } from "./frame.ts";
 import { COMPARISONS, fastPath, notBothIntegers } from "./numbers.ts";
+import { arrayGet, arraySize } from "./routines/arrays.ts";
 import { GROUND_BUDGET } from "./routines/groundness.ts";
 import {
   argument,
@@ -90,6 +91,8 @@ const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
       ),
     ),
   ],
+  array_get: arrayGet,
+  array_size: arraySize,
   resume_mark: ({ cell }) => [cell.set(i64.extend(i32.load(B.get, CHOICE.TR))), B.set(i32.load(B.get, CHOICE.B))],
   char_to_nat: ({ cell }, [char], slow) => [
     brIf(slow, lacksTag(char, CONSTANT)),
@@ -141,6 +144,11 @@ export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">):
       const flag = register(instruction.primitive === "has_held" ? REGISTERS.HELD : REGISTERS.GUARDS_WOKE);
       return [frame.goToUnless(instruction.else, flag.get), flag.set(ZERO)];
     }
+    case "array_set":
+      return when(
+        i32.eqz(call(ROUTINES.arraySet, a, b, frame.read(instruction.args[2]))),
+        askHost(frame, instruction),
+      );
     case "identical":
       return when(isImmediate(i64.or(a, b)), frame.goToIf(instruction.else, i64.ne(a, b)), askHost(frame, instruction));
     default:

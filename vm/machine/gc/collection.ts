@@ -171,7 +171,9 @@ export class Collection {
           if (counters.has(variable)) continue;
           counters.add(variable);
         } else if (variable >= boundary || !this.isMarked(cell)) continue;
-        store.storeHalves(to, this.moved(variable | 0), store.word(from + HIGH_HALF));
+        // A value entry holds a plain address, so this moves it without regard to its tag.
+        const distance = variable < HEAP ? 0 : (cell - this.newIndexOf(cell)) * CELL;
+        store.storeHalves(to, variable - distance, store.word(from + HIGH_HALF));
         to += TRAIL_ENTRY;
       }
     }

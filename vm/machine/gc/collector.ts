@@ -8,6 +8,7 @@ import type { Relocate } from "../memory/handles.ts";
 import { HEAP, MEGABYTE, REGISTERS } from "../memory/layout.ts";
 import { Collection } from "./collection.ts";
 import type { Roots } from "./roots.ts";
+import { tidyValueTrail } from "./value-trail.ts";
 
 const LEAST_INTERVAL = 4 * MEGABYTE;
 const GROWTH = 3;
@@ -49,9 +50,11 @@ export class Collector {
     const { undo, attributes } = this.machine;
     undo.catchUp();
     const settled = attributes.forgetSettled();
-    new Collection(this.machine).run(findRoots(), (relocate) => {
+    const roots = findRoots();
+    tidyValueTrail(store, this.machine.context.base, roots);
+    this.machine.arrayCache.clear();
+    new Collection(this.machine).run(roots, (relocate) => {
       relocateHeld(relocate);
-      undo.relocate(relocate);
       attributes.relocate(relocate);
     });
     undo.tidy(settled);

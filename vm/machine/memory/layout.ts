@@ -1,7 +1,7 @@
 /**
  * The linear memory, which both engines share:
  *
- *     registers | arguments | membership cache | constants | heap -> | trail -> | <- stack
+ *     registers | arguments | membership cache | array cache | constants | heap -> | trail -> | <- stack
  *
  * All of it is reserved at the start. The system commits a page when it is first touched.
  */
@@ -81,7 +81,8 @@ export const CHOICE = { B: 0, ALTERNATIVE: 4, E: 8, CP: 12, H: 16, TR: 20, SAVED
 
 /**
  * A trail entry is the old cell of a variable, which holds its own address, so one kind of entry undoes both binding
- * and narrowing. What the host changes is undone by way of `UNDO_LENGTH`.
+ * and narrowing. A _value entry_ undoes a change to an array: it holds the address of a word, which is even, and the
+ * old word. What the host changes is undone by way of `UNDO_LENGTH`.
  */
 export const TRAIL_ENTRY = CELL;
 

@@ -102,6 +102,11 @@ export class Store {
     if (top > this.heapEnd) this.heapEnd = HEAP + this.areas.grow("heap", top - HEAP);
   }
 
+  /** For a large allocation, which the error should name. */
+  requireHeapRoom(bytes: number, what: string): void {
+    if (this.word(REGISTERS.H) + bytes - this.heapEnd > this.areas.heapRoom) throw this.areas.exhausted(what);
+  }
+
   giveBackUnused(): void {
     const { areas } = this;
     const stackTop = Math.min(this.word(REGISTERS.E), this.word(REGISTERS.B));
@@ -166,9 +171,23 @@ export class Store {
     this.store(addressOf(variable), term);
   }
 
+  /** Changes a cell of the heap that is no variable, so that backtracking restores it. */
+  overwrite(address: number, term: Term): void {
+    this.trailWord(address);
+    if (this.signedWords[(address + HIGH_HALF) >>> WORD_SHIFT] !== highHalf(term)) this.trailWord(address + HIGH_HALF);
+    this.store(address, term);
+  }
+
+  /** Backtracking will give this word of the heap its present value again. */
+  trailWord(address: number): void {
+    if (address < this.word(REGISTERS.HB)) this.pushTrail(address, this.word(address));
+  }
+
   unwindTrail(to: number): void {
     for (let entry = this.word(REGISTERS.TR) - TRAIL_ENTRY; entry >= to; entry -= TRAIL_ENTRY) {
-      this.variableAt(addressOf(this.word(entry)), this.word(entry + HIGH_HALF));
+      const target = this.word(entry);
+      if (isVariable(target)) this.variableAt(addressOf(target), this.word(entry + HIGH_HALF));
+      else this.setWord(target, this.word(entry + HIGH_HALF));
     }
     this.setWord(REGISTERS.TR, to);
   }
@@ -185,10 +204,13 @@ export class Store {
   }
 
   private trail(variable: Term): void {
-    if (variable >= this.word(REGISTERS.HB)) return;
+    if (variable < this.word(REGISTERS.HB)) this.pushTrail(variable, this.restrictionCode(variable));
+  }
+
+  private pushTrail(target: number, old: number): void {
     const entry = this.word(REGISTERS.TR);
     if (entry >= this.word(REGISTERS.TRAIL_LIMIT)) this.growTrail();
-    this.storeHalves(entry, variable, this.restrictionCode(variable));
+    this.storeHalves(entry, target, old);
     this.setWord(REGISTERS.TR, entry + TRAIL_ENTRY);
   }
 }

@@ -1,25 +1,20 @@
 /**
- * A value trail for state that lives in JavaScript objects: domains, attributes and arrays.
+ * A value trail for state that lives in JavaScript objects: domains and attributes.
  *
  * The engines backtrack without telling the host. The machine's trail restores only the counter `UNDO_LENGTH`, so the
  * changes are undone lazily: whoever is about to read such state first calls `catchUp`, which undoes the entries beyond
  * that length, newest first.
  */
 
-import type { Term } from "./cells.ts";
 import { HIGH_HALF, REFERENCE } from "./cells.ts";
-import type { Relocate } from "./handles.ts";
 import { CHOICE, REGISTERS, TRAIL_ENTRY, UNDO_LENGTH } from "./layout.ts";
 import type { Store } from "./store.ts";
 
 export interface Undoable {
   /** Takes back the change that was recorded with these values. */
   restore(first: unknown, second: unknown, third: unknown): void;
-  /**
-   * If set, the first value is the key of a slot and the second is the term that it held. Between two choice points
-   * only the oldest change to a slot is needed.
-   */
-  readonly holdsTerms?: boolean;
+  /** If set, its entries without values all do the same, so one is enough between two choice points. */
+  readonly isIdempotent?: boolean;
 }
 
 /** An entry takes this many elements: its target and three values. */
@@ -79,13 +74,6 @@ export class UndoLog {
     return succeeded;
   }
 
-  relocate(relocate: Relocate): void {
-    const { entries } = this;
-    for (let at = 0; at < WIDTH * this.length; at += WIDTH) {
-      if ((entries[at] as Undoable).holdsTerms) entries[at + 2] = relocate(entries[at + 2] as Term);
-    }
-  }
-
   /**
    * Compacts the log after a collection, which has left at most one saved length on the trail for each choice point.
    * Drops the entries that no backtracking needs, including each whose first value is in `settled`.
@@ -97,15 +85,14 @@ export class UndoLog {
     counts.forEach((count, index) => {
       const from = store.word(count);
       const to = index + 1 < counts.length ? store.word(counts[index + 1]) : this.length;
-      const changedSlots = new Map<Undoable, Set<unknown>>();
+      const repeated = new Set<Undoable>();
       store.setWord(count, kept.length / WIDTH);
       for (let at = WIDTH * from; at < WIDTH * to; at += WIDTH) {
         const target = entries[at] as Undoable;
         if (settled.has(entries[at + 1])) continue;
-        if (target.holdsTerms) {
-          const seen = changedSlots.get(target) ?? new Set();
-          if (seen.has(entries[at + 1])) continue;
-          changedSlots.set(target, seen.add(entries[at + 1]));
+        if (target.isIdempotent && entries[at + 1] === undefined) {
+          if (repeated.has(target)) continue;
+          repeated.add(target);
         }
         kept.push(target, entries[at + 1], entries[at + 2], entries[at + 3]);
       }

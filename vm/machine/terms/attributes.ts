@@ -190,6 +190,7 @@ export class Attributes implements Undoable {
     for (let choice = stack.level(); choice < store.areas.stackEnd; choice = store.word(choice + CHOICE.B)) {
       for (; entry >= store.word(choice + CHOICE.TR); entry -= TRAIL_ENTRY) {
         const variable = store.word(entry);
+        if (!isVariable(variable)) continue;
         if (variable >= HEAP && variable < store.word(choice + CHOICE.H)) codes.add(store.word(entry + HIGH_HALF));
       }
     }

@@ -5,6 +5,7 @@
 
 import type { Callee } from "../wasm/instructions.ts";
 import { ModuleBuilder } from "../wasm/module-builder.ts";
+import { defineArraySet } from "./arrays.ts";
 import { defineCandidateRows } from "./facts.ts";
 import { defineGround } from "./groundness.ts";
 import { declareImports } from "./imports.ts";
@@ -23,6 +24,7 @@ const { unify, differ, bindRestricted } = new Unification(builder, trail, restri
 const functions = {
   ...trail,
   ...defineUnwinding(builder),
+  arraySet: defineArraySet(builder, trail, restrict),
   candidateRows: defineCandidateRows(builder),
   concatenate: defineConcatenation(builder),
   stringToList: defineStringToList(builder),

@@ -1,4 +1,5 @@
 /** Binding variables, and undoing that. */
+import { REFERENCE } from "../../machine/memory/cells.ts";
 import { TRAIL_ENTRY } from "../../machine/memory/layout.ts";
 import {
   brIf,
@@ -14,7 +15,7 @@ import {
   when,
 } from "../wasm/instructions.ts";
 import type { ModuleBuilder } from "../wasm/module-builder.ts";
-import { HB, low, plus, setVariable, TR, TRAIL_LIMIT } from "./idioms.ts";
+import { HB, high, low, plus, setVariable, TR, TRAIL_LIMIT } from "./idioms.ts";
 import { host } from "./imports.ts";
 
 export interface TrailRoutines {
@@ -33,7 +34,11 @@ export function defineTrail(builder: ModuleBuilder): TrailRoutines {
     top.set(TR.get),
     loop((again) => [
       entry.set(i64.load(top.tee(plus(top.get, -TRAIL_ENTRY)))),
-      setVariable(entry.get, entry.get),
+      when(
+        i32.and(low(entry.get), i32.const(REFERENCE)),
+        setVariable(entry.get, entry.get),
+        i32.store(low(entry.get), 0, high(entry.get)),
+      ),
       brIf(again, i32.gt_u(top.get, bottom.get)),
     ]),
     TR.set(bottom.get),

@@ -92,6 +92,7 @@ export const i64 = {
   ne: binary(0x52),
   lt_s: binary(0x53),
   le_s: binary(0x57),
+  ge_u: binary(0x5a),
   add: binary(0x7c),
   sub: binary(0x7d),
   mul: binary(0x7e),
