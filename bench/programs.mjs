@@ -37,6 +37,10 @@ const ORDINARY = {
   // Numbers, aggregates and errors
 
   // Arrays, sorting, maps and term databases
+  sieve: { exercises: "An array", size: 10_000_000 },
+  sorting: { exercises: "Sorting integers and records", size: 500_000 },
+  word_counts: { exercises: "A map with string keys", size: 400_000 },
+  stock: { exercises: "Filling and searching a term database", size: 300_000 },
 
   // Strings and streams
 

@@ -145,10 +145,7 @@ export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">):
       return [frame.goToUnless(instruction.else, flag.get), flag.set(ZERO)];
     }
     case "array_set":
-      return when(
-        i32.eqz(call(ROUTINES.arraySet, a, b, frame.read(instruction.args[2]))),
-        askHost(frame, instruction),
-      );
+      return when(i32.eqz(call(ROUTINES.arraySet, a, b, frame.read(instruction.args[2]))), askHost(frame, instruction));
     case "identical":
       return when(isImmediate(i64.or(a, b)), frame.goToIf(instruction.else, i64.ne(a, b)), askHost(frame, instruction));
     default:

@@ -1,13 +1,6 @@
 /** The fast paths of `library/arrays.ts`. Each branches to `slow` unless the cache has the array and the index is in it. */
 
-import {
-  ARRAY_CACHE,
-  BLOCK,
-  SLOT,
-  SLOT_COUNT,
-  SLOT_SIZE_BITS,
-  WATCHED,
-} from "../../machine/memory/array-layout.ts";
+import { ARRAY_CACHE, BLOCK, SLOT, SLOT_COUNT, SLOT_SIZE_BITS, WATCHED } from "../../machine/memory/array-layout.ts";
 import { BOX, CELL, CELL_SHIFT, HIGH_HALF, INTEGER, STRUCTURE } from "../../machine/memory/cells.ts";
 import { EXCLUDES } from "../../machine/terms/type-table.ts";
 import type { Block, Callee, Code, Local } from "../wasm/instructions.ts";
