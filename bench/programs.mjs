@@ -50,7 +50,15 @@ const ORDINARY = {
   garbage: { exercises: "Rebuilding a long list of records", size: 500_000 },
 };
 
-const CLASSICS = {};
+const CLASSICS = {
+  prover: { exercises: "A tableau prover", rounds: 30, answer: 33586 },
+  parser: { exercises: "An ambiguous grammar", rounds: 8000, answer: 71 },
+  rewriter: { exercises: "Rewriting by rules that are data", rounds: 600, answer: 720 },
+  meta: { exercises: "A meta-interpreter", rounds: 150, answer: 12 },
+  compiler: { exercises: "A compiler and its stack machine", rounds: 180, answer: 1438 },
+  polynomial: { exercises: "Multiplying polynomials", rounds: 120, answer: 4 ** 12 },
+  planner: { exercises: "Planning in the blocks world", rounds: 90, answer: 5 },
+};
 
 const CONSTRAINTS = {
   fd_queens: { exercises: "All solutions of N queens", rounds: 2, answer: 352 },
