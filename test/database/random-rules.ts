@@ -249,6 +249,7 @@ class RuleMaker {
       () => this.overHoles(),
       () => naf(() => this.overHoles()),
       () => this.equation(),
+      () => this.redundantEquations(),
       () => ({ form: "or", branches: [[this.test()], this.locally(() => [below()])] }),
       () => this.alternatives(),
       () => this.total(),
@@ -313,6 +314,14 @@ class RuleMaker {
       string: [a],
     };
     return comparison("=", this.fresh(plain(kind)), this.choices.pick(results[kind]));
+  }
+
+  /** The second equation follows from the first. The third may then make a constant of both sides. */
+  private redundantEquations() {
+    const type = this.choices.pick(this.bound)?.type ?? plain("int");
+    const [subject, other] = [this.known(type, -1), this.known(type)];
+    const alias = this.fresh(type);
+    return [comparison("=", alias, subject), comparison("=", subject, alias), comparison("=", alias, other)];
   }
 
   private alternatives() {

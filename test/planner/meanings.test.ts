@@ -40,3 +40,24 @@ describe("a counter stops at a limit that another relation holds", () => {
     expect(await answers(rules, "up(1, M)")).toEqual(["1", "2", "3", "4"]);
   });
 });
+
+describe("a huge range is not listed where a caller gives the value", () => {
+  const RULES = `
+    rel valid : ?int. valid(N) <-- between(2, 1000000000000, N).
+    rel kept : ?int. kept(A) <-- valid(A) & link(A, _).
+    rel dropped : ?int. dropped(A) <-- link(A, _) & naf valid(A).
+    rel doubled : ?int. doubled(D) <-- link(A, _) & D = 2 * A.
+    rel both : ?int. both(D) <-- between(3, 1000000000000, D) & doubled(D).
+    rel overlap : ?int. overlap(N) <-- between(3, 1000000000000, N) & between(1, 4, N).`;
+
+  test.each([
+    ["valid(5) & X = 1", ["1"]],
+    ["valid(1) & X = 1", []],
+    ["kept(A)", ["2", "3"]],
+    ["dropped(A)", ["1"]],
+    ["both(D)", ["4", "6"]],
+    ["overlap(N)", ["3", "4"]],
+  ])("%s", async (query, expected) => {
+    expect(await answers(RULES, query)).toEqual(expected);
+  });
+});

@@ -7,10 +7,11 @@ import type { Cell, Datum } from "../drivers/data.ts";
 import { Misfit } from "../drivers/data.ts";
 import type { RowVisitor } from "../drivers/driver.ts";
 import type { Definition } from "../plan/predicates.ts";
+import { isBetween } from "../plan/procedures.ts";
 import type { Evaluation } from "./evaluation.ts";
 import type { Demand } from "./extent.ts";
 import { batchOf, KEYS_PER_FETCH } from "./fetcher.ts";
-import { Fault, within64Bits } from "./joins/operations.ts";
+import { Fault, testOf, within64Bits } from "./joins/operations.ts";
 import type { Dictionary, Id } from "./storage/dictionary.ts";
 
 const CALLS_BETWEEN_CHECKS = 1024;
@@ -64,13 +65,15 @@ class CallFault extends Fault {
 /** As with an operation, a misfit among the inputs becomes each output, and so does an error, as a `Fault`. */
 export function* meetProcedure(
   evaluation: Evaluation,
-  { extent, keys, done }: Demand,
+  demand: Demand,
   { procedure, hasOutputs }: Definition & { kind: "procedure" },
 ): Task {
   const { dictionary, budget } = evaluation;
+  const { extent, keys, done } = demand;
   const { predicate, rows } = extent;
   const throughout = (cell: Cell): Cell[][] => [Array(rows.width - keys.width).fill(cell)];
   if (!procedure.isPure) evaluation.noteVolatile(predicate);
+  if (isBetween(procedure) && keys.width === rows.width) return testRanges(demand, dictionary);
   for (let key = done; key < keys.count; key++) {
     const ids = keys.row(key);
     const inputs = ids.map((id) => dictionary.cellOf(id));
@@ -90,6 +93,13 @@ export function* meetProcedure(
     for (const outputs of solutions) rows.add([...ids, ...outputs.map((cell) => dictionary.idOf(cell))]);
     if (key % CALLS_BETWEEN_CHECKS === 0) budget.clock.check();
   }
+}
+
+/** `between`, asked by all its arguments. */
+function testRanges(demand: Demand, dictionary: Dictionary): void {
+  const isAtMost = testOf("=<", dictionary);
+  for (const [low, high, value] of demand.openKeys())
+    if (isAtMost(low, value) && isAtMost(value, high)) demand.extent.rows.add([low, high, value]);
 }
 
 /** Whether it is an error that other rows, or another plan, might not raise. */

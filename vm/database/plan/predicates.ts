@@ -123,7 +123,13 @@ export type Definition =
   | Ordering
   | Sum
   /** Its columns are the inputs, and then the outputs. Without outputs it has a last column that holds `none`. */
-  | { readonly kind: "procedure"; readonly procedure: Procedure; readonly hasOutputs: boolean }
+  | {
+      readonly kind: "procedure";
+      readonly procedure: Procedure;
+      readonly hasOutputs: boolean;
+      /** About how many solutions a call has, if not one. */
+      readonly solutions?: number;
+    }
   /** Predicates with the same rows. A call asks the first whose column it binds, or else `whole`. */
   | {
       readonly kind: "choice";

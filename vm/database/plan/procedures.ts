@@ -3,7 +3,7 @@
 import type { Machine } from "../../machine/machine.ts";
 import type { Eventually } from "../../machine/run/host.ts";
 import type { QualifiedName } from "../../pam/names.ts";
-import { qualify } from "../../pam/names.ts";
+import { builtin, qualify } from "../../pam/names.ts";
 import type { Datum } from "../drivers/data.ts";
 
 export interface Procedure {
@@ -14,6 +14,8 @@ export interface Procedure {
   /** The outputs of each solution. It raises the procedure's `RuntimeError`, and leaves the machine as it was. */
   solve(machine: Machine, inputs: readonly Datum[]): Eventually<Datum[][]>;
 }
+
+export const isBetween = ({ libraryName }: Procedure): boolean => libraryName === builtin("between");
 
 /** The functions of `time` that the joins compute themselves. They never fail, and are applied to whole tables. */
 export const CALENDAR_FUNCTIONS = ["year", "month", "day", "weekday", "date_at"] as const;

@@ -123,8 +123,10 @@ export class Estimates implements Costs {
         const distinct = predicate.columns.map((column) => new Set(definition.rows.map((row) => row[column])).size);
         return { rows: definition.rows.length, distinct, cost: 0 };
       }
-      case "procedure":
-        return { rows: definition.hasOutputs ? 1 : 0.5, cost: COSTS.call };
+      case "procedure": {
+        const { solutions = 1, hasOutputs } = definition;
+        return { rows: hasOutputs ? solutions : 0.5, cost: solutions * COSTS.call };
+      }
       case "ordered": {
         const of = this.profileOf(definition.of);
         const group = [...Array(definition.fixed).keys()];

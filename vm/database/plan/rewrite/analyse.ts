@@ -9,14 +9,8 @@ import { Auxiliaries, calleesOf, callsOf } from "../predicates.ts";
 import { isCalendarFunction } from "../procedures.ts";
 import { linearise } from "./closures.ts";
 import { PushDown } from "./push-down.ts";
-import {
-  groupInOnePass,
-  hoistIndependentGoals,
-  isContradictory,
-  testBetween,
-  unfoldProducts,
-  unifyEquations,
-} from "./simplify.ts";
+import { testBetween } from "./ranges.ts";
+import { groupInOnePass, hoistIndependentGoals, isContradictory, unfoldProducts, unifyEquations } from "./simplify.ts";
 import { Views } from "./views.ts";
 
 export class Analysis {

@@ -22,9 +22,10 @@ import type { Database, Lookup } from "../../drivers/driver.ts";
 import { boundBy, unboundIn } from "../binding.ts";
 import type { Argument, Auxiliaries, Computation, FlatRule, Goal, Predicate } from "../predicates.ts";
 import { callOf, equation, isVariable, NONE, variablesOf } from "../predicates.ts";
-import { calendarFunctionOf } from "../procedures.ts";
+import { calendarFunctionOf, isBetween } from "../procedures.ts";
 import type { Branch, Solutions } from "./questions.ts";
 import { aggregateOver, orderingOver } from "./questions.ts";
+import { rangeCall } from "./ranges.ts";
 
 export interface Callees {
   readonly relations: readonly DatabaseRelation[];
@@ -147,6 +148,11 @@ export class RuleFlattener {
     const tests = inputs.flatMap(({ arg, type }): Goal[] =>
       isNarrow(type) && isVariable(arg) ? [{ kind: "test", test: type, args: [arg] }] : [],
     );
+    if (isBetween(predicate.definition.procedure)) {
+      // The equation keeps the call from being the whole goal of an aggregate or a negation.
+      const value = this.variables++;
+      return [rangeCall(predicate, given, value), equation(outputs[0].arg, value)];
+    }
     // An error of the procedure arrives in its outputs, and `result` treats it like that of an operation.
     const wanted = outputs.length > 0 ? outputs : [{ arg: NONE, type: { sort: predicate.name } }];
     const raw = wanted.map(() => this.variables++);

@@ -1,7 +1,6 @@
 /** Rewritings of one rule that keep its meaning, and that pay whatever the data and the binding pattern. */
 
-import { builtin } from "../../../pam/names.ts";
-import { connectedGroups, resultsIn, runnable } from "../binding.ts";
+import { connectedGroups, resultsIn } from "../binding.ts";
 import type { Argument, Auxiliaries, Call, FlatRule, Goal, Predicate } from "../predicates.ts";
 import {
   callOf,
@@ -81,26 +80,6 @@ export function unfoldProducts(original: FlatRule): FlatRule {
     const passing = call.args.map((arg, column) => equation(arg, head[column]));
     rule = { ...rule, goals: rule.goals.toSpliced(rule.goals.indexOf(call), 1, ...passing, ...goals) };
     call = callsOf(rule).find(isProduct);
-  }
-  return rule;
-}
-
-/** `between(L, H, X)` becomes two comparisons where the other goals find X. Its range may be far larger than theirs. */
-export function testBetween(original: FlatRule, given: readonly Argument[]): FlatRule {
-  let rule = original;
-  for (const call of callsOf(original)) {
-    const { definition } = call.predicate;
-    if (definition.kind !== "procedure" || definition.procedure.libraryName !== builtin("between")) continue;
-    const [low, high, raw] = call.args;
-    const passing = rule.goals.find((goal) => goal.kind === "compute" && goal.args[0] === raw);
-    const result = passing?.kind === "compute" ? passing.result : raw;
-    const link = rule.goals.find((goal) => goal !== passing && goal.args[1] === result) as Goal;
-    const others = rule.goals.filter((goal) => goal !== call && goal !== passing && goal !== link);
-    const harmless = others.filter((goal) => goal.kind !== "call" || !goal.predicate.mayRaise);
-    const [value] = link.args;
-    if (isVariable(value) && !runnable(harmless, given).bound.has(value)) continue;
-    const atMost = (...args: Argument[]): Goal => ({ kind: "test", test: "=<", args });
-    rule = { ...rule, goals: [...others, atMost(low, value), atMost(value, high)] };
   }
   return rule;
 }
