@@ -249,10 +249,9 @@ export class Planner {
       if (statement) costs.push(["statement", scale * this.costInDatabase(predicate, key, keyCount, plans)]);
       if (mayFit) costs.push(["rules", (statement ? MARGIN_OF_MEMORY : 1) * inMemory]);
     }
-    const isHazardous = predicate.mayDiverge || (this.isCautious && predicate.mayRaise);
     if (
       keyCount > 1 &&
-      !isHazardous &&
+      !predicate.isHazardous(this.isCautious) &&
       neededColumns.length + unkeyed.length === 0 &&
       !predicate.isSmall &&
       fits(predicate)

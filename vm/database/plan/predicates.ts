@@ -184,6 +184,11 @@ export class Predicate {
     return this.columns.filter((column) => this.needed[column]);
   }
 
+  /** Whether it must be asked for no more than is needed. See `Planner.isCautious`. */
+  isHazardous(isCautious: boolean): boolean {
+    return this.mayDiverge || (isCautious && this.mayRaise);
+  }
+
   /** The columns to ask it by, of those that are bound. */
   keyOf(isBound: (column: number) => boolean): number[] {
     return this.columns.filter((column) => isBound(column) && !this.unkeyed.includes(column));

@@ -193,8 +193,7 @@ class Scheduler {
   }
 
   private isHazardous(call: Call): boolean {
-    const { mayDiverge, mayRaise } = call.predicate;
-    return (mayDiverge || (mayRaise && this.costs.isCautious)) && !this.repeatsCaller(call);
+    return call.predicate.isHazardous(this.costs.isCautious) && !this.repeatsCaller(call);
   }
 
   /** Whether the rows that a call wants are being derived anyway, since it passes on the caller's own key. */

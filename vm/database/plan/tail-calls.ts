@@ -6,7 +6,7 @@
  *     path(X, Z) <-- edge(X, Y) & path(Y, Z).
  *
  * For `path(1, Z)`, plain magic sets derive `path(Y, Z)` for each Y on the way, which is quadratic. But each such Z is an
- * answer of the first call. So evaluate/component.ts runs a search, which keeps only the keys that a seed S reaches:
+ * answer of the first call. So evaluate/demand-plan.ts runs a search, which keeps only the keys that a seed S reaches:
  *
  *     reached(S, S) <-- demand(S).
  *     reached(S, Y) <-- reached(S, X) & edge(X, Y).

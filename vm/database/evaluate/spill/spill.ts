@@ -122,9 +122,8 @@ export class Spill {
   }
 
   private prefersWhole(predicate: Predicate, key: readonly number[], keys: Span): boolean {
-    const { mayDiverge, mayRaise, neededColumns } = predicate;
-    const isHazardous = mayDiverge || (mayRaise && this.space.planner.isCautious);
-    if (key.length === 0 || isHazardous || neededColumns.length > 0) return false;
+    const isHazardous = predicate.isHazardous(this.space.planner.isCautious);
+    if (key.length === 0 || isHazardous || predicate.neededColumns.length > 0) return false;
     return keys.count >= MANY_KEYS || this.space.byChance();
   }
 

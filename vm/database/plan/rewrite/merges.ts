@@ -4,7 +4,7 @@
  *     cost(A, C, K) <-- K isminof K1 by (A, C) where cost[candidates](A, C, K1).
  *
  * In a recursion, the rules of that predicate call it in place of the relation, and it drops a row if it has a better one
- * (evaluate/best-first.ts). That is right if a better value never leads to a worse one. Other members of the recursion get
+ * (evaluate/questions/best-first.ts). That is right if a better value never leads to a worse one. Other members of the recursion get
  * copies too, so that they themselves are derived from the final values only. sums.ts lowers a recursive sum.
  */
 

@@ -7,7 +7,7 @@
  *     needs[derivations](W, P, M, P, N1)     <-- part(W, M, N1) & needs[nodes](M, P).
  *     needs[terms](W, P, M, P, N1, N2, N)    <-- N = N1 * N2.
  *
- * The first two are plain Datalog, and give the graph in which evaluate/sums.ts then adds up the terms.
+ * The first two are plain Datalog, and give the graph in which evaluate/questions/sums.ts then adds up the terms.
  */
 
 import { RuntimeError } from "../../../machine/errors.ts";
