@@ -5,7 +5,7 @@ import type { ErrorKind } from "../machine/errors.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { Term } from "../machine/memory/cells.ts";
-import { CHOICE, DUE_GUARDS, REGISTERS } from "../machine/memory/layout.ts";
+import { CHOICE, DUE_GUARDS, HEAP, REGISTERS } from "../machine/memory/layout.ts";
 import type { HostProcedure, Primitive } from "../machine/run/host.ts";
 import { Jump } from "../machine/run/host.ts";
 import { listArgument, stringArgument } from "../machine/terms/arguments.ts";
@@ -23,6 +23,21 @@ const guardIn = (machine: Machine, reference: Term): QualifiedName =>
 function refuse(machine: Machine, term: Term, reference: Term, kind: ErrorKind, origin: string): never {
   const shown = new TextWriter(machine).show(term, LONGEST_SHOWN);
   throw new RuntimeError(kind, `${origin}${shown} breaks its guard ${localName(guardIn(machine, reference))}`);
+}
+
+/** The calls of checkers, by the strings that refer to their guards. Only a constant keeps its address. */
+class Checkers {
+  private readonly byConstant = new Map<Term, Jump>();
+
+  constructor(private readonly machine: Machine) {}
+
+  named(reference: Term): Jump {
+    const known = this.byConstant.get(reference);
+    if (known) return known;
+    const jump = new Jump(checkerName(guardIn(this.machine, reference)));
+    if (reference < HEAP) this.byConstant.set(reference, jump);
+    return jump;
+  }
 }
 
 function takeFlag({ store }: Machine, register: number): boolean {
@@ -66,9 +81,10 @@ export const GUARD_PRIMITIVES = {
 } satisfies Record<string, Primitive>;
 
 export const GUARD_PROCEDURES = {
-  call_guard(machine, [entry]) {
-    const [, term, reference] = listArgument(machine, entry, "");
-    machine.store.setArgument(0, term);
-    return new Jump(checkerName(guardIn(machine, reference)));
+  call_guard(machine, args) {
+    const { store, terms } = machine;
+    const afterRank = terms.argumentOf(store.deref(args[0]), 1);
+    store.setArgument(0, terms.argumentOf(afterRank, 0));
+    return machine.part(Checkers).named(terms.argumentOf(terms.argumentOf(afterRank, 1), 0));
   },
 } satisfies Record<string, HostProcedure>;

@@ -25,6 +25,7 @@ export class Program implements LinkedCode {
   /** Number 0 is left out, so that it can stand for no point. */
   private readonly points: (CodePoint | undefined)[] = [undefined];
   private readonly procedures = new Map<string, LinkedProcedure>();
+  private readonly entries = new Map<QualifiedName, number>();
 
   constructor(
     private readonly machine: Machine,
@@ -37,10 +38,8 @@ export class Program implements LinkedCode {
     for (const definition of hosted) this.addHosted(definition);
     if (machine.symbols.hasGuards) this.resolve([GUARD_UNIT]);
     this.link([SYSTEM_UNIT, ...(machine.symbols.hasGuards ? [UNIFY_UNIT] : []), ...units]);
-    const entryOf = (name: Continuation): number =>
-      this.pointAt(this.procedure({ kind: "relation", name: builtin(`(${name})`) }), 0);
     this.continuations = Object.fromEntries(
-      CONTINUATION_NAMES.map((name) => [name, entryOf(name)]),
+      CONTINUATION_NAMES.map((name) => [name, this.entryOf(builtin(`(${name})`))]),
     ) as Program["continuations"];
   }
 
@@ -56,6 +55,14 @@ export class Program implements LinkedCode {
 
   procedure(id: ProcedureId): LinkedProcedure {
     return found(this.procedures.get(procedureKey(id)), `the ${procedureKey(id)}`);
+  }
+
+  entryOf(name: QualifiedName): number {
+    const known = this.entries.get(name);
+    if (known) return known;
+    const point = this.pointAt(this.procedure({ kind: "relation", name }), 0);
+    this.entries.set(name, point);
+    return point;
   }
 
   pointAt(procedure: LinkedProcedure, index: number): number {

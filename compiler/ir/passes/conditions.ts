@@ -162,7 +162,7 @@ export class Conditions {
   }
 }
 
-function isAtomic(term: Term): boolean {
+export function isAtomic(term: Term): boolean {
   if (term.kind === "variable") return term.firstType?.kind === "sort" && ATOMIC_SORTS.has(term.firstType.name);
   return term.kind === "structure" ? term.args.length === 0 : term.kind !== "list";
 }

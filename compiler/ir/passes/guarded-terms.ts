@@ -7,10 +7,11 @@
  */
 
 import type { QualifiedName } from "../../../vm/pam/names.ts";
-import { derivedName, REFERENCE_ROLE } from "../../../vm/pam/names.ts";
+import { builtin, derivedName, REFERENCE_ROLE } from "../../../vm/pam/names.ts";
 import { integer, primitive, variable } from "../build.ts";
 import type { Clause, Goal, Term, Variable } from "../ir.ts";
-import { forEachVariable, goalsOf, isCompound, mapGoals, partsOf, termsOf } from "../traverse.ts";
+import { allGoals, forEachVariable, goalsOf, isCompound, mapGoals, partsOf, termsOf } from "../traverse.ts";
+import { isAtomic } from "./conditions.ts";
 
 export type GuardOf = (name: QualifiedName) => QualifiedName | undefined;
 
@@ -82,6 +83,39 @@ function variablesIn(terms: readonly Term[]): Variable[] {
 /** Goals that neither commit nor have an effect. */
 const PLAIN: readonly Goal["kind"][] = ["unify", "compute", "less", "less_equal", "restrict", "check_range"];
 
+/** Like a plain goal, `between` does nothing more once it has bound its output. */
+const isPlain = (goal: Goal): boolean =>
+  PLAIN.includes(goal.kind) || (goal.kind === "call" && goal.callee.name === builtin("between"));
+
+/**
+ * A guard would only wait while the first goals compute the `missing` variables of its term, so it is checked after
+ * them. This gives their number. Besides plain goals it passes those that cannot complete the term: a variable of the
+ * term is still missing afterwards, and they cannot reach that one through another variable, since each of theirs is
+ * atomic or new. That pays only if the term is complete in the end.
+ */
+function countGoalsBeforeCheck(clause: Clause, missing: Set<Variable>, hasGuard: (term: Term) => boolean): number {
+  const linkedToHead = new Set(variablesIn(clause.head));
+  const mayHoldTerm = (each: Variable): boolean => linkedToHead.has(each) && !isAtomic(each);
+  let firstOther: number | undefined;
+  let count = 0;
+  for (const goal of clause.goals) {
+    const terms = allGoals([goal]).flatMap(termsOf);
+    if (missing.size === 0 || terms.some(hasGuard)) break;
+    const variables = variablesIn(terms);
+    const reachesHead = variables.some(mayHoldTerm);
+    if (!isPlain(goal)) {
+      if (reachesHead || [...missing].every((each) => variables.includes(each))) break;
+      firstOther ??= count;
+    }
+    for (const each of variables) {
+      missing.delete(each);
+      if (reachesHead) linkedToHead.add(each);
+    }
+    count++;
+  }
+  return missing.size === 0 ? count : (firstOther ?? count);
+}
+
 /** `outputs` tells which arguments of the head are outputs. */
 export function separateGuardedTerms(clause: Clause, guardOf: GuardOf, outputs: readonly boolean[]): Clause {
   const hasGuard = (term: Term): boolean =>
@@ -114,23 +148,13 @@ export function separateGuardedTerms(clause: Clause, guardOf: GuardOf, outputs: 
     if (met.has(each)) inputs.add(each);
     met.add(each);
   }
-  /** A guard would only wait while plain goals compute the variables of its term, so it is checked after them. */
-  const goalsBeforeCheck = (term: Term): number => {
-    const missing = new Set(variablesIn([term]).filter((each) => !inputs.has(each)));
-    let goalsBefore = 0;
-    for (const goal of clause.goals) {
-      if (missing.size === 0 || !PLAIN.includes(goal.kind) || termsOf(goal).some(hasGuard)) break;
-      for (const each of variablesIn(termsOf(goal))) missing.delete(each);
-      goalsBefore++;
-    }
-    return goalsBefore;
-  };
   const head = clause.head.map((arg) => {
     const around = new ExtraGoals(guardOf, line);
     const rest = around.matched(arg);
     matches.push(...around.matches);
     for (const { term, goal } of around.checks) {
-      const goalsBefore = goalsBeforeCheck(term);
+      const missing = new Set(variablesIn([term]).filter((each) => !inputs.has(each)));
+      const goalsBefore = countGoalsBeforeCheck(clause, missing, hasGuard);
       checks[goalsBefore] = [...(checks[goalsBefore] ?? []), goal];
     }
     return rest;

@@ -49,7 +49,7 @@ export class Collector {
     const start = process.uptime();
     const { undo, attributes } = this.machine;
     undo.catchUp();
-    const settled = attributes.forgetSettled();
+    attributes.forgetSettled();
     const roots = findRoots();
     tidyValueTrail(store, this.machine.context.base, roots);
     this.machine.arrayCache.clear();
@@ -57,7 +57,7 @@ export class Collector {
       relocateHeld(relocate);
       attributes.relocate(relocate);
     });
-    undo.tidy(settled);
+    undo.tidy();
     this.machine.context.trailTop = store.word(REGISTERS.TR);
     store.giveBackUnused();
     const { base } = this.machine.context;

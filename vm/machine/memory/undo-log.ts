@@ -11,6 +11,8 @@ import { CHOICE, REGISTERS, TRAIL_ENTRY, UNDO_LENGTH } from "./layout.ts";
 import type { Store } from "./store.ts";
 
 export interface Undoable {
+  /** Once this is set, no backtracking needs its entries. */
+  readonly isSettled?: boolean;
   /** Takes back the change that was recorded with these values. */
   restore(first: unknown, second: unknown, third: unknown): void;
   /** If set, its entries without values all do the same, so one is enough between two choice points. */
@@ -27,6 +29,10 @@ export class UndoLog {
   private length = 0;
   private charged = 0;
   private isChanging = false;
+  /** HB, TR and the length of the log when the change began. */
+  private boundaryBefore = 0;
+  private trailBefore = 0;
+  private lengthBefore = 0;
 
   constructor(
     private readonly store: Store /** Where the trail of its run begins. */,
@@ -34,10 +40,7 @@ export class UndoLog {
   ) {}
 
   record(target: Undoable, first?: unknown, second?: unknown, third?: unknown): void {
-    if (this.length === this.charged) {
-      this.store.areas.holdOutside(ENTRIES_PER_CHARGE * ENTRY_BYTES, "the record of constraints and arrays");
-      this.charged += ENTRIES_PER_CHARGE;
-    }
+    if (this.length === this.charged) this.charge();
     const { entries } = this;
     const at = WIDTH * this.length++;
     entries[at] = target;
@@ -47,38 +50,55 @@ export class UndoLog {
     if (!this.isChanging) this.store.setCounter(UNDO_LENGTH, this.length);
   }
 
+  private charge(): void {
+    this.store.areas.holdOutside(ENTRIES_PER_CHARGE * ENTRY_BYTES, "the record of constraints and arrays");
+    this.charged += ENTRIES_PER_CHARGE;
+  }
+
+  /** `begin` and `end` are `atomically` without a closure. False if a change is going on already: then call no `end`. */
+  begin(): boolean {
+    if (this.isChanging) return false;
+    this.catchUp();
+    const { store } = this;
+    this.boundaryBefore = store.word(REGISTERS.HB);
+    this.trailBefore = store.word(REGISTERS.TR);
+    this.lengthBefore = this.length;
+    store.setWord(REGISTERS.HB, store.word(REGISTERS.H));
+    this.isChanging = true;
+    return true;
+  }
+
+  end(succeeded: boolean): void {
+    const { store } = this;
+    this.isChanging = false;
+    store.setWord(REGISTERS.HB, this.boundaryBefore);
+    if (!succeeded) {
+      store.unwindTrail(this.trailBefore);
+      this.shortenTo(this.lengthBefore);
+    } else if (this.length > this.lengthBefore) store.setCounter(UNDO_LENGTH, this.length);
+  }
+
   catchUp(): void {
     if (!this.isChanging) this.shortenTo(this.store.counter(UNDO_LENGTH));
   }
 
   /** Runs a change of many steps. If it fails, its bindings and its entries in this log are all undone. */
   atomically(change: () => boolean): boolean {
-    if (this.isChanging) return change();
-    this.catchUp();
-    const { store, length } = this;
-    const boundary = store.word(REGISTERS.HB);
-    const trail = store.word(REGISTERS.TR);
+    if (!this.begin()) return change();
     let succeeded = false;
-    store.setWord(REGISTERS.HB, store.word(REGISTERS.H));
-    this.isChanging = true;
     try {
       succeeded = change();
     } finally {
-      this.isChanging = false;
-      store.setWord(REGISTERS.HB, boundary);
-      if (!succeeded) {
-        store.unwindTrail(trail);
-        this.shortenTo(length);
-      } else if (this.length > length) store.setCounter(UNDO_LENGTH, this.length);
+      this.end(succeeded);
     }
     return succeeded;
   }
 
   /**
    * Compacts the log after a collection, which has left at most one saved length on the trail for each choice point.
-   * Drops the entries that no backtracking needs, including each whose first value is in `settled`.
+   * Drops the entries that no backtracking needs.
    */
-  tidy(settled: ReadonlySet<unknown>): void {
+  tidy(): void {
     const { store, entries } = this;
     const kept: unknown[] = [];
     const counts = this.savedLengths();
@@ -89,7 +109,7 @@ export class UndoLog {
       store.setWord(count, kept.length / WIDTH);
       for (let at = WIDTH * from; at < WIDTH * to; at += WIDTH) {
         const target = entries[at] as Undoable;
-        if (settled.has(entries[at + 1])) continue;
+        if (target.isSettled) continue;
         if (target.isIdempotent && entries[at + 1] === undefined) {
           if (repeated.has(target)) continue;
           repeated.add(target);

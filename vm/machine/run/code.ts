@@ -47,6 +47,8 @@ export interface LinkedCode {
   readonly services: ReadonlyMap<number, HostDefinition & { readonly point: number }>;
   procedure(id: ProcedureId): LinkedProcedure;
   /** The number of a code point. `point` is the inverse. */
+  /** The code point at which a relation starts. */
+  entryOf(name: QualifiedName): number;
   pointAt(procedure: LinkedProcedure, index: number): number;
   point(number: number): CodePoint;
 }

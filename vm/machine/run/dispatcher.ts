@@ -129,8 +129,7 @@ export class Dispatcher {
 
   private jumpTo(name: QualifiedName): number {
     const { program, engine } = this.loaded;
-    const procedure = program.procedure({ kind: "relation", name });
-    return engine.start(program.pointAt(procedure, 0));
+    return engine.start(program.entryOf(name));
   }
 
   /** Brings the next poll nearer, so that a loop which allocates nothing is polled too. */

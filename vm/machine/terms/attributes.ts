@@ -14,7 +14,6 @@ import { addressOf, HIGH_HALF, isVariable } from "../memory/cells.ts";
 import type { Relocate } from "../memory/handles.ts";
 import { CHOICE, HEAP, REGISTERS, TRAIL_ENTRY } from "../memory/layout.ts";
 import type { Undoable } from "../memory/undo-log.ts";
-import { POP, SET_FIELD } from "../memory/undo-log.ts";
 import type { Primitive } from "../run/host.ts";
 import { restrict } from "./restrict.ts";
 import type { RuntimeType } from "./type-table.ts";
@@ -50,21 +49,53 @@ export interface Watcher extends Constraint {
   needs(): readonly Term[] | undefined;
 }
 
-export interface Attribute {
-  readonly code: number;
-  variable: Term;
-  type: RuntimeType;
-  domain: Domain | undefined;
-  readonly watchers: Watcher[];
-  /** The finite-domain constraints on it as they were posted. Only a copy needs them. */
-  readonly postings: Constraint[];
+/** A linked list, newest first. */
+export interface Chain<T> {
+  readonly item: T;
+  readonly older: Chain<T> | undefined;
 }
 
-export class Attributes implements Undoable {
+/** Oldest first. */
+export function itemsOf<T>(chain: Chain<T> | undefined): T[] {
+  const items: T[] = [];
+  for (let link = chain; link; link = link.older) items.push(link.item);
+  return items.reverse();
+}
+
+/** What an entry of the undo log restores. */
+const [ATTACHMENT, WATCHERS, POSTINGS, TYPE, DOMAIN] = [0, 1, 2, 3, 4];
+
+export class Attribute implements Undoable {
+  domain: Domain | undefined;
+  watchers: Chain<Watcher> | undefined;
+  /** The finite-domain constraints on it as they were posted. Only a copy needs them. */
+  postings: Chain<Constraint> | undefined;
+  isSettled = false;
+
+  constructor(
+    private readonly owner: Attributes,
+    readonly code: number,
+    public variable: Term,
+    public type: RuntimeType,
+  ) {}
+
+  restore(part: unknown, old: unknown): void {
+    if (part === ATTACHMENT) this.owner.forget(this);
+    else if (part === WATCHERS) this.watchers = old as Chain<Watcher>;
+    else if (part === POSTINGS) this.postings = old as Chain<Constraint>;
+    else if (part === TYPE) this.type = old as RuntimeType;
+    else this.domain = old as Domain;
+  }
+}
+
+const placeOf = (code: number): number => ((code - FIRST_ATTRIBUTE) / CODE_STEP) | 0;
+
+export class Attributes {
   /** While this is set, a binding is only tested against types and domains, and wakes nothing. */
   isProbing = false;
-  private readonly table = new Map<number, Attribute>();
-  private nextCode = FIRST_ATTRIBUTE;
+  private readonly table: (Attribute | undefined)[] = [];
+  /** The places in the table that are empty, for use again. */
+  private readonly vacant: number[] = [];
 
   constructor(private readonly machine: Machine) {}
 
@@ -76,48 +107,49 @@ export class Attributes implements Undoable {
   withCode(code: number): Attribute | undefined {
     if (code < FIRST_ATTRIBUTE) return undefined;
     this.machine.undo.catchUp();
-    return this.table.get(code);
+    return this.table[placeOf(code)];
   }
 
   attach(variable: Term): Attribute {
-    const { store, undo } = this.machine;
-    const known = this.of(variable);
-    if (known) return known;
+    return this.of(variable) ?? this.create(variable);
+  }
+
+  private create(variable: Term): Attribute {
+    const { store, undo, types } = this.machine;
     // Undo first: recording a new entry would otherwise revive those that backtracking has dropped.
     undo.catchUp();
     store.areas.holdOutside(ATTRIBUTE_BYTES, "the constrained variables");
-    const attribute = {
-      code: this.nextCode,
-      variable,
-      type: this.machine.restrictionOf(variable),
-      domain: undefined,
-      watchers: [],
-      postings: [],
-    };
-    this.table.set(attribute.code, attribute);
-    this.nextCode += CODE_STEP;
-    undo.record(this, attribute);
+    const place = this.vacant.pop() ?? this.table.length;
+    const type = types.withCode(store.restrictionCode(variable));
+    const attribute = new Attribute(this, FIRST_ATTRIBUTE + place * CODE_STEP, variable, type);
+    this.table[place] = attribute;
+    undo.record(attribute, ATTACHMENT);
     store.setRestrictionCode(variable, attribute.code);
     return attribute;
   }
 
-  restore(attribute: unknown): void {
-    this.nextCode = (attribute as Attribute).code;
-    this.forget(this.nextCode);
+  forget({ code }: Attribute): void {
+    this.table[placeOf(code)] = undefined;
+    this.vacant.push(placeOf(code));
+    this.machine.store.areas.holdOutside(-ATTRIBUTE_BYTES, "");
   }
 
-  watch(attribute: Attribute, watcher: Watcher): void {
-    attribute.watchers.push(watcher);
-    this.machine.undo.record(POP, attribute.watchers);
+  /** For an unbound variable. */
+  watch(variable: Term, watcher: Watcher): void {
+    const known = this.of(variable);
+    if (known) this.machine.undo.record(known, WATCHERS, known.watchers);
+    const attribute = known ?? this.create(variable);
+    attribute.watchers = { item: watcher, older: attribute.watchers };
   }
 
   notePosting(attribute: Attribute, posting: Constraint): void {
-    attribute.postings.push(posting);
-    this.machine.undo.record(POP, attribute.postings);
+    if (attribute.postings?.item === posting) return;
+    this.machine.undo.record(attribute, POSTINGS, attribute.postings);
+    attribute.postings = { item: posting, older: attribute.postings };
   }
 
   setDomain(attribute: Attribute, domain: Domain): void {
-    this.machine.undo.record(SET_FIELD, attribute, "domain", attribute.domain);
+    this.machine.undo.record(attribute, DOMAIN, attribute.domain);
     attribute.domain = domain;
   }
 
@@ -126,7 +158,7 @@ export class Attributes implements Undoable {
     const narrowed = types.meet(attribute.type, type);
     if (narrowed === attribute.type || !narrowed.inhabited || this.isProbing) return narrowed.inhabited;
     return undo.atomically(() => {
-      undo.record(SET_FIELD, attribute, "type", attribute.type);
+      undo.record(attribute, TYPE, attribute.type);
       attribute.type = narrowed;
       return attribute.domain?.keepWithin(narrowed) ?? true;
     });
@@ -134,52 +166,63 @@ export class Attributes implements Undoable {
 
   /** The attribute's variable has just been bound to the term. */
   bound(attribute: Attribute, root: Term): boolean {
-    const { store, undo } = this.machine;
-    return undo.atomically(() => {
-      if (!restrict(this.machine, root, attribute.type)) return false;
-      const term = store.deref(root);
-      if (this.isProbing) return isVariable(term) || (attribute.domain?.admits(term) ?? true);
-      const isConsistent = isVariable(term)
-        ? this.handOver(attribute, this.attach(term))
-        : (attribute.domain?.take(term) ?? true);
-      return isConsistent && this.wake(attribute);
-    });
+    const { undo } = this.machine;
+    if (!undo.begin()) return this.passOn(attribute, root);
+    let succeeded = false;
+    try {
+      succeeded = this.passOn(attribute, root);
+    } finally {
+      undo.end(succeeded);
+    }
+    return succeeded;
+  }
+
+  private passOn(attribute: Attribute, root: Term): boolean {
+    if (!restrict(this.machine, root, attribute.type)) return false;
+    const term = this.machine.store.deref(root);
+    if (this.isProbing) return isVariable(term) || (attribute.domain?.admits(term) ?? true);
+    const isConsistent = isVariable(term)
+      ? this.handOver(attribute, this.attach(term))
+      : (attribute.domain?.take(term) ?? true);
+    return isConsistent && this.wake(attribute);
   }
 
   wake({ watchers }: Attribute): boolean {
-    for (let index = watchers.length - 1; index >= 0; index--) if (!watchers[index].wake()) return false;
+    for (let link = watchers; link; link = link.older) if (!link.item.wake()) return false;
     return true;
   }
 
   relocate(relocate: Relocate): void {
     const constraints = new Set<Constraint>();
-    for (const attribute of this.table.values()) {
+    for (const attribute of this.table) {
+      if (!attribute) continue;
       attribute.variable = relocate(attribute.variable);
-      for (const watcher of attribute.watchers) constraints.add(watcher);
-      for (const posting of attribute.postings) constraints.add(posting);
+      for (let link = attribute.watchers; link; link = link.older) constraints.add(link.item);
+      for (let link = attribute.postings; link; link = link.older) constraints.add(link.item);
     }
-    for (const { terms } of constraints) for (const [index, term] of terms.entries()) terms[index] = relocate(term);
+    for (const { terms } of constraints)
+      for (let index = 0; index < terms.length; index++) terms[index] = relocate(terms[index]);
   }
 
-  /** Forgets the attributes of variables that are bound for good. Gives the objects whose changes need no undoing now. */
-  forgetSettled(): Set<unknown> {
+  /** Forgets the attributes of variables that are bound for good. */
+  forgetSettled(): void {
     const { store, stack } = this.machine;
-    const settled = new Set<unknown>();
-    if (this.table.size === 0) return settled;
+    if (this.table.length === this.vacant.length) {
+      this.table.length = this.vacant.length = 0;
+      return;
+    }
     const revivable = this.codesOnTrail();
     const hasChoices = store.word(stack.level() + CHOICE.B) < store.areas.stackEnd;
-    for (const attribute of this.table.values()) {
+    for (const attribute of this.table) {
+      if (!attribute) continue;
       const { code, variable, domain } = attribute;
       const value = store.load(addressOf(variable));
       // If the variable was bound to another variable, that one may have inherited its domain.
-      const isSettled = hasChoices
+      attribute.isSettled = hasChoices
         ? value !== variable && !revivable.has(code) && !(domain && isVariable(value))
         : !isVariable(store.deref(variable));
-      if (!isSettled) continue;
-      this.forget(code);
-      settled.add(attribute).add(attribute.watchers).add(attribute.postings);
+      if (attribute.isSettled) this.forget(attribute);
     }
-    return settled;
   }
 
   /** The attribute codes that backtracking would restore to a variable that survives it. */
@@ -197,16 +240,14 @@ export class Attributes implements Undoable {
     return codes;
   }
 
-  private forget(code: number): void {
-    if (this.table.delete(code)) this.machine.store.areas.holdOutside(-ATTRIBUTE_BYTES, "");
-  }
-
   /**
    * Passes the constraints on when one variable is bound to another. Watchers suspend again by themselves when woken.
    */
   private handOver({ domain, postings }: Attribute, heir: Attribute): boolean {
-    const known = new Set(postings.length > 0 ? heir.postings : []);
-    for (const posting of postings) if (!known.has(posting)) this.notePosting(heir, posting);
+    if (postings) {
+      const known = new Set(itemsOf(heir.postings));
+      for (const posting of itemsOf(postings)) if (!known.has(posting)) this.notePosting(heir, posting);
+    }
     if (!domain) return true;
     if (heir.domain) return domain.equate(heir.domain);
     this.setDomain(heir, domain);

@@ -57,37 +57,52 @@ function* partsOf({ terms }: Machine, root: Term): Generator<Term> {
   }
 }
 
+/** A term with at most this many compound parts is surveyed as a tree, which is faster than noting what is shared. */
+const FEW_PARTS = 64;
+
 /**
- * A variable to suspend on, or for a ground term the number of its compound parts. Later arguments are tried first,
- * because they are usually bound last.
+ * A variable to suspend on, or for a ground term an integer, its rank, which is above that of any of its parts. Later
+ * arguments are tried first, because they are usually bound last.
  */
-function survey(machine: Machine, term: Term): { variable: Term } | { size: number } {
+function survey(machine: Machine, term: Term): Term {
   const { terms } = machine;
   let isFlat = true;
   for (let index = terms.arityOf(term) - 1; index >= 0; index--) {
     const part = terms.argumentOf(term, index);
-    if (isVariable(part)) return { variable: part };
+    if (isVariable(part)) return part;
     isFlat &&= !isCompound(part);
   }
-  if (isFlat) return { size: 1 };
-  let size = 0;
-  for (const part of partsOf(machine, term)) {
-    if (isVariable(part)) return { variable: part };
-    size++;
+  return isFlat ? smallInteger(1) : surveyNested(machine, term);
+}
+
+function surveyNested(machine: Machine, root: Term): Term {
+  const { terms } = machine;
+  const pending = [root];
+  let rank = 0;
+  while (rank <= FEW_PARTS) {
+    const term = pending.pop();
+    if (term === undefined) return smallInteger(rank);
+    if (isVariable(term)) return term;
+    if (!isCompound(term)) continue;
+    rank++;
+    for (let index = 0; index < terms.arityOf(term); index++) pending.push(terms.argumentOf(term, index));
   }
-  return { size };
+  for (const part of partsOf(machine, root)) {
+    if (isVariable(part)) return part;
+    rank++;
+  }
+  return smallInteger(rank);
 }
 
 export function impose(machine: Machine, root: Term, reference: Term): true {
-  const { attributes, store } = machine;
-  const term = store.deref(root);
+  const term = machine.store.deref(root);
   const found = survey(machine, term);
-  if ("size" in found) makeDue(machine, [smallInteger(found.size), term, reference]);
-  else attributes.watch(attributes.attach(found.variable), new WaitingGuard(machine, [term, reference]));
+  if (isVariable(found)) machine.attributes.watch(found, new WaitingGuard(machine, [term, reference]));
+  else makeDue(machine, [found, term, reference]);
   return true;
 }
 
-export const imposeGuard: Primitive = (machine, [term, reference]) => impose(machine, term, reference);
+export const imposeGuard: Primitive = (machine, args) => impose(machine, args[0], args[1]);
 
 /**
  * An entry is the list of a rank, the term and the guard's reference. If a failure of the guard is an error, the
@@ -124,7 +139,7 @@ export function requireGuards(machine: Machine, root: Term, kind: ErrorKind, des
   const complaint = [kind, describeOrigin()].map((text) => machine.terms.string(text));
   const open = variablesOf(machine, [root]).length > 0;
   for (const { term, reference } of parts) {
-    if (open && "variable" in survey(machine, term)) impose(machine, term, reference);
+    if (open && isVariable(survey(machine, term))) impose(machine, term, reference);
     else makeDue(machine, [0, term, reference, ...complaint]);
   }
   return root;

@@ -14,6 +14,7 @@ import { smallInteger, smallValue } from "../memory/cells.ts";
 import type { Primitive } from "../run/host.ts";
 import { listArgument } from "./arguments.ts";
 import type { Constraint, Watcher } from "./attributes.ts";
+import { itemsOf } from "./attributes.ts";
 import { Flattener } from "./flat-terms.ts";
 import { variablesOf } from "./inspect.ts";
 
@@ -39,8 +40,8 @@ export function residualsOf(machine: Machine, own: readonly Term[], reach: Reach
   for (const variable of numbers.keys()) {
     const attribute = attributes.of(variable);
     if (attribute?.domain) domains.push(attribute.domain.restate(variable));
-    for (const watcher of attribute?.watchers ?? []) watchers.add(watcher);
-    for (const posting of attribute?.postings ?? []) {
+    for (const watcher of itemsOf(attribute?.watchers)) watchers.add(watcher);
+    for (const posting of itemsOf(attribute?.postings)) {
       if (postings.has(posting)) continue;
       const linked = variablesOf(machine, posting.terms);
       postings.set(posting, linked);

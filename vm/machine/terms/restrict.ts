@@ -18,7 +18,14 @@ import { Visits } from "./visits.ts";
  * (`RuntimeType.excludes`), and only the principal symbol for a monomorphic type. A pattern is always visited, because
  * its variables have no restriction yet.
  */
-export function restrict(machine: Machine, root: Term, rootType: RuntimeType): boolean {
+export function restrict(machine: Machine, root: Term, type: RuntimeType): boolean {
+  const term = machine.store.deref(root);
+  if (isVariable(term)) return narrow(machine, term, type);
+  if (isCompound(term)) return restrictCompound(machine, term, type);
+  return !type.excludes || admitsSymbol(machine, type, term);
+}
+
+function restrictCompound(machine: Machine, root: Term, rootType: RuntimeType): boolean {
   const { store, terms, types } = machine;
   const pendingTerms = [root];
   const pendingTypes = [rootType];
