@@ -61,3 +61,10 @@ describe("a huge range is not listed where a caller gives the value", () => {
     expect(await answers(RULES, query)).toEqual(expected);
   });
 });
+
+test("an int may be a real input that its relation could bind itself", async () => {
+  const rules = `rel weight : ?real. weight(2.0). weight(2.5).
+    rel is_weight : real. is_weight(W) <-- weight(W).
+    rel heavy : ?int. heavy(A) <-- link(A, _) & is_weight(A).`;
+  expect(await answers(rules, "heavy(A)")).toEqual(["2"]);
+});

@@ -19,7 +19,7 @@ import {
 } from "../types/types.ts";
 import type { ClauseContext } from "./clause-context.ts";
 import { typeIn } from "./flow.ts";
-import { fitInput, restricted } from "./inputs.ts";
+import { fitInput, isIntegerForReal, restricted } from "./inputs.ts";
 import { matchPattern } from "./patterns.ts";
 
 export interface CheckedCall {
@@ -32,7 +32,12 @@ export function checkCall(callee: Callable, args: readonly Term[], span: Span, c
   const instance = chooseInstance(callee, args, span, context);
   const expected =
     instance.size === 0 ? callee.domain : callee.domain.map((type) => withinLimit(instantiate(type, instance)));
-  const isOutput = (index: number): boolean => signature.parameters[index].output;
+  const outputs = signature.parameters.map(
+    ({ output }, index) =>
+      output &&
+      !(context.isDeclaredInput?.(signature.name, index) && isIntegerForReal(args[index], expected[index], context)),
+  );
+  const isOutput = (index: number): boolean => outputs[index];
 
   const fitted = args.map((arg, index) => (isOutput(index) ? arg : fitInput(arg, expected[index], context, true)));
   const matched = fitted.map((arg, index) =>

@@ -20,6 +20,8 @@ export interface ModuleContext {
   readonly environment: Environment;
   readonly diagnostics: Diagnostics;
   readonly moduleParameters?: readonly ModuleParameter[];
+  /** In a database body, where a call may bind an input: whether the argument was declared as one. */
+  readonly isDeclaredInput?: (relation: string, index: number) => boolean;
 }
 
 /** What one attempt at a clause takes as given, since only later goals can tell. */
@@ -45,6 +47,7 @@ export class ClauseContext implements ModuleContext {
   readonly scope: Scope;
   readonly environment: Environment;
   readonly diagnostics: Diagnostics;
+  readonly isDeclaredInput: ModuleContext["isDeclaredInput"];
   readonly lattice: Lattice;
   readonly flow: Flow;
   readonly variables = new Map<string, Variable>();
@@ -59,13 +62,14 @@ export class ClauseContext implements ModuleContext {
 
   /** A query has no `owner`. */
   constructor(
-    { scope, environment, diagnostics }: ModuleContext,
+    { scope, environment, diagnostics, isDeclaredInput }: ModuleContext,
     readonly owner: Callable | undefined,
     readonly choices: Choices,
   ) {
     this.scope = scope;
     this.environment = environment;
     this.diagnostics = diagnostics;
+    this.isDeclaredInput = isDeclaredInput;
     this.lattice = environment.lattice;
     this.flow = new Flow(this.lattice);
   }

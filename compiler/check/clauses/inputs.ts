@@ -34,8 +34,7 @@ export function fitInput(term: Term, expected: Type, context: ClauseContext, may
   }
   // An output of the head is no input: it is in the caller's hands before the body could convert it.
   const isInput = mayConvert || context.isInGoal;
-  if (isInput && isSort(expected, SORTS.real) && known(expected).kind === "sort" && isProducedInteger(term, context))
-    return asReal(term, context);
+  if (isInput && isIntegerForReal(term, expected, context)) return asReal(term, context);
   if (term.kind === "variable") return consume(term, expected, context);
   if (term.kind === "structure" || term.kind === "list") {
     const domain = domainAt(term, expected, context);
@@ -113,7 +112,8 @@ function asReal(term: Term, context: ClauseContext): Term {
   return { kind: "arithmetic", operator: "*", args, type: REAL, span };
 }
 
-function isProducedInteger(term: Term, context: ClauseContext): boolean {
+export function isIntegerForReal(term: Term, expected: Type, context: ClauseContext): boolean {
+  if (!isSort(expected, SORTS.real) || known(expected).kind !== "sort") return false;
   const isComputed = term.kind === "application" || term.kind === "arithmetic";
   if (!isComputed && (term.kind !== "variable" || context.stateAt(term).kind !== "typed")) return false;
   return isConvertibleToReal(leastType(term, context), context);

@@ -104,6 +104,9 @@ export function checkDatabaseBody(
   const environment = environmentWith(
     ordered.map(({ definition: { signature }, inputs }) => withModes(signature, (index) => !inputs[index])),
   );
+  const isDeclaredInput = (name: string, index: number): boolean =>
+    byName.get(name)?.signature.parameters[index].output === false;
+  const ruleContext = { ...moduleContext, environment, isDeclaredInput };
   const relations = ordered.map(({ definition, rules, inputs }): CheckedRelation => {
     const { signature, syntax } = definition;
     const types = valueTypesOf(definition, moduleContext);
@@ -116,11 +119,11 @@ export function checkDatabaseBody(
       })),
       merge: merges.get(signature),
       table: checkTable(definition, types, header.databases, diagnostics),
-      rules: types ? rules.flatMap((rule) => typeRule(rule, signature, header, { ...moduleContext, environment })) : [],
+      rules: types ? rules.flatMap((rule) => typeRule(rule, signature, header, ruleContext)) : [],
       span: syntax.declaration.span,
     };
   });
-  const constraints = checkConstraints(unit, needs, { ...moduleContext, environment });
+  const constraints = checkConstraints(unit, needs, ruleContext);
   return {
     databases: header.databases.map(({ text, isPath }) => ({ text, isPath })),
     relations: [...relations, ...constraints],
