@@ -35,6 +35,11 @@ const PLAIN = {
  */
 const ORDINARY = {
   // Numbers, aggregates and errors
+  generator: { exercises: "Products that leave 53 and 64 bits", size: 5000 },
+  big_integers: { exercises: "Integers of thousands of digits", size: 150 },
+  reals: { exercises: "Arithmetic on reals", size: 10_000 },
+  totals: { exercises: "Aggregates over `between`", size: 8000 },
+  errors: { exercises: "Raising and catching errors", size: 2000 },
 
   // Arrays, sorting, maps and term databases
   sieve: { exercises: "An array", size: 10_000_000 },

@@ -3,6 +3,9 @@ import { CALL_COST } from "../machine/memory/layout.ts";
 import type { LinkedProcedure } from "../machine/run/code.ts";
 import type { Fallback, Instruction, InstructionOf, Label, Register, Value } from "../pam/bytecode/instructions.ts";
 import { constantIndex, isRegister } from "../pam/bytecode/instructions.ts";
+import { type LiveSet, liveRegisters } from "../pam/bytecode/liveness.ts";
+import { usesOf } from "../pam/bytecode/operands.ts";
+import { Reals } from "./arithmetic/reals.ts";
 import type { Batch } from "./batch.ts";
 import type { Region } from "./regions.ts";
 import { dereference, H, HEAP_LIMIT, plus } from "./routines/idioms.ts";
@@ -34,6 +37,8 @@ type ControlOpcode =
   | "return"
   | "host";
 
+const LIVENESS = new WeakMap<readonly Instruction[], Map<Label, LiveSet>>();
+
 /** What the instructions of one function are translated against: its locals, and the labels that it can go to. */
 export abstract class Frame {
   /** Locals that an instruction may use for itself. */
@@ -47,6 +52,7 @@ export abstract class Frame {
   /** The instruction that is being translated. */
   index = 0;
   allocates = false;
+  readonly reals = new Reals(this);
   protected readonly registers = new Map<Register, Local>();
   private readonly members: ReadonlySet<Label>;
 
@@ -118,6 +124,14 @@ export abstract class Frame {
   } {
     const procedure = this.procedure.unit.callees[callee];
     return { callee: procedure, args: args.slice(0, procedure.arity).map((arg) => this.read(arg)) };
+  }
+
+  /** Whether the instruction at the label, or a later one, needs the value that the register has there. */
+  isLive(register: Register, label: Label): boolean {
+    const { code } = this.procedure;
+    const live = LIVENESS.get(code) ?? liveRegisters(code, code.map(usesOf), { at: code.keys() });
+    LIVENESS.set(code, live);
+    return live.get(label)?.has(register) === true;
   }
 
   contains(label: Fallback): boolean {

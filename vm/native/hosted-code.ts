@@ -19,7 +19,7 @@ import type { PrimitiveName } from "../pam/declarations/builtins.ts";
 import { SORTS } from "../pam/declarations/builtins.ts";
 import type { Operator } from "../pam/operators.ts";
 import type { Frame } from "./frame.ts";
-import { COMPARISONS, fastPath, notBothIntegers } from "./numbers.ts";
+import { notBothIntegers } from "./numbers.ts";
 import { arrayGet, arraySize } from "./routines/arrays.ts";
 import { GROUND_BUDGET } from "./routines/groundness.ts";
 import {
@@ -37,7 +37,6 @@ import {
   setArguments,
   TRUE,
   tag,
-  UNWINDING,
   ZERO,
 } from "./routines/idioms.ts";
 import { host } from "./routines/imports.ts";
@@ -58,7 +57,7 @@ export function askHost(frame: Frame, instruction: HostedInstruction): Code {
 }
 
 /** Leaves the function if the host has raised an error, and goes to `fallback` if it has answered false. */
-function branchOnAnswer(frame: Frame, answer: Code, fallback: Fallback | undefined): Code {
+export function branchOnAnswer(frame: Frame, answer: Code, fallback: Fallback | undefined): Code {
   const { scratch } = frame;
   return [
     when(i32.eq(scratch.tee(answer), i32.const(RAISED)), frame.raise()),
@@ -107,7 +106,7 @@ const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
 
 export function applyPrimitive(frame: Frame, instruction: InstructionOf<"apply"> | InstructionOf<"compute">): Code {
   const shortcut = SHORTCUTS[instruction.op === "apply" ? instruction.primitive : instruction.operator];
-  if (!shortcut) return askHost(frame, instruction);
+  if (!shortcut) return block((done) => [frame.reals.path(instruction, done), askHost(frame, instruction)]);
   const args = instruction.args.map((arg) => frame.read(arg));
   return block((done) => [
     block((slow) => [shortcut(frame, args, slow), frame.register(instruction.to).set(frame.cell.get), br(done)]),
@@ -151,35 +150,6 @@ export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">):
     default:
       return askHost(frame, instruction);
   }
-}
-
-export function compute(frame: Frame, instruction: InstructionOf<"compute">): Code {
-  const { to, operator, args } = instruction;
-  if (operator === "++") return applyPrimitive(frame, instruction);
-  const [a, b] = [frame.read(args[0]), frame.read(args[args.length - 1])];
-  const { cell } = frame;
-  return [
-    block((done) => [
-      block((slow) => {
-        const fast = fastPath(operator, a, b, cell, slow);
-        return fast ? [fast, br(done)] : [];
-      }),
-      when(
-        i64.eq(cell.tee(call(frame.batch.arithmetic.compute(operator), a, b, frame.site)), UNWINDING),
-        frame.raise(),
-      ),
-    ]),
-    frame.register(to).set(cell.get),
-  ];
-}
-
-export function compare(frame: Frame, instruction: InstructionOf<"less"> | InstructionOf<"less_equal">): Code {
-  const [a, b] = [frame.read(instruction.left), frame.read(instruction.right)];
-  return when(
-    notBothIntegers(a, b),
-    branchOnAnswer(frame, call(frame.batch.arithmetic.compare(instruction.op), a, b, frame.site), instruction.else),
-    frame.goToUnless(instruction.else, COMPARISONS[instruction.op](a, b)),
-  );
 }
 
 export function putRestricted(frame: Frame, instruction: InstructionOf<"put_restricted">): Code {

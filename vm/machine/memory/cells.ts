@@ -57,6 +57,7 @@ const KIND_MASK = 0b11;
 /** Two boxes are equal exactly if their headers and their zero-padded bytes are. */
 export const REAL_BOX = 0;
 export const STRING_BOX = 1;
+/** These hold a magnitude in limbs of 32 bits, lowest first. The highest is not zero. */
 export const POSITIVE_BOX = 2;
 export const NEGATIVE_BOX = 3;
 /** Holds the number of an object of the host. */

@@ -41,6 +41,9 @@ export type Integer = number | bigint;
 
 const BOX_SORTS = [SORTS.real, SORTS.string, SORTS.posint, SORTS.negint, SORTS.handle, SORTS.date, SORTS.timestamp];
 
+/** A smaller magnitude fits one cell. For a larger one, hexadecimal text is the only way into or out of a bigint in linear time. */
+const LONG_LIMIT = 2 ** 64;
+
 export const boxSize = (length: number): number => CELL + Math.ceil(length / CELL) * CELL;
 
 /** Makes terms from JavaScript values, and reads terms that have been dereferenced. */
@@ -55,9 +58,18 @@ export class Terms {
   integer(value: Integer): Term {
     const number = Number(value);
     if (Number.isSafeInteger(number) || isSmallInteger(value)) return smallInteger(number);
-    const digits = (value < 0 ? -BigInt(value) : BigInt(value)).toString(16);
-    const box = this.box(value < 0 ? NEGATIVE_BOX : POSITIVE_BOX, Math.ceil(digits.length / 2));
-    this.store.bytes.write(digits.length % 2 === 0 ? digits : `0${digits}`, addressOf(box) + CELL, "hex");
+    const magnitude = number < 0 ? -BigInt(value) : BigInt(value);
+    const kind = number < 0 ? NEGATIVE_BOX : POSITIVE_BOX;
+    if (Math.abs(number) < LONG_LIMIT) {
+      const box = this.box(kind, CELL);
+      this.store.longs[addressOf(box) / CELL + 1] = magnitude;
+      return box;
+    }
+    const digits = magnitude.toString(16);
+    const length = WORD * Math.ceil(digits.length / (2 * WORD));
+    const box = this.box(kind, length);
+    this.store.bytes.write(digits.padStart(2 * length, "0"), addressOf(box) + CELL, "hex");
+    this.bytesOf(box).reverse();
     return box;
   }
 
@@ -177,7 +189,10 @@ export class Terms {
 
   integerOf(term: Term): Integer {
     if (tagOf(term) === INTEGER) return smallValue(term);
-    const magnitude = BigInt(`0x${this.decode(term, "hex")}`);
+    const magnitude =
+      this.lengthOf(term) === CELL
+        ? BigInt.asUintN(64, this.store.longs[addressOf(term) / CELL + 1])
+        : BigInt(`0x${Buffer.from(this.bytesOf(term)).reverse().toString("hex")}`);
     return this.boxKind(term) === NEGATIVE_BOX ? -magnitude : magnitude;
   }
 

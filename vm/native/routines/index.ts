@@ -3,6 +3,8 @@
  * plain data only, and the build replaces it by that data.
  */
 
+import { defineBigIntegers } from "../arithmetic/big-integers.ts";
+import { defineModularProduct } from "../arithmetic/long-integers.ts";
 import type { Callee } from "../wasm/instructions.ts";
 import { ModuleBuilder } from "../wasm/module-builder.ts";
 import { defineArraySet } from "./arrays.ts";
@@ -25,6 +27,8 @@ const functions = {
   ...trail,
   ...defineUnwinding(builder),
   arraySet: defineArraySet(builder, trail, restrict),
+  ...defineBigIntegers(builder),
+  modularProduct: defineModularProduct(builder),
   candidateRows: defineCandidateRows(builder),
   concatenate: defineConcatenation(builder),
   stringToList: defineStringToList(builder),

@@ -81,6 +81,7 @@ export const i32 = {
   shl: binary(0x74),
   shr_u: binary(0x76),
   wrap: unary(0xa7),
+  clz: unary(0x67),
 };
 
 export const i64 = {
@@ -104,6 +105,12 @@ export const i64 = {
   shr_s: binary(0x87),
   shr_u: binary(0x88),
   extend: unary(0xad),
+  load32: load(0x35, 2),
+  store32: store(0x3e, 2),
+  lt_u: binary(0x54),
+  div_u: binary(0x80),
+  and: binary(0x83),
+  truncate: unary(0xb0),
 };
 
 export const f64 = {
@@ -119,6 +126,12 @@ export const f64 = {
   abs: unary(0x99),
   mul: binary(0xa2),
   convert: unary(0xb9),
+  floor: unary(0x9c),
+  trunc: unary(0x9d),
+  sqrt: unary(0x9f),
+  min: binary(0xa4),
+  max: binary(0xa5),
+  copysign: binary(0xa6),
 };
 
 export class Local {
