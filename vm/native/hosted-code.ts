@@ -41,6 +41,7 @@ import {
 } from "./routines/idioms.ts";
 import { host } from "./routines/imports.ts";
 import { ROUTINES } from "./routines/index.ts";
+import { ORDER_BUDGET } from "./routines/order.ts";
 import { DECLINED } from "./routines/strings.ts";
 import { GIVE_UP } from "./routines/walks.ts";
 import { putVariable } from "./term-code.ts";
@@ -72,23 +73,20 @@ const unlessDeclined = ({ cell }: Frame, result: Code, slow: Block): Code =>
   brIf(slow, i64.eq(cell.tee(result), DECLINED));
 const FIRST_SURROGATE = 0xd800;
 
+const orderOf = ({ batch }: Frame, args: readonly Code[]): Code => [
+  ORDER_BUDGET.refill,
+  call(ROUTINES.order, args, i32.const(batch.machine.symbols.cons.number), ZERO),
+];
+
 const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
   "++": (frame, args, slow) => unlessDeclined(frame, call(ROUTINES.concatenate, args), slow),
   string_to_list: (frame, args, slow) =>
     unlessDeclined(frame, call(ROUTINES.stringToList, args, i64.const(frame.batch.machine.symbols.nil.key)), slow),
   candidate_rows: (frame, args, slow) =>
     unlessDeclined(frame, call(ROUTINES.candidateRows, args, i64.const(frame.batch.machine.symbols.nil.key)), slow),
-  compare: ({ cell, scratch }, [a, b], slow) => [
-    cell.set(a),
-    dereference(cell, scratch),
-    brIf(slow, notBothIntegers(cell.get, b)),
-    cell.set(
-      select(
-        i64.lt_s(cell.get, b),
-        i64.const(smallInteger(-1)),
-        select(i64.eq(cell.get, b), i64.const(0), i64.const(smallInteger(1))),
-      ),
-    ),
+  compare: (frame, args, slow) => [
+    brIf(slow, i32.eqz(i32.lt_s(frame.scratch.tee(orderOf(frame, args)), GIVE_UP))),
+    frame.cell.set(i64.shl(i64.extend_s(frame.scratch.get), i64.const(TAG_BITS))),
   ],
   array_get: arrayGet,
   array_size: arraySize,
@@ -146,7 +144,13 @@ export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">):
     case "array_set":
       return when(i32.eqz(call(ROUTINES.arraySet, a, b, frame.read(instruction.args[2]))), askHost(frame, instruction));
     case "identical":
-      return when(isImmediate(i64.or(a, b)), frame.goToIf(instruction.else, i64.ne(a, b)), askHost(frame, instruction));
+      return when(isImmediate(i64.or(a, b)), frame.goToIf(instruction.else, i64.ne(a, b)),
+        when(
+          i32.eq(scratch.tee(orderOf(frame, [a, b])), GIVE_UP),
+          askHost(frame, instruction),
+          frame.goToIf(instruction.else, scratch.get),
+        ),
+      );
     default:
       return askHost(frame, instruction);
   }

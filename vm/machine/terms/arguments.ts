@@ -2,10 +2,9 @@
 
 import { RuntimeError } from "../errors.ts";
 import type { Machine } from "../machine.ts";
-import { constantValue, isVariable, LIST, type Term, tagOf } from "../memory/cells.ts";
+import { addressOf, CELL, constantValue, isVariable, LIST, type Term, tagOf } from "../memory/cells.ts";
 import type { HostObject } from "../memory/handles.ts";
 import { TextWriter } from "../values/text-writer.ts";
-import { findCycles } from "./inspect.ts";
 import { restrict } from "./restrict.ts";
 import type { Integer } from "./terms.ts";
 import type { RuntimeType } from "./type-table.ts";
@@ -36,20 +35,17 @@ export function charArgument(machine: Machine, arg: Term, user: string): number 
   return constantValue(bound(machine, arg, user));
 }
 
-/** A list this long is checked for a cycle, once. */
-const SUSPICIOUS_LENGTH = 2 ** 20;
-
+/** Finds a cycle by Brent's method: the walk comes back to the cell where it was at the last power of two. */
 export function listArgument(machine: Machine, arg: Term, user: string): Term[] {
-  const { terms } = machine;
+  const { store } = machine;
   const items: Term[] = [];
-  for (
-    let rest = bound(machine, arg, user);
-    tagOf(rest) === LIST;
-    rest = bound(machine, terms.argumentOf(rest, 1), user)
-  ) {
-    if (items.push(terms.argumentOf(rest, 0)) === SUSPICIOUS_LENGTH && findCycles(machine, rest).size > 0) {
-      throw new RuntimeError("type", `${user} needs a finite list, but got a cyclic one`);
-    }
+  let landmark = 0;
+  for (let rest = bound(machine, arg, user); tagOf(rest) === LIST; ) {
+    const cell = addressOf(rest);
+    if (cell === landmark) throw new RuntimeError("type", `${user} needs a finite list, but got a cyclic one`);
+    const count = items.push(store.deref(store.load(cell)));
+    if ((count & (count - 1)) === 0) landmark = cell;
+    rest = bound(machine, store.load(cell + CELL), user);
   }
   return items;
 }

@@ -4,6 +4,7 @@ import type { Machine } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
 import {
   addressOf,
+  CELL,
   CONSTANT,
   constantKind,
   DATE_BOX,
@@ -18,6 +19,12 @@ import {
 } from "../memory/cells.ts";
 import { PairVisits } from "./visits.ts";
 
+/** Most comparisons are decided by then, and allocate nothing. */
+const STEPS_BEFORE_VISITS = 64;
+
+/** The addresses of the pairs of arguments that the running comparison has still to visit. */
+const pending: number[] = [];
+
 /** Below zero if the first term comes first. `onVariable` orders two different terms of which one is unbound. */
 export function compareTerms(
   machine: Machine,
@@ -26,27 +33,34 @@ export function compareTerms(
   onVariable: (variable: Term) => number,
 ): number {
   const { store, terms } = machine;
-  const [first, second] = [store.deref(left), store.deref(right)];
-  if (!isCompound(first) || !isCompound(second)) return compareSymbols(machine, first, second, onVariable);
-  const pending = [first, second];
-  const visits = new PairVisits();
-  while (pending.length > 0) {
-    const b = pending.pop() as Term;
-    const a = pending.pop() as Term;
+  let a = store.deref(left);
+  let b = store.deref(right);
+  let waiting = 0;
+  let visits: PairVisits | undefined;
+  for (let steps = 0; ; steps++) {
     const order = compareSymbols(machine, a, b, onVariable);
     if (order !== 0) return order;
-    if (!isCompound(a) || visits.isRepeated(addressOf(a), addressOf(b))) continue;
-    for (let index = terms.arityOf(a) - 1; index >= 0; index--)
-      pending.push(terms.argumentOf(a, index), terms.argumentOf(b, index));
+    if (steps === STEPS_BEFORE_VISITS) visits = new PairVisits();
+    if (isCompound(a) && addressOf(a) !== addressOf(b) && !visits?.isRepeated(addressOf(a), addressOf(b))) {
+      const firstOfA = terms.firstArgument(a);
+      const firstOfB = terms.firstArgument(b);
+      for (let offset = (terms.arityOf(a) - 1) * CELL; offset >= 0; offset -= CELL) {
+        pending[waiting++] = firstOfA + offset;
+        pending[waiting++] = firstOfB + offset;
+      }
+    }
+    if (waiting === 0) return 0;
+    b = store.deref(store.load(pending[--waiting]));
+    a = store.deref(store.load(pending[--waiting]));
   }
-  return 0;
 }
 
 /** A union type may hold values of several kinds, which then come in this order. */
 const [NUMBER, CHARACTER, STRING, CONSTRUCTED, OTHER_CONSTANT, HANDLE, DATE, TIMESTAMP] = [0, 1, 2, 3, 4, 5, 6, 7];
+const KINDS_OF_CONSTANTS = [CONSTRUCTED, CHARACTER, OTHER_CONSTANT, OTHER_CONSTANT];
 
 function kindOf({ terms }: Machine, term: Term): number {
-  if (tagOf(term) === CONSTANT) return [CONSTRUCTED, CHARACTER, OTHER_CONSTANT, OTHER_CONSTANT][constantKind(term)];
+  if (tagOf(term) === CONSTANT) return KINDS_OF_CONSTANTS[constantKind(term)];
   if (isCompound(term)) return CONSTRUCTED;
   const box = terms.boxKind(term);
   if (box === STRING_BOX) return STRING;

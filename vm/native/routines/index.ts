@@ -12,6 +12,7 @@ import { defineCandidateRows } from "./facts.ts";
 import { defineGround } from "./groundness.ts";
 import { declareImports } from "./imports.ts";
 import { defineRestrict } from "./membership.ts";
+import { defineOrder } from "./order.ts";
 import { defineConcatenation, defineStringToList } from "./strings.ts";
 import { defineTrail } from "./trail.ts";
 import { Unification } from "./unification.ts";
@@ -32,6 +33,7 @@ const functions = {
   candidateRows: defineCandidateRows(builder),
   concatenate: defineConcatenation(builder),
   stringToList: defineStringToList(builder),
+  order: defineOrder(builder),
   ground: defineGround(builder),
   restrict,
   unify,

@@ -104,6 +104,7 @@ export const i64 = {
   shl: binary(0x86),
   shr_s: binary(0x87),
   shr_u: binary(0x88),
+  extend_s: unary(0xac),
   extend: unary(0xad),
   load32: load(0x35, 2),
   store32: store(0x3e, 2),
