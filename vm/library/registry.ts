@@ -22,7 +22,7 @@ import { ORDERING_PRIMITIVES } from "./solutions/ordering.ts";
 import { STREAM_PRIMITIVES, STREAM_PROCEDURES } from "./streams/builtins.ts";
 import { STRING_PRIMITIVES } from "./strings.ts";
 import { TABLING_PRIMITIVES, TABLING_PROCEDURES } from "./tabling/builtins.ts";
-import { TERM_DATABASE_PRIMITIVES, TERM_DATABASE_PROCEDURES } from "./term-databases.ts";
+import { TERM_DATABASE_PRIMITIVES, TERM_DATABASE_PROCEDURES } from "./term-databases/builtins.ts";
 import { TEXT_PRIMITIVES } from "./text.ts";
 import { TIME_PRIMITIVES } from "./time.ts";
 import { TOTAL_PRIMITIVES } from "./totals.ts";

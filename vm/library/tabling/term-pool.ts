@@ -4,8 +4,7 @@
  */
 
 import { WORD } from "../../machine/memory/cells.ts";
-import { SCATTER } from "../../machine/terms/fact-table.ts";
-import type { Flattener } from "../../machine/terms/flat-terms.ts";
+import { type Flattener, mixHash } from "../../machine/terms/flat-terms.ts";
 
 /** Offsets in an entry. The first two are its user's, and `OWNER` counts when entries are compared. */
 export const [OWNER, VALUE, FIRST_WORD] = [0, 1, 3];
@@ -49,10 +48,7 @@ export class TermPool {
 
 function hashOf(owner: number, words: Int32Array, start: number, length: number): number {
   let hash = owner;
-  for (let at = start; at < start + length; at++) {
-    hash = Math.imul(hash ^ words[at], SCATTER);
-    hash ^= hash >>> 15;
-  }
+  for (let at = start; at < start + length; at++) hash = mixHash(hash, words[at]);
   return hash;
 }
 

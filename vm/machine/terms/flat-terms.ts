@@ -37,10 +37,12 @@ import {
   WORD,
   WORD_SHIFT,
 } from "../memory/cells.ts";
+import { SCATTER } from "./fact-table.ts";
 import type { Reach } from "./residuals.ts";
 import { imposeResiduals, residualsOf } from "./residuals.ts";
 import { areLean, findRepresentatives } from "./sharing.ts";
 import { boxSize } from "./terms.ts";
+import { unify } from "./unify.ts";
 
 /** The tag of a back reference to a compound term or a box that has been written before. */
 const REPEAT = FUNCTOR;
@@ -54,6 +56,24 @@ const FEW_VARIABLES = 8;
 /** A small integer or a constant, by its first word or as a term. */
 export const isAtom = (low: number): boolean => isImmediate(low);
 export const atomAt = (words: Int32Array, at: number): Term => words[at + 1] * HIGH_UNIT + lowHalf(words[at]);
+
+/** Passes an atom or a box. */
+const afterValue = (words: Int32Array, at: number): number =>
+  at + (isAtom(words[at]) ? 2 : boxSize(words[at + 1]) / WORD);
+
+/** Whether the flat term is a structure of atoms and boxes. */
+function isRecord(words: Int32Array, start: number, end: number): boolean {
+  if (tagOf(words[start]) !== STRUCTURE) return false;
+  for (let at = start + 2; at < end; at = afterValue(words, at))
+    if (!isAtom(words[at]) && tagOf(words[at]) !== BOX_HEADER) return false;
+  return true;
+}
+
+/** Adds a word to a hash. */
+export function mixHash(hash: number, word: number): number {
+  const product = Math.imul(hash ^ word, SCATTER);
+  return product ^ (product >>> 15);
+}
 
 export class Flattener {
   words = new Int32Array(256);
@@ -101,6 +121,31 @@ export class Flattener {
     return imposeResiduals(this.machine, this.machine.store.load(first + count * CELL)) ? first : undefined;
   }
 
+  /** Unifies a term with a copy of the one flat term from `start` to `end`. A record of plain values is not built. */
+  unifyWith(term: Term, words: Int32Array, start: number, end: number): boolean {
+    const { machine } = this;
+    const { store, terms } = machine;
+    const pattern = store.deref(term);
+    if (tagOf(pattern) !== STRUCTURE || !isRecord(words, start, end)) {
+      const cell = this.rebuild(words, start, 1);
+      return cell !== undefined && unify(machine, pattern, store.load(cell));
+    }
+    if (terms.keyOf(pattern) !== words[start] - STRUCTURE + FUNCTOR) return false;
+    for (let at = start + 2, cell = terms.firstArgument(pattern); at < end; at = afterValue(words, at), cell += CELL) {
+      const value = isAtom(words[at]) ? atomAt(words, at) : this.buildBox(words, at);
+      if (!unify(machine, store.load(cell), value)) return false;
+    }
+    return true;
+  }
+
+  private buildBox(words: ArrayLike<number>, at: number): Term {
+    const { store } = this.machine;
+    const size = boxSize(words[at + 1]);
+    const address = store.allocate(size);
+    for (let word = 0; word < size / WORD; word++) store.setWord(address + WORD * word, words[at + word]);
+    return address + BOX;
+  }
+
   private build(words: ArrayLike<number>, start: number, count: number): number {
     const { store } = this.machine;
     const first = store.allocate(count * CELL);
@@ -138,12 +183,9 @@ export class Flattener {
         next = address + header;
         end = next + high * CELL;
       } else if (tag === BOX_HEADER) {
-        const size = boxSize(high);
-        const address = store.allocate(size);
-        for (let word = 0; word < size / WORD; word++) store.setWord(address + WORD * word, words[at + word]);
-        store.storeHalves(target, address + BOX, 0);
+        store.storeHalves(target, this.buildBox(words, at), 0);
         pointers[pointerCount++] = target;
-        at += size / WORD - 2;
+        at += boxSize(high) / WORD - 2;
       } else if (tag === REPEAT) {
         const earlier = store.word(pointers[high]);
         store.store(target, variables.length > 0 && isCompound(earlier) ? asPattern(earlier) : earlier);

@@ -1,0 +1,171 @@
+/** What `stdlib/term_databases.ptl` is built on. */
+
+import type { Machine } from "../../machine/machine.ts";
+import type { Term } from "../../machine/memory/cells.ts";
+import {
+  addressOf,
+  BOX,
+  CELL,
+  highHalf,
+  isCompound,
+  isVariable,
+  smallInteger,
+  smallValue,
+  tagOf,
+  WORD,
+} from "../../machine/memory/cells.ts";
+import type { HostObject } from "../../machine/memory/handles.ts";
+import { DUE_GUARDS } from "../../machine/memory/layout.ts";
+import type { HostProcedure, Outcome, Primitive } from "../../machine/run/host.ts";
+import { bound, handleArgument, requireMember } from "../../machine/terms/arguments.ts";
+import { Flattener, mixHash } from "../../machine/terms/flat-terms.ts";
+import type { RuntimeType } from "../../machine/terms/type-table.ts";
+import { unify } from "../../machine/terms/unify.ts";
+import { handlesIn } from "../tabling/containers.ts";
+import { NONE } from "./chains.ts";
+import type { Search } from "./entries.ts";
+import { ANY, Entries } from "./entries.ts";
+
+/** What an entry is charged, with its share of the indexes and of spare room. */
+const bytesOfEntry = (flatWords: number): number => 160 + 2 * WORD * flatWords;
+/** Fewer dead words are not worth a copy of the rest. */
+const LEAST_DEAD_WORDS = 4096;
+
+class TermDatabase implements HostObject {
+  entries = new Entries();
+  readonly storedHandles = new Set<number>();
+  changedAt = 0;
+  private readonly flattener: Flattener;
+  private added = 0;
+  private held = 0;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly type: RuntimeType,
+  ) {
+    this.flattener = machine.part(Flattener);
+  }
+
+  add(term: Term): void {
+    const { machine, flattener } = this;
+    // The copy gets the narrower restrictions, and the caller's term keeps its own.
+    machine.store.tentatively(() => {
+      requireMember(machine, term, this.type, "this term database");
+      return flattener.flatten([term]).length > 0;
+    });
+    if (flattener.hasHandles) for (const handle of handlesIn(machine, [term])) this.storedHandles.add(handle);
+    this.charge(bytesOfEntry(flattener.length));
+    this.entries.add(++this.added, keysOf(machine, term), flattener);
+  }
+
+  search(pattern: Term): Search {
+    if (this.entries.isMostlyDead(LEAST_DEAD_WORDS)) this.entries = this.entries.withoutDead();
+    return this.entries.search(keysOf(this.machine, pattern));
+  }
+
+  remove(entry: number): void {
+    const { entries } = this;
+    this.charge(-bytesOfEntry(entries.endOf(entry) - entries.startOf(entry)));
+    entries.remove(entry);
+  }
+
+  /** Unifies the pattern with a copy of the entry. */
+  matches({ entries }: Search, entry: number, pattern: Term): boolean {
+    return this.flattener.unifyWith(pattern, entries.words, entries.startOf(entry), entries.endOf(entry));
+  }
+
+  dispose(): void {
+    this.machine.store.areas.holdOutside(-this.held, "");
+  }
+
+  private charge(bytes: number): void {
+    const { store, handles } = this.machine;
+    store.areas.holdOutside(bytes, "a term database");
+    handles.noteChange(this);
+    handles.newBytes += Math.max(bytes, 0);
+    this.held += bytes;
+  }
+}
+
+/** The key of an argument depends on the constructor too, so that terms of different constructors stay apart. */
+function keysOf(machine: Machine, root: Term): number[] {
+  const { store, terms } = machine;
+  const term = store.deref(root);
+  const keys = [keyOf(machine, term, 0)];
+  const arity = isCompound(term) ? terms.arityOf(term) : 0;
+  for (let index = 0; index < arity; index++) keys.push(keyOf(machine, terms.argumentOf(term, index), keys[0]));
+  return keys;
+}
+
+function keyOf({ store, terms }: Machine, term: Term, seed: number): number {
+  if (isVariable(term)) return ANY;
+  let hash = seed;
+  if (tagOf(term) === BOX) {
+    const start = addressOf(term) + CELL;
+    for (let at = start, end = start + terms.lengthOf(term); at < end; at += WORD) hash = mixHash(hash, store.word(at));
+  } else {
+    const symbol = terms.keyOf(term);
+    hash = mixHash(mixHash(hash, symbol), highHalf(symbol));
+  }
+  return hash === NONE || hash === ANY ? ANY + 1 : hash;
+}
+
+const databaseAt = (machine: Machine, handle: Term): TermDatabase => handleArgument(machine, handle, "a term database");
+
+export const TERM_DATABASE_PRIMITIVES = {
+  new_term_database: (machine, [type]) =>
+    machine.terms.handle(
+      machine.handles.add(new TermDatabase(machine, machine.typeOf(bound(machine, type, "new_term_database")))),
+    ),
+  add_term(machine, [handle, term]) {
+    databaseAt(machine, handle).add(term);
+    return true;
+  },
+  /** Fails if it has left terms for which only a guard can tell whether they match. */
+  remove_terms(machine, [handle, pattern]) {
+    const database = databaseAt(machine, handle);
+    const search = database.search(pattern);
+    const { store } = machine;
+    let isDone = true;
+    for (let entry = search.next(); entry !== NONE; entry = search.next()) {
+      const isCertain = store.tentatively(() => {
+        if (!database.matches(search, entry, pattern)) return false;
+        isDone &&= store.counter(DUE_GUARDS) === 0;
+        return store.counter(DUE_GUARDS) === 0;
+      });
+      if (isCertain) database.remove(entry);
+    }
+    return isDone;
+  },
+  remove_numbered_term(machine, [handle, number]) {
+    const database = databaseAt(machine, handle);
+    const entry = database.entries.numbered(smallValue(machine.store.deref(number)));
+    if (entry !== NONE) database.remove(entry);
+    return true;
+  },
+  term_count: (machine, [handle]) => smallInteger(databaseAt(machine, handle).entries.count),
+} satisfies Record<string, Primitive>;
+
+/** A fourth argument gets the number of the term. */
+function storedTerms(machine: Machine, given: readonly Term[]): Outcome {
+  const database = databaseAt(machine, given[0]);
+  const search = database.search(given[2]);
+  let entry = search.next();
+  let following = search.next();
+  const attempt = (args: readonly Term[]): boolean => {
+    const stored = entry;
+    entry = following;
+    following = search.next();
+    return (
+      database.matches(search, stored, args[2]) &&
+      (args.length < 4 || unify(machine, args[3], smallInteger(search.entries.numberOf(stored))))
+    );
+  };
+  if (following === NONE) return entry !== NONE && attempt(given);
+  return { attempt, isExhausted: () => entry === NONE };
+}
+
+export const TERM_DATABASE_PROCEDURES = {
+  stored_term: storedTerms,
+  numbered_term: storedTerms,
+} satisfies Record<string, HostProcedure>;
