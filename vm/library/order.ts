@@ -1,6 +1,7 @@
 /** The built-ins that compare whole terms. */
 
 import { RuntimeError } from "../machine/errors.ts";
+import type { Machine } from "../machine/machine.ts";
 import type { Term } from "../machine/memory/cells.ts";
 import { isImmediate, smallInteger } from "../machine/memory/cells.ts";
 import type { Primitive } from "../machine/run/host.ts";

@@ -46,7 +46,7 @@ import { DECLINED } from "./routines/strings.ts";
 import { GIVE_UP } from "./routines/walks.ts";
 import { putVariable } from "./term-code.ts";
 import type { Block } from "./wasm/instructions.ts";
-import { block, br, brIf, type Code, call, i32, i64, select, when } from "./wasm/instructions.ts";
+import { block, br, brIf, type Code, call, i32, i64, when } from "./wasm/instructions.ts";
 
 export function askHost(frame: Frame, instruction: HostedInstruction): Code {
   const { args } = operationOf(instruction, frame.procedure, frame.batch.machine);
@@ -144,7 +144,9 @@ export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">):
     case "array_set":
       return when(i32.eqz(call(ROUTINES.arraySet, a, b, frame.read(instruction.args[2]))), askHost(frame, instruction));
     case "identical":
-      return when(isImmediate(i64.or(a, b)), frame.goToIf(instruction.else, i64.ne(a, b)),
+      return when(
+        isImmediate(i64.or(a, b)),
+        frame.goToIf(instruction.else, i64.ne(a, b)),
         when(
           i32.eq(scratch.tee(orderOf(frame, [a, b])), GIVE_UP),
           askHost(frame, instruction),

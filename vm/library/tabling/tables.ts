@@ -26,10 +26,11 @@ import type { Term } from "../../machine/memory/cells.ts";
 import { CELL, isCompound } from "../../machine/memory/cells.ts";
 import { JOURNAL_LENGTH } from "../../machine/memory/layout.ts";
 import { POP } from "../../machine/memory/undo-log.ts";
-import type { Outcome } from "../../machine/run/host.ts";
+import type { Jump, JumpingOutcome } from "../../machine/run/host.ts";
 import { bound, listArgument } from "../../machine/terms/arguments.ts";
-import { atomAt, Flattener, isAtom } from "../../machine/terms/flat-terms.ts";
+import { atomAt, Flattener, isAtom, isConstrained } from "../../machine/terms/flat-terms.ts";
 import { unify } from "../../machine/terms/unify.ts";
+import { LEAST_BATCH, tryBatch } from "../solutions/batches.ts";
 import { totalledOf } from "../totals.ts";
 import { BestAnswers, STRUCK_OUT } from "./best-answers.ts";
 import { containersIn, handlesIn } from "./containers.ts";
@@ -43,11 +44,14 @@ const ANSWER_BYTES = 8;
 const FEW_ANSWERS = 8;
 const NONE: never[] = [];
 
-interface Consumer {
+interface Reader {
   readonly table: Table;
-  readonly continuation: Continuation;
-  /** How many of the table's answers it has been resumed with. */
+  /** How many of the table's answers it has had. */
   fed: number;
+}
+
+interface Consumer extends Reader {
+  readonly continuation: Continuation;
   isQueued: boolean;
 }
 
@@ -124,8 +128,9 @@ export class Tables {
     const containers = this.flattenCall(relation, args).hasHandles
       ? containersIn(machine, args, stack.at(-1)?.lastHandle ?? 0)
       : NONE;
-    const changedAt = containers.reduce((latest, { object }) => Math.max(latest, object.changedAt ?? 0), 0);
-    const openTerms = containers.flatMap((container) => container.openTerms);
+    let changedAt = 0;
+    for (const { object } of containers) changedAt = Math.max(changedAt, object.changedAt ?? 0);
+    const openTerms = containers === NONE ? NONE : containers.flatMap((container) => container.openTerms);
     if (openTerms.length > 0) this.flattenCall(relation, [...args, ...openTerms]);
     const variables = machine.terms.list(flattener.variables);
     let entry = this.calls.add(relation, flattener);
@@ -169,23 +174,19 @@ export class Tables {
       this.finishIfLeader(table);
       return { number: table.number, variables };
     }
-    for (const [index, term] of openTerms.entries())
-      unify(machine, machine.store.load(first + (args.length + index) * CELL), term);
-    const copies = args.map((_, index) => machine.store.load(first + index * CELL));
-    return {
-      number: table.number,
-      variables,
-      copy: machine.terms.list([machine.terms.list(flattener.variables), ...copies]),
-    };
+    for (let index = 0; index < openTerms.length; index++)
+      unify(machine, machine.store.load(first + (args.length + index) * CELL), openTerms[index]);
+    const copies = [machine.terms.list(flattener.variables)];
+    for (let index = 0; index < args.length; index++) copies.push(machine.store.load(first + index * CELL));
+    return { number: table.number, variables, copy: machine.terms.list(copies) };
   }
 
   /** With `merge`, the first of the variables is the merged argument. */
   addAnswer(number: number, variables: Term, merge?: "min" | "max"): void {
     const table = this.tables[number];
     this.requireNoUpdateSince(table);
-    const values = listArgument(this.machine, variables, "");
-    if (merge && !this.isBestSoFar(table, values, merge)) return;
-    this.flattener.flatten(values);
+    if (merge && !this.isBestSoFar(table, listArgument(this.machine, variables, ""), merge)) return;
+    this.flattener.flattenItems(variables);
     // Each call has to make a container of its own.
     if (this.flattener.hasHandles && this.machine.handles.count > table.lastHandle)
       table.isReusable &&= handlesIn(this.machine, [variables]).every((handle) => handle <= table.lastHandle);
@@ -201,23 +202,22 @@ export class Tables {
     return this.tables[number].state === "outdated";
   }
 
-  /** Completion. Each solution of this call resumes one consumer with one answer, and the consumer ends in failure. */
-  complete(number: number): Outcome {
+  /** Completion. Each solution of this call resumes one consumer with its next answers, and the consumer ends in failure. */
+  complete(number: number): JumpingOutcome {
     const table = this.tables[number];
     if (this.queue.length === table.firstWork) return this.finishIfLeader(table);
     const { queue } = this;
     let front = table.firstWork;
     let isDone = false;
-    const attempt = (): boolean => {
+    const attempt = (): boolean | Jump => {
       while (this.leaders.at(-1) === table.depth && queue.length > front) {
         // Newest first could improve a value exponentially often. Oldest first works in rounds, as Bellman-Ford does.
         const takesOldest = this.improvingTables > 0;
         const consumer = queue[takesOldest ? front : queue.length - 1];
         if (consumer.fed < consumer.table.answers.length) {
-          const answer = consumer.table.answers[consumer.fed++];
-          if (answer === STRUCK_OUT) continue;
-          const variables = this.continuations.install(consumer.continuation);
-          return variables !== undefined && this.unifyWithAnswer(this.pool, answer, variables);
+          if (consumer.table.answers[consumer.fed] !== STRUCK_OUT) return this.resume(consumer);
+          consumer.fed++;
+          continue;
         }
         consumer.isQueued = false;
         if (!takesOldest) queue.pop();
@@ -233,7 +233,7 @@ export class Tables {
     return { attempt, isExhausted: () => isDone };
   }
 
-  answers(number: number, variables: Term): Outcome {
+  answers(number: number, variables: Term): JumpingOutcome {
     const table = this.tables[number];
     const { pool } = this;
     if (table.state === "filling") {
@@ -249,10 +249,11 @@ export class Tables {
       return false;
     }
     if (table.answers.length === 1) return this.unifyWithAnswer(pool, table.answers[0], variables);
-    let next = 0;
+    const reader = { table, fed: 0 };
     return {
-      attempt: (args) => this.unifyWithAnswer(pool, table.answers[next++], args[1]),
-      isExhausted: () => next === table.answers.length,
+      // A batch is no larger than what the caller has had so far, so one that stops early wastes little.
+      attempt: (args) => this.feed(pool, reader, args[1], reader.fed),
+      isExhausted: () => reader.fed === table.answers.length,
     };
   }
 
@@ -350,6 +351,34 @@ export class Tables {
   private enqueue(consumer: Consumer): void {
     if (!consumer.isQueued) this.queue.push(consumer);
     consumer.isQueued = true;
+  }
+
+  /** Answers that may yet be struck out come one by one, and so do those for a continuation with constraints. */
+  private resume(consumer: Consumer): boolean | Jump {
+    const { continuation } = consumer;
+    const variables = this.continuations.install(continuation);
+    if (variables === undefined) {
+      consumer.fed++;
+      return false;
+    }
+    const isPlain =
+      this.improvingTables === 0 && continuation.containers.length === 0 && !isConstrained(continuation.terms, 0);
+    return this.feed(this.pool, consumer, variables, isPlain ? Number.POSITIVE_INFINITY : 1);
+  }
+
+  /** Unifies the variables with the reader's next answer, or with each in a batch of at most `most`. */
+  private feed(pool: TermPool, reader: Reader, variables: Term, most: number): boolean | Jump {
+    const { answers } = reader.table;
+    const size = Math.min(most, answers.length - reader.fed);
+    if (size < LEAST_BATCH || isConstrained(pool.words, answers[reader.fed] + FIRST_WORD))
+      return this.unifyWithAnswer(pool, answers[reader.fed++], variables);
+    const count = listArgument(this.machine, variables, "").length;
+    return tryBatch(this.machine, variables, size, () => {
+      const answer = answers[reader.fed];
+      if (isConstrained(pool.words, answer + FIRST_WORD)) return undefined;
+      reader.fed++;
+      return this.flattener.buildList(pool.words, answer + FIRST_WORD, pool.endOf(answer), count);
+    });
   }
 
   private unifyWithAnswer({ words }: TermPool, answer: number, variables: Term): boolean {

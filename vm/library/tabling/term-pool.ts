@@ -38,6 +38,10 @@ export class TermPool {
     return entry;
   }
 
+  endOf(entry: number): number {
+    return entry + FIRST_WORD + this.words[entry + LENGTH];
+  }
+
   holds(entry: number, owner: number, { words, length }: Flattener): boolean {
     const pool = this.words;
     if (pool[entry + OWNER] !== owner || pool[entry + LENGTH] !== length) return false;

@@ -16,11 +16,12 @@ import {
 } from "../../machine/memory/cells.ts";
 import type { HostObject } from "../../machine/memory/handles.ts";
 import { DUE_GUARDS } from "../../machine/memory/layout.ts";
-import type { HostProcedure, Outcome, Primitive } from "../../machine/run/host.ts";
+import type { Choices, HostProcedure, Jump, Primitive } from "../../machine/run/host.ts";
 import { bound, handleArgument, requireMember } from "../../machine/terms/arguments.ts";
-import { Flattener, mixHash } from "../../machine/terms/flat-terms.ts";
+import { Flattener, isConstrained, mixHash } from "../../machine/terms/flat-terms.ts";
 import type { RuntimeType } from "../../machine/terms/type-table.ts";
 import { unify } from "../../machine/terms/unify.ts";
+import { LEAST_BATCH, tryBatch } from "../solutions/batches.ts";
 import { handlesIn } from "../tabling/containers.ts";
 import { NONE } from "./chains.ts";
 import type { Search } from "./entries.ts";
@@ -72,6 +73,11 @@ class TermDatabase implements HostObject {
   /** Unifies the pattern with a copy of the entry. */
   matches({ entries }: Search, entry: number, pattern: Term): boolean {
     return this.flattener.unifyWith(pattern, entries.words, entries.startOf(entry), entries.endOf(entry));
+  }
+
+  /** For an entry without constraints. */
+  copy({ entries }: Search, entry: number): Term {
+    return this.flattener.buildTerm(entries.words, entries.startOf(entry), entries.endOf(entry));
   }
 
   dispose(): void {
@@ -146,24 +152,62 @@ export const TERM_DATABASE_PRIMITIVES = {
   term_count: (machine, [handle]) => smallInteger(databaseAt(machine, handle).entries.count),
 } satisfies Record<string, Primitive>;
 
-/** A fourth argument gets the number of the term. */
-function storedTerms(machine: Machine, given: readonly Term[]): Outcome {
-  const database = databaseAt(machine, given[0]);
-  const search = database.search(given[2]);
-  let entry = search.next();
-  let following = search.next();
-  const attempt = (args: readonly Term[]): boolean => {
-    const stored = entry;
-    entry = following;
-    following = search.next();
-    return (
-      database.matches(search, stored, args[2]) &&
-      (args.length < 4 || unify(machine, args[3], smallInteger(search.entries.numberOf(stored))))
-    );
-  };
-  if (following === NONE) return entry !== NONE && attempt(given);
-  return { attempt, isExhausted: () => entry === NONE };
+/** The solutions of a search. A fourth argument gets the number of the term. */
+class StoredTerms implements Choices<boolean | Jump> {
+  private entry: number;
+  private following: number;
+  private given = 0;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly database: TermDatabase,
+    private readonly search: Search,
+  ) {
+    this.entry = search.next();
+    this.following = search.next();
+  }
+
+  get isSingle(): boolean {
+    return this.entry !== NONE && this.following === NONE;
+  }
+
+  isExhausted(): boolean {
+    return this.entry === NONE;
+  }
+
+  /** A batch is no larger than what the caller has had so far, so one that stops early wastes little. */
+  attempt(args: readonly Term[]): boolean | Jump {
+    const { machine, search } = this;
+    const wantsNumber = args.length > 3;
+    if (this.given >= LEAST_BATCH && !wantsNumber && this.isPlain())
+      return tryBatch(machine, args[2], this.given, () =>
+        this.isPlain() ? this.database.copy(search, this.take()) : undefined,
+      );
+    const entry = this.take();
+    if (!this.database.matches(search, entry, args[2])) return false;
+    return !wantsNumber || unify(machine, args[3], smallInteger(search.entries.numberOf(entry)));
+  }
+
+  /** Whether there is a next entry, without constraints. */
+  private isPlain(): boolean {
+    const { entries } = this.search;
+    return this.entry !== NONE && !isConstrained(entries.words, entries.startOf(this.entry));
+  }
+
+  private take(): number {
+    const { entry } = this;
+    this.entry = this.following;
+    this.following = this.search.next();
+    this.given++;
+    return entry;
+  }
 }
+
+const storedTerms: HostProcedure = (machine, args) => {
+  const database = databaseAt(machine, args[0]);
+  const solutions = new StoredTerms(machine, database, database.search(args[2]));
+  return solutions.isSingle ? solutions.attempt(args) : solutions;
+};
 
 export const TERM_DATABASE_PROCEDURES = {
   stored_term: storedTerms,

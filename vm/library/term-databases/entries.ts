@@ -104,7 +104,8 @@ export class Entries {
     let fewest = this.count;
     for (let turn = 1; turn <= keys.length && fewest > 1; turn++) {
       const position = turn % keys.length;
-      if (keys[position] === ANY || (fewest <= FEW_CANDIDATES && best !== this.all && !this.indexes[position])) continue;
+      if (keys[position] === ANY || (fewest <= FEW_CANDIDATES && best !== this.all && !this.indexes[position]))
+        continue;
       const index = this.indexOn(position);
       const count = index.count(keys[position]) + index.count(ANY);
       if (count >= fewest) continue;

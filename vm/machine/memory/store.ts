@@ -194,7 +194,9 @@ export class Store {
 
   /** Runs `attempt` and undoes all that it has bound or built. */
   tentatively(attempt: () => boolean): boolean {
-    const [top, boundary, trail] = [REGISTERS.H, REGISTERS.HB, REGISTERS.TR].map((register) => this.word(register));
+    const top = this.word(REGISTERS.H);
+    const boundary = this.word(REGISTERS.HB);
+    const trail = this.word(REGISTERS.TR);
     this.setWord(REGISTERS.HB, top);
     const succeeded = attempt();
     this.unwindTrail(trail);

@@ -68,7 +68,8 @@ export class Dispatcher {
   }
 
   /** Returns from a call of the host, or backtracks. Guards that the call has made due are called first. */
-  continueAfter(succeeded: boolean): number {
+  continueAfter(succeeded: boolean | Jump): number {
+    if (succeeded instanceof Jump) return this.jumpTo(succeeded.name);
     const { machine, engine } = this.loaded;
     if (succeeded && machine.store.counter(DUE_GUARDS) !== 0) {
       machine.store.setArgument(0, takeDueGuards(machine));

@@ -2,14 +2,14 @@ import type { Machine } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
 import { CELL } from "../memory/cells.ts";
 import { REGISTERS } from "../memory/layout.ts";
-import type { Choices, Outcome } from "./host.ts";
+import type { Choices, Jump, JumpingOutcome } from "./host.ts";
 
 interface HostChoice {
   /** The address of its choice point. */
   readonly level: number;
   readonly site: number;
   readonly args: Term[];
-  readonly choices: Choices;
+  readonly choices: Choices<boolean | Jump>;
 }
 
 /** The choice points whose alternatives the host keeps. */
@@ -23,7 +23,7 @@ export class HostChoices {
   ) {}
 
   /** Takes the outcome of a host call, pushes a choice point if it has alternatives, and tells whether it succeeds. */
-  accept(outcome: Outcome, args: readonly Term[]): boolean {
+  accept(outcome: JumpingOutcome, args: readonly Term[]): boolean | Jump {
     if (typeof outcome === "boolean") return outcome;
     if (outcome.isExhausted()) return false;
     const { store, stack } = this.machine;
@@ -37,7 +37,7 @@ export class HostChoices {
   }
 
   /** The alternatives of the choice point that the machine has just backtracked into. */
-  due(): Choices {
+  due(): Choices<boolean | Jump> {
     this.forgetNewerThan(this.machine.stack.level());
     const { choices, site } = this.open[this.open.length - 1];
     this.machine.store.setWord(REGISTERS.SITE, site);
@@ -48,7 +48,7 @@ export class HostChoices {
     this.forgetNewerThan(Number.POSITIVE_INFINITY);
   }
 
-  retry(): boolean {
+  retry(): boolean | Jump {
     const { store, stack } = this.machine;
     const { choices, args, site } = this.open[this.open.length - 1];
     const saved = stack.restoreChoice();

@@ -9,9 +9,9 @@ import type { Context } from "./context.ts";
 export type Primitive = (machine: Machine, args: readonly Term[]) => Term | boolean;
 
 /** The solutions of a call, tried one at a time as the machine backtracks. */
-export interface Choices {
+export interface Choices<Result = boolean> {
   /** Unifies the arguments with the next solution. */
-  attempt(args: readonly Term[]): boolean;
+  attempt(args: readonly Term[]): Result;
   /** After the last solution no choice point is left. */
   isExhausted(): boolean;
   /** Gets the next solution from outside, before each attempt but the first. */
@@ -27,8 +27,11 @@ export class Jump {
   constructor(readonly name: QualifiedName) {}
 }
 
+/** Like an `Outcome`, but each attempt may leave its work to a relation. */
+export type JumpingOutcome = boolean | Choices<boolean | Jump>;
+
 /** Called like a relation. The engine has stopped by then, so the machine can wait for a promise. */
-export type HostProcedure = (machine: Machine, args: readonly Term[]) => Eventually<Outcome> | Jump;
+export type HostProcedure = (machine: Machine, args: readonly Term[]) => Eventually<JumpingOutcome> | Jump;
 
 export type Eventually<T> = T | Promise<T>;
 

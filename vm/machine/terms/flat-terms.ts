@@ -37,6 +37,7 @@ import {
   WORD,
   WORD_SHIFT,
 } from "../memory/cells.ts";
+import { listArgument } from "./arguments.ts";
 import { SCATTER } from "./fact-table.ts";
 import type { Reach } from "./residuals.ts";
 import { imposeResiduals, residualsOf } from "./residuals.ts";
@@ -57,17 +58,21 @@ const FEW_VARIABLES = 8;
 export const isAtom = (low: number): boolean => isImmediate(low);
 export const atomAt = (words: Int32Array, at: number): Term => words[at + 1] * HIGH_UNIT + lowHalf(words[at]);
 
+export const isConstrained = (words: ArrayLike<number>, start: number): boolean => words[start] === CONSTRAINED;
+
 /** Passes an atom or a box. */
 const afterValue = (words: Int32Array, at: number): number =>
   at + (isAtom(words[at]) ? 2 : boxSize(words[at + 1]) / WORD);
 
-/** Whether the flat term is a structure of atoms and boxes. */
-function isRecord(words: Int32Array, start: number, end: number): boolean {
-  if (tagOf(words[start]) !== STRUCTURE) return false;
-  for (let at = start + 2; at < end; at = afterValue(words, at))
+/** Whether the flat terms are all atoms and boxes. */
+function areValues(words: Int32Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at = afterValue(words, at))
     if (!isAtom(words[at]) && tagOf(words[at]) !== BOX_HEADER) return false;
   return true;
 }
+
+const isRecord = (words: Int32Array, start: number, end: number): boolean =>
+  tagOf(words[start]) === STRUCTURE && areValues(words, start + 2, end);
 
 /** Adds a word to a hash. */
 export function mixHash(hash: number, word: number): number {
@@ -90,7 +95,7 @@ export class Flattener {
 
   /** The result is in `words` until the next call. */
   flatten(roots: readonly Term[], reach: Reach = "linked"): this {
-    if (this.writeAtoms(roots)) return this;
+    if (this.writeValues(roots)) return this;
     this.writeFrom(0, roots);
     const { variables } = this;
     const residuals = this.hasConstraints && reach !== "none" ? residualsOf(this.machine, variables, reach) : undefined;
@@ -115,10 +120,46 @@ export class Flattener {
    * fail.
    */
   rebuild(words: ArrayLike<number>, start: number, count: number): number | undefined {
-    if (words[start] !== CONSTRAINED) return this.build(words, start, count);
+    if (!isConstrained(words, start)) return this.build(words, start, count);
     const first = this.build(words, start + 2, count + 1);
     this.variables.length = words[start + 1];
     return imposeResiduals(this.machine, this.machine.store.load(first + count * CELL)) ? first : undefined;
+  }
+
+  /** Builds the one flat term from `start` to `end`, which has no constraints. */
+  buildTerm(words: Int32Array, start: number, end: number): Term {
+    const { store } = this.machine;
+    if (!isRecord(words, start, end)) return store.load(this.build(words, start, 1));
+    const address = store.allocate((words[start + 1] + 1) * CELL);
+    store.storeHalves(address, words[start] - STRUCTURE + FUNCTOR, words[start + 1]);
+    this.buildValues(words, start + 2, end, address + CELL, CELL);
+    return address + STRUCTURE;
+  }
+
+  /** Builds the list of the `count` flat terms from `start` to `end`, which have no constraints. There is at least one. */
+  buildList(words: Int32Array, start: number, end: number, count: number): Term {
+    const { store, symbols } = this.machine;
+    const list = store.allocate(2 * count * CELL);
+    for (let index = 1; index <= count; index++) {
+      const next = list + 2 * index * CELL;
+      store.storeHalves(next - CELL, index < count ? next + LIST : symbols.nil.key, 0);
+    }
+    if (areValues(words, start, end)) this.buildValues(words, start, end, list, 2 * CELL);
+    else {
+      const first = this.build(words, start, count);
+      for (let index = 0; index < count; index++)
+        store.store(list + 2 * index * CELL, store.load(first + index * CELL));
+    }
+    return list + LIST;
+  }
+
+  /** Stores atoms and boxes in cells that are `stride` bytes apart. */
+  private buildValues(words: Int32Array, start: number, end: number, first: number, stride: number): void {
+    const { store } = this.machine;
+    for (let at = start, cell = first; at < end; at = afterValue(words, at), cell += stride) {
+      if (isAtom(words[at])) store.storeHalves(cell, words[at], words[at + 1]);
+      else store.storeHalves(cell, this.buildBox(words, at), 0);
+    }
   }
 
   /** Unifies a term with a copy of the one flat term from `start` to `end`. A record of plain values is not built. */
@@ -213,16 +254,45 @@ export class Flattener {
     }
   }
 
-  /** The common case, of small integers and constants only. */
-  private writeAtoms(roots: readonly Term[]): boolean {
+  /** Flattens the items of a proper list. */
+  flattenItems(list: Term): this {
+    const { store } = this.machine;
+    this.startAnew();
+    for (let rest = store.deref(list); tagOf(rest) === LIST; rest = store.deref(store.load(addressOf(rest) + CELL)))
+      if (!this.writeValue(store.load(addressOf(rest)))) return this.flatten(listArgument(this.machine, list, ""));
+    return this;
+  }
+
+  private startAnew(): void {
     this.length = 0;
     this.hasHandles = this.hasConstraints = false;
     if (this.variables.length > 0) this.variables = [];
-    for (const term of roots) {
-      if (!isAtom(term)) return false;
-      this.add(term, highHalf(term));
-    }
+  }
+
+  private writeValues(roots: readonly Term[]): boolean {
+    this.startAnew();
+    for (const root of roots) if (!this.writeValue(root)) return false;
     return true;
+  }
+
+  /** The common case, of an atom or a short box that is no handle. False for any other term. */
+  private writeValue(root: Term): boolean {
+    const { store, terms } = this.machine;
+    const term = store.deref(root);
+    if (isAtom(term)) {
+      this.add(term, highHalf(term));
+      return true;
+    }
+    if (tagOf(term) !== BOX || terms.boxKind(term) === HANDLE_BOX) return false;
+    if (this.length + terms.lengthOf(term) > SUSPICIOUS_LENGTH / 2) return false;
+    this.writeBox(term);
+    return true;
+  }
+
+  private writeBox(box: Term): void {
+    const { store, terms } = this.machine;
+    for (let at = addressOf(box), end = at + boxSize(terms.lengthOf(box)); at < end; at += CELL)
+      this.add(store.word(at), store.word(at + HIGH_HALF));
   }
 
   private writeFrom(start: number, roots: readonly Term[]): void {
@@ -264,8 +334,7 @@ export class Flattener {
         this.hasConstraints ||= attributes.of(term) !== undefined;
         this.add((number << TAG_BITS) | REFERENCE, this.machine.restrictionOf(term).code);
       } else if (tag === BOX) {
-        for (let at = addressOf(term), end = at + boxSize(terms.lengthOf(term)); at < end; at += CELL)
-          this.add(store.word(at), store.word(at + HIGH_HALF));
+        this.writeBox(term);
         if (terms.boxKind(term) !== HANDLE_BOX) continue;
         this.hasHandles = true;
         handles.pin(terms.handleOf(term));

@@ -17,7 +17,21 @@ import {
 } from "../../machine/memory/cells.ts";
 import { REGISTERS } from "../../machine/memory/layout.ts";
 import type { Code, Local } from "../wasm/instructions.ts";
-import { block, br, brIf, call, I32, I64, i32, i64, loop, ret, select, unreachable, when } from "../wasm/instructions.ts";
+import {
+  block,
+  br,
+  brIf,
+  call,
+  I32,
+  I64,
+  i32,
+  i64,
+  loop,
+  ret,
+  select,
+  unreachable,
+  when,
+} from "../wasm/instructions.ts";
 import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";
 import { dereference, hasTag, lacksTag, low, plus, wordAt, ZERO } from "./idioms.ts";
 import { Budget, chargeBytes, GIVE_UP } from "./walks.ts";
@@ -75,9 +89,15 @@ export function defineOrder(builder: ModuleBuilder): WasmFunction {
       dereference(a, scratch),
       dereference(b, scratch),
       when(i64.eq(a.get, b.get), ret(ZERO)),
-      when(both((term) => hasTag(term.get, INTEGER)), ret(select(i64.lt_s(a.get, b.get), i32.const(-1), i32.const(1)))),
+      when(
+        both((term) => hasTag(term.get, INTEGER)),
+        ret(select(i64.lt_s(a.get, b.get), i32.const(-1), i32.const(1))),
+      ),
       when(i32.or(hasTag(a.get, REFERENCE), hasTag(b.get, REFERENCE)), ret(UNORDERED)),
-      when(both((term) => hasTag(term.get, BOX)), when(both(isString), compareStrings)),
+      when(
+        both((term) => hasTag(term.get, BOX)),
+        when(both(isString), compareStrings),
+      ),
       when(i32.and(hasTag(a.get, CONSTANT), i32.eq(kindOf(a), kindOf(b))), ret(signOf(low(a.get), low(b.get)))),
       findConstructor(a, left),
       findConstructor(b, right),
