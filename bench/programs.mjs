@@ -50,6 +50,9 @@ const ORDINARY = {
   // Strings and streams
 
   // Guards and waiting goals
+  guarded: { exercises: "Building guarded terms", rounds: 200, answer: 14396 },
+  waiting: { exercises: "Guards that have to wait", rounds: 50, answer: 20000 },
+  different: { exercises: "`dif`", rounds: 30, answer: 5040 },
 
   // The collector
   garbage: { exercises: "Rebuilding a long list of records", size: 500_000 },

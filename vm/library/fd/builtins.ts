@@ -6,7 +6,6 @@ import type { Term } from "../../machine/memory/cells.ts";
 import { isCompound, isVariable, smallInteger, smallValue } from "../../machine/memory/cells.ts";
 import type { Primitive } from "../../machine/run/host.ts";
 import { bound as boundArgument, listArgument } from "../../machine/terms/arguments.ts";
-import { variablesOf as unboundIn } from "../../machine/terms/inspect.ts";
 import { constantOf, knownVariable, variableOf } from "./domains.ts";
 import { element } from "./element.ts";
 import { Formulas } from "./formulas.ts";
@@ -15,13 +14,12 @@ import { Solver } from "./solver.ts";
 import { Sum } from "./sum.ts";
 import { Variable } from "./variable.ts";
 
-function narrowing(
-  post: (solver: Solver, args: readonly Term[], items: (list: Term) => Term[]) => boolean,
-  user: string,
-): Primitive {
+type Post = (solver: Solver, args: readonly Term[]) => boolean;
+
+function narrowing(post: Post): Primitive {
   return (machine, args) => {
     const solver = machine.part(Solver);
-    return solver.settle(() => post(solver, args, (list) => listArgument(machine, list, user)));
+    return solver.settle(() => post(solver, args));
   };
 }
 
@@ -29,24 +27,25 @@ function narrowing(
  * For a constraint that the domains alone do not express. It is noted on its variables, so that a copy can post it
  * again.
  */
-function relating(...description: Parameters<typeof narrowing>): Primitive {
-  const post = narrowing(...description);
+function relating(post: Post): Primitive {
   const impose: Primitive = (machine, args) => {
-    if (!post(machine, args)) return false;
-    const { attributes } = machine;
-    const posting = { terms: [...args], impose };
-    for (const variable of unboundIn(machine, args)) attributes.notePosting(attributes.attach(variable), posting);
-    return true;
+    const solver = machine.part(Solver);
+    return solver.settle(() => post(solver, args), { terms: args.slice(), impose });
   };
   return impose;
 }
 
-const variablesOf = (solver: Solver, terms: readonly Term[]): Variable[] =>
-  terms.map((term) => variableOf(solver, term));
+const constantsIn = (solver: Solver, list: Term, user: string): number[] =>
+  listArgument(solver.machine, list, user).map((term) => constantOf(solver, term, user));
+
+const variablesIn = (solver: Solver, list: Term, user: string): Variable[] =>
+  listArgument(solver.machine, list, user).map((term) => variableOf(solver, term));
+
+const UNBOUNDED = new Variable();
 
 function boundsOf(machine: Machine, arg: Term): Variable {
   const term = machine.store.deref(arg);
-  return isVariable(term) ? (knownVariable(machine, term) ?? new Variable()) : variableOf(machine.part(Solver), term);
+  return isVariable(term) ? (knownVariable(machine, term) ?? UNBOUNDED) : variableOf(machine.part(Solver), term);
 }
 
 function requireSameLength(user: string, ...lists: readonly (readonly unknown[])[]): void {
@@ -54,59 +53,79 @@ function requireSameLength(user: string, ...lists: readonly (readonly unknown[])
     throw new RuntimeError("type", `the lists of ${user} differ in length`);
 }
 
-/** What `label_by` minimises, for `first_fail` and for `smallest`, and a rank that no unbound variable can beat. */
-const PRIORITIES: readonly { rankOf(variable: Variable): number; readonly best: number }[] = [
-  { rankOf: ({ size }) => size, best: 2 },
-  { rankOf: ({ min }) => min, best: Number.NEGATIVE_INFINITY },
-];
+/** The `priority` of `first_fail`. The other one is that of `smallest`. */
+const FEWEST_VALUES = 0;
+
+/**
+ * Variable selection: the list with the next variable to label in front, or the empty list if all are bound. The tail
+ * after the chosen variable is shared, not copied.
+ */
+function choose(machine: Machine, list: Term, priority: number): Term {
+  const { terms } = machine;
+  const unbeatable = priority === FEWEST_VALUES ? 2 : Number.NEGATIVE_INFINITY;
+  const open: Term[] = [];
+  let chosen = machine.symbols.nil.key;
+  let chosenIndex = 0;
+  let bestRank = 0;
+  for (let cell = boundArgument(machine, list, "label"); isCompound(cell); ) {
+    const term = terms.argumentOf(cell, 0);
+    const rest = boundArgument(machine, terms.argumentOf(cell, 1), "label");
+    if (isVariable(term)) {
+      const variable = knownVariable(machine, term) ?? UNBOUNDED;
+      const rank = priority === FEWEST_VALUES ? variable.size : variable.min;
+      if (open.length === 0 || rank < bestRank) {
+        chosen = cell;
+        chosenIndex = open.length;
+        bestRank = rank;
+      }
+      if (bestRank === unbeatable) break;
+      open.push(term);
+    }
+    cell = rest;
+  }
+  if (chosenIndex === 0) return chosen;
+  let others = terms.argumentOf(chosen, 1);
+  for (let index = chosenIndex - 1; index >= 0; index--) others = terms.cons(open[index], others);
+  return terms.cons(terms.argumentOf(chosen, 0), others);
+}
 
 export const FD_PRIMITIVES = {
-  post_constraint: relating(({ machine }, [formula]) => machine.part(Formulas).post(formula), ""),
-  fd_within: narrowing((solver, [list, ...bounds], items) => {
-    const [low, high] = bounds.map((bound) => constantOf(solver, bound, "domains"));
-    return variablesOf(solver, items(list)).every((variable) => solver.within(variable, low, high));
-  }, "domains"),
-  fd_among: narrowing((solver, [term, list], items) => {
-    const values = items(list)
-      .map((value) => constantOf(solver, value, "among"))
-      .sort((a, b) => a - b);
+  post_constraint: relating(({ machine }, args) => machine.part(Formulas).post(args[0])),
+  fd_within: narrowing((solver, args) => {
+    const low = constantOf(solver, args[1], "domains");
+    const high = constantOf(solver, args[2], "domains");
+    return variablesIn(solver, args[0], "domains").every((variable) => solver.within(variable, low, high));
+  }),
+  fd_among: narrowing((solver, [term, list]) => {
+    const values = constantsIn(solver, list, "among").sort((a, b) => a - b);
     return solver.keepOnly(
       variableOf(solver, term),
       values.map((value) => [value, value]),
     );
-  }, "among"),
-  fd_all_different: relating(
-    (solver, [list], items) => allDifferent(solver, variablesOf(solver, items(list))),
-    "all_different",
-  ),
-  fd_sum: relating((solver, [weights, list, total], items) => {
-    const [factors, variables] = [items(weights), variablesOf(solver, items(list))];
+  }),
+  fd_all_different: relating((solver, [list]) => allDifferent(solver, variablesIn(solver, list, "all_different"))),
+  fd_sum: relating((solver, [weights, list, total]) => {
+    const factors = listArgument(solver.machine, weights, "sum");
+    const variables = variablesIn(solver, list, "sum");
     requireSameLength("weighted_sum", factors, variables);
     const sum = variables.reduce(
       (part, variable, index) => part.add(variable, constantOf(solver, factors[index], "weighted_sum")),
       new Sum(),
     );
     return sum.add(variableOf(solver, total), -1).compared("=").post(solver);
-  }, "sum"),
-  fd_element: relating(
-    (solver, [index, list, value], items) =>
-      element(solver, variableOf(solver, index), variablesOf(solver, items(list)), variableOf(solver, value)),
-    "element",
+  }),
+  fd_element: relating((solver, [index, list, value]) =>
+    element(solver, variableOf(solver, index), variablesIn(solver, list, "element"), variableOf(solver, value)),
   ),
-  fd_cumulative: relating((solver, args, items) => {
-    const [starts, durations, needs] = args.slice(0, 3).map(items);
-    const number = (term: Term): number => constantOf(solver, term, "cumulative");
+  fd_cumulative: relating((solver, args) => {
+    const starts = variablesIn(solver, args[0], "cumulative");
+    const [durations, needs] = [args[1], args[2]].map((list) => constantsIn(solver, list, "cumulative"));
     requireSameLength("cumulative", starts, durations, needs);
-    const jobs = variablesOf(solver, starts).map((start, index) => ({
-      start,
-      duration: number(durations[index]),
-      need: number(needs[index]),
-    }));
-    return cumulative(solver, jobs, number(args[3]));
-  }, "cumulative"),
-  fd_exclude: narrowing(
-    (solver, [term, value]) => solver.exclude(variableOf(solver, term), constantOf(solver, value, "label")),
-    "",
+    const jobs = starts.map((start, index) => ({ start, duration: durations[index], need: needs[index] }));
+    return cumulative(solver, jobs, constantOf(solver, args[3], "cumulative"));
+  }),
+  fd_exclude: narrowing((solver, args) =>
+    solver.remove(variableOf(solver, args[0]), constantOf(solver, args[1], "label")),
   ),
   fd_bound(machine, [term, side]) {
     const { min, max } = boundsOf(machine, term);
@@ -121,23 +140,5 @@ export const FD_PRIMITIVES = {
       `label needs a finite domain, but got a variable of type ${machine.describeVariable(machine.store.deref(term))}`,
     );
   },
-  /**
-   * Variable selection: the list with the next variable to label in front, or the empty list if all are bound. The tail
-   * after the chosen variable is shared, not copied.
-   */
-  fd_choose(machine, [list, priority]) {
-    const { terms } = machine;
-    const { rankOf, best } = PRIORITIES[smallValue(machine.store.deref(priority))];
-    const open: Term[] = [];
-    let chosen: { index: number; rank: number; rest: Term } | undefined;
-    for (let rest = boundArgument(machine, list, "label"); isCompound(rest) && chosen?.rank !== best; ) {
-      const term = terms.argumentOf(rest, 0);
-      rest = boundArgument(machine, terms.argumentOf(rest, 1), "label");
-      if (!isVariable(term)) continue;
-      const rank = chosen || isCompound(rest) ? rankOf(boundsOf(machine, term)) : best;
-      if (!chosen || rank < chosen.rank) chosen = { index: open.length, rank, rest };
-      open.push(term);
-    }
-    return chosen ? terms.list([open[chosen.index], ...open.slice(0, chosen.index)], chosen.rest) : terms.list([]);
-  },
+  fd_choose: (machine, args) => choose(machine, args[0], smallValue(machine.store.deref(args[1]))),
 } satisfies Record<string, Primitive>;

@@ -2,15 +2,15 @@
 
 import type { Machine } from "../../machine/machine.ts";
 import type { Term } from "../../machine/memory/cells.ts";
-import { INTEGER, isVariable, smallInteger, tagOf } from "../../machine/memory/cells.ts";
+import { INTEGER, isVariable, smallInteger, smallValue, tagOf } from "../../machine/memory/cells.ts";
 import type { Primitive } from "../../machine/run/host.ts";
 import { integerArgument, listArgument } from "../../machine/terms/arguments.ts";
-import type { Constraint, Domain } from "../../machine/terms/attributes.ts";
+import type { Attribute, Constraint, Domain } from "../../machine/terms/attributes.ts";
 import type { RuntimeType } from "../../machine/terms/type-table.ts";
 import { VALUE_SORTS } from "../../pam/rules/rules.ts";
 import { Linear } from "./linear.ts";
 import { outOfRange, Solver } from "./solver.ts";
-import { Variable } from "./variable.ts";
+import { unboxed, Variable } from "./variable.ts";
 
 export class VariableDomain implements Domain {
   constructor(
@@ -39,8 +39,8 @@ export class VariableDomain implements Domain {
 
   take(term: Term): boolean {
     const { solver, variable } = this;
-    const value = Number(solver.machine.terms.integerOf(term));
-    return this.admits(term) && solver.settle(() => solver.within(variable, value, value));
+    const value = unboxed(Number(solver.machine.terms.integerOf(term)));
+    return variable.has(value) && solver.settle(() => solver.within(variable, value, value));
   }
 
   keepWithin(type: RuntimeType): boolean {
@@ -69,9 +69,9 @@ const imposeDomain: Primitive = (machine, [term, list]) => {
 };
 
 export function constantOf({ machine }: Solver, term: Term, user: string): number {
-  const value = Number(integerArgument(machine, term, user));
+  const value = tagOf(term) === INTEGER ? smallValue(term) : Number(integerArgument(machine, term, user));
   if (!Number.isSafeInteger(value)) throw outOfRange();
-  return value;
+  return unboxed(value);
 }
 
 /** For an unbound variable, if it has a domain. */
@@ -84,13 +84,18 @@ export function variableOf(solver: Solver, root: Term): Variable {
   const { store, attributes } = solver.machine;
   const term = store.deref(root);
   if (!isVariable(term)) return new Variable(constantOf(solver, term, ""), constantOf(solver, term, ""));
-  const known = knownVariable(solver.machine, term);
-  if (known) return known;
+  const attribute = attributes.attach(term);
+  if (solver.posting) attributes.notePosting(attribute, solver.posting);
+  return (attribute.domain as VariableDomain | undefined)?.variable ?? newVariable(solver, attribute);
+}
+
+function newVariable(solver: Solver, attribute: Attribute): Variable {
+  const { attributes } = solver.machine;
   const variable = new Variable();
-  variable.attribute = attributes.attach(term);
-  attributes.narrow(variable.attribute, solver.integers);
+  variable.attribute = attribute;
+  attributes.narrow(attribute, solver.integers);
   const domain = new VariableDomain(solver, variable);
-  attributes.setDomain(variable.attribute, domain);
-  if (variable.attribute.type !== solver.integers) domain.keepWithin(variable.attribute.type);
+  attributes.setDomain(attribute, domain);
+  if (attribute.type !== solver.integers) domain.keepWithin(attribute.type);
   return variable;
 }

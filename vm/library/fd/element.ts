@@ -55,7 +55,6 @@ class Lookup extends Propagator implements Undoable {
   private readonly lostValues: readonly Range[];
   /** How many of those losses it has dealt with. */
   private seen: readonly [number, number];
-  private isEntailed = false;
 
   constructor(
     private readonly index: Variable,
@@ -76,8 +75,7 @@ class Lookup extends Propagator implements Undoable {
     if (this.isEntailed) return true;
     if (index.isFixed) return solver.within(value, items[index.min], items[index.min]);
     if (value.isFixed) {
-      undo.record(SET_FIELD, this, "isEntailed", false);
-      this.isEntailed = true;
+      solver.retire(this);
       return solver.keepOnly(index, this.positionsOf(single(value.min)).map(single));
     }
     const [positions, values]: Range[][] = [[], []];

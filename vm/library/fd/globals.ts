@@ -11,9 +11,6 @@ import type { Solver } from "./solver.ts";
 import type { Range, Variable } from "./variable.ts";
 import { LARGEST, Narrowing } from "./variable.ts";
 
-/** Up to this many variables get a disequality for each pair. More would take too much memory. */
-const FEW_VARIABLES = 16;
-
 export function allDifferent(solver: Solver, all: readonly Variable[]): boolean {
   const taken = all
     .filter(({ isFixed }) => isFixed)
@@ -22,22 +19,7 @@ export function allDifferent(solver: Solver, all: readonly Variable[]): boolean 
   const variables = all.filter(({ isFixed }) => !isFixed);
   if (new Set(variables).size < variables.length || taken.some(([value], at) => value === taken[at - 1]?.[0]))
     return false;
-  if (!variables.every((variable) => solver.excludeAll(variable, taken))) return false;
-  if (variables.length <= FEW_VARIABLES)
-    return variables.every((first, own) =>
-      variables.every((second, other) => other <= own || solver.keepApart(first, second, 0)),
-    );
-  variables.forEach((variable, own) => {
-    const run = (): boolean => {
-      if (!variable.isFixed) return true;
-      spend(variables.length);
-      for (let other = 0; other < variables.length; other++)
-        if (other !== own && !solver.exclude(variables[other], variable.min)) return false;
-      return true;
-    };
-    solver.post(new Narrowing(run), [variable], "fixed");
-  });
-  return true;
+  return variables.every((variable) => solver.excludeAll(variable, taken)) && solver.keepAllApart(variables);
 }
 
 export interface Job {

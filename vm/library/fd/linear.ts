@@ -12,10 +12,11 @@
 
 import { SET_FIELD } from "../../machine/memory/undo-log.ts";
 import { spend } from "../../machine/run/meter.ts";
+import { Precedence, ReifiedPrecedence, ReifiedValue } from "./comparisons.ts";
 import { LongSum } from "./long-sum.ts";
 import type { Solver } from "./solver.ts";
 import type { Range, Variable } from "./variable.ts";
-import { LARGEST, Propagator } from "./variable.ts";
+import { LARGEST, Propagator, unboxed } from "./variable.ts";
 
 export type Relation = "=" | "\\=" | "=<";
 
@@ -23,7 +24,7 @@ export type Relation = "=" | "\\=" | "=<";
 const FEW_VARIABLES = 24;
 
 export class Linear extends Propagator {
-  /** The sum of both variables' `holeChanges` when `shareHoles` last ran. */
+  /** The sum of both variables' `holeChanges` when `shareWideHoles` last ran. */
   private sharedAt = -1;
 
   constructor(
@@ -44,10 +45,33 @@ export class Linear extends Propagator {
       if (this.magnitude <= LARGEST / 4)
         return new LongSum(variables, factors, constant, relation === "=").post(solver);
     }
+    if (relation === "=<" && this.isShift) {
+      const first = factors[0] > 0 ? 0 : 1;
+      return solver.post(new Precedence(variables[first], constant, variables[1 - first]), variables, "bounds");
+    }
     if (relation !== "\\=") return solver.post(this, variables, relation === "=" && this.isShift ? "any" : "bounds");
     return this.isShift
-      ? solver.keepApart(variables[0], variables[1], factors[0] * constant + 0)
+      ? solver.keepApart(variables[0], variables[1], factors[0] * constant)
       : solver.post(this, variables, "fixed");
+  }
+
+  /** Posts that `truth` is 1 exactly if the constraint holds. */
+  reify(solver: Solver, truth: Variable): void {
+    const propagator = this.reifiedBy(truth);
+    const trigger = this.relation === "=<" ? "bounds" : "any";
+    solver.post(propagator, this.variables, trigger);
+    solver.subscribe(propagator, truth, trigger);
+  }
+
+  private reifiedBy(truth: Variable): Propagator {
+    const { variables, factors, constant, relation } = this;
+    if (relation === "=<" && this.isShift) {
+      const first = factors[0] > 0 ? 0 : 1;
+      return new ReifiedPrecedence(variables[first], constant, variables[1 - first], truth);
+    }
+    return relation !== "=<" && variables.length === 1 && Math.abs(factors[0]) === 1
+      ? new ReifiedValue(variables[0], unboxed(-factors[0] * constant), truth, relation === "=" ? 1 : 0)
+      : new Reified(this, truth);
   }
 
   negation(): Linear {
@@ -64,16 +88,48 @@ export class Linear extends Propagator {
 
   run(solver: Solver): boolean {
     if (this.relation === "\\=") return this.differ(solver);
-    return this.limit(solver, 1) && (this.relation === "=<" || (this.limit(solver, -1) && this.shareHoles(solver)));
+    return this.narrowBounds(solver) && (this.relation === "=<" || !this.isShift || this.shareHoles(solver));
+  }
+
+  /** Both directions in one pass, if all the numbers are small enough to be exact. */
+  private narrowBounds(solver: Solver): boolean {
+    const { variables, factors } = this;
+    const isEquation = this.relation === "=";
+    let least = this.constant;
+    let greatest = least;
+    let magnitude = Math.abs(least);
+    let widest = 0;
+    spend(variables.length);
+    for (let index = 0; index < variables.length; index++) {
+      const { min, max } = variables[index];
+      const factor = factors[index];
+      const low = factor * (factor > 0 ? min : max);
+      const high = factor * (factor > 0 ? max : min);
+      least += low;
+      greatest += high;
+      magnitude += Math.abs(low) + Math.abs(high);
+      if (high - low > widest) widest = high - low;
+    }
+    if (magnitude > LARGEST / 4) return this.limit(solver, 1) && (!isEquation || this.limit(solver, -1));
+    const toRise = -least;
+    const toFall = isEquation ? greatest : widest;
+    const slack = Math.min(toRise, toFall);
+    if (slack < 0) return false;
+    for (let index = 0; widest > slack && index < variables.length; index++) {
+      const variable = variables[index];
+      const { min, max } = variable;
+      const factor = factors[index];
+      const size = Math.abs(factor);
+      if (size * (max - min) <= slack) continue;
+      const down = Math.floor((factor > 0 ? toFall : toRise) / size);
+      const up = Math.floor((factor > 0 ? toRise : toFall) / size);
+      if (!solver.within(variable, max - down, min + up)) return false;
+    }
+    return true;
   }
 
   /** True if the domains entail the constraint, false if they contradict it, and otherwise undefined. */
   verdict(): boolean | undefined {
-    if (this.relation !== "=<" && this.variables.length === 1 && this.factors[0] === 1) {
-      const variable = this.variables[0];
-      const isEqual = variable.has(-this.constant) && (variable.isFixed || undefined);
-      return isEqual === undefined ? undefined : isEqual === (this.relation === "=");
-    }
     const least = this.least(1);
     const greatest = -this.least(-1);
     if (this.relation === "=<") {
@@ -158,7 +214,21 @@ export class Linear extends Propagator {
   /** `X = Y + c` passes holes on too. */
   private shareHoles(solver: Solver): boolean {
     const { variables, factors, constant } = this;
-    if (!this.isShift || variables[0].holes.length + variables[1].holes.length === 0) return true;
+    const first = variables[0];
+    const second = variables[1];
+    if (first.isNarrow || second.isNarrow) {
+      // Until the bounds agree, another run is to come.
+      const shift = factors[0] * constant;
+      if (first.bits === second.bits || first.min + shift !== second.min || first.max + shift !== second.max)
+        return true;
+      const bits = first.bits & second.bits;
+      return solver.keepBits(first, bits) && solver.keepBits(second, bits);
+    }
+    return first.holes.length + second.holes.length === 0 || this.shareWideHoles(solver);
+  }
+
+  private shareWideHoles(solver: Solver): boolean {
+    const { variables, factors, constant } = this;
     const changes = variables[0].holeChanges + variables[1].holeChanges;
     if (changes === this.sharedAt) return true;
     solver.machine.undo.record(SET_FIELD, this, "sharedAt", this.sharedAt);
@@ -239,7 +309,7 @@ function quotient(dividend: bigint, divisor: number): number {
 }
 
 /** Reification: `truth` is 1 exactly if the constraint holds. */
-export class Reified extends Propagator {
+class Reified extends Propagator {
   private negation: Linear | undefined;
 
   constructor(

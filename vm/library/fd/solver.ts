@@ -13,14 +13,15 @@ import { RuntimeError } from "../../machine/errors.ts";
 import type { Machine } from "../../machine/machine.ts";
 import { isVariable, smallInteger } from "../../machine/memory/cells.ts";
 import type { Undoable } from "../../machine/memory/undo-log.ts";
-import { POP } from "../../machine/memory/undo-log.ts";
+import { POP, SET_FIELD } from "../../machine/memory/undo-log.ts";
 import { spend } from "../../machine/run/meter.ts";
-import type { Attribute } from "../../machine/terms/attributes.ts";
+import type { Attribute, Constraint } from "../../machine/terms/attributes.ts";
 import type { RuntimeType } from "../../machine/terms/type-table.ts";
 import { SORTS } from "../../pam/declarations/builtins.ts";
 import { sortTerm } from "../../pam/declarations/type-terms.ts";
-import type { Propagator, Range, Trigger, Variable } from "./variable.ts";
-import { LARGEST } from "./variable.ts";
+import { bitsBetween, bitsUpTo, highestBit, LAST_BIT, lowestBit, shiftBits } from "./bits.ts";
+import type { Propagator, Range, Rival, Trigger, Variable } from "./variable.ts";
+import { LARGEST, NO_HOLES, unboxed } from "./variable.ts";
 
 /** Ends slow convergence with an error: `X #< Y & Y #< X` raises both lower bounds by one at each run. */
 const MOST_RUNS = 30_000_000;
@@ -37,6 +38,14 @@ const HOLES_PER_WORK_SHIFT = 3;
 const UNMERGE: Undoable = {
   restore(holes, from, replaced) {
     (holes as number[]).splice(from as number, 2, ...(replaced as number[]));
+  },
+};
+
+/** Undoes `retire`. */
+const REVIVE: Undoable = {
+  restore(propagator) {
+    (propagator as Propagator).isAsleep = true;
+    (propagator as Propagator).isEntailed = false;
   },
 };
 
@@ -57,53 +66,106 @@ export class Solver {
   private propagations = 0;
 
   readonly integers: RuntimeType;
+  /** The constraint that is being posted, if it has to be noted on its variables. */
+  posting: Constraint | undefined;
 
   constructor(readonly machine: Machine) {
     this.integers = machine.types.instance(sortTerm(SORTS.int));
   }
 
   /** Makes a change, and propagates it. */
-  settle(change: () => boolean): boolean {
+  settle(change: () => boolean, posting?: Constraint): boolean {
     if (this.isRunning) return change();
-    return this.machine.undo.atomically(() => {
-      this.isRunning = true;
-      this.propagations++;
-      try {
-        return change() && this.propagate();
-      } finally {
-        while (this.next < this.end) this.queue[this.next++].isQueued = false;
-        while (this.fixed.length > 0) this.fixed.pop();
-        this.next = this.end = 0;
-        this.isRunning = false;
-      }
-    });
+    const { undo } = this.machine;
+    const isOutermost = undo.begin();
+    let succeeded = false;
+    this.isRunning = true;
+    this.posting = posting;
+    this.propagations++;
+    try {
+      succeeded = change() && this.propagate();
+    } finally {
+      while (this.next < this.end) this.queue[this.next++].isAsleep = true;
+      while (this.fixed.length > 0) this.fixed.pop();
+      this.next = this.end = 0;
+      this.isRunning = false;
+      if (isOutermost) undo.end(succeeded);
+    }
+    return succeeded;
   }
 
   post(propagator: Propagator, variables: readonly Variable[], trigger: Trigger): true {
-    for (const variable of variables) if (!variable.isFixed) this.append(variable.waiting(trigger), propagator);
+    for (let index = 0; index < variables.length; index++) this.subscribe(propagator, variables[index], trigger);
     this.enqueue(propagator);
+    return true;
+  }
+
+  subscribe(propagator: Propagator, variable: Variable, trigger: Trigger): void {
+    if (variable.isFixed) return;
+    if (trigger === "bounds") variable.onBounds = this.append(variable.onBounds, propagator);
+    else if (trigger === "any") variable.onAny = this.append(variable.onAny, propagator);
+    else variable.onFixed = this.append(variable.onFixed, propagator);
+  }
+
+  /** The propagator that is running is entailed. If it `endsAtFixedPoint`, no event queues it any more. */
+  retire(propagator: Propagator): true {
+    this.machine.undo.record(REVIVE, propagator);
+    propagator.isEntailed = true;
+    return true;
+  }
+
+  /** No two have the same value. Each has an attribute, and none has had its turn in `bindFixed`. */
+  keepAllApart(group: readonly Variable[]): true {
+    for (const variable of group) variable.groups = this.append(variable.groups, group);
     return true;
   }
 
   /** `second` is not `first` plus the offset. This is so common that it needs no propagator. */
   keepApart(first: Variable, second: Variable, offset: number): boolean {
-    if (first.isFixed) return this.avoid(second, first.min + offset);
-    if (second.isFixed) return this.avoid(first, second.min - offset);
-    first.rivals ??= [];
-    second.rivals ??= [];
-    this.append(first.rivals, { variable: second, offset });
-    this.append(second.rivals, { variable: first, offset: 0 - offset });
+    if (first.isFixed) return this.remove(second, first.min + offset);
+    if (second.isFixed) return this.remove(first, second.min - offset);
+    this.addRival(first, second, unboxed(offset));
+    this.addRival(second, first, unboxed(-offset));
     return true;
+  }
+
+  /** Disequalities of one pair mostly come together, and then share an entry if their offsets are close. */
+  private addRival(owner: Variable, variable: Variable, offset: number): void {
+    const { rivals } = owner;
+    const last = rivals?.[rivals.length - 1];
+    const isClose =
+      last?.variable === variable &&
+      offset < last.offset + LAST_BIT &&
+      last.offset + highestBit(last.steps) < offset + LAST_BIT &&
+      Math.abs(offset) < LARGEST / 2;
+    if (!rivals || !isClose) {
+      owner.rivals = this.append(rivals, { variable, offset, steps: 1 });
+      return;
+    }
+    const least = Math.min(offset, last.offset);
+    const steps = (last.steps << (last.offset - least)) | (1 << (offset - least));
+    this.machine.undo.record(SET_FIELD, rivals, rivals.length - 1, last);
+    rivals[rivals.length - 1] = { variable, offset: least, steps };
   }
 
   /** A bound that is too large to be exact narrows nothing, and one that leaves only such values is an error. */
   within(variable: Variable, low: number, high: number): boolean {
-    if (!(low > variable.min || high < variable.max)) return true;
-    let min = low >= -LARGEST ? Math.max(low, variable.min) : variable.min;
-    let max = high <= LARGEST ? Math.min(high, variable.max) : variable.max;
+    return !(low > variable.min || high < variable.max) || this.moveBounds(variable, low, high);
+  }
+
+  private moveBounds(variable: Variable, low: number, high: number): boolean {
+    const min = low > variable.min && low >= -LARGEST ? low : variable.min;
+    const max = high < variable.max && high <= LARGEST ? high : variable.max;
     if (min > max) return false;
-    if (min > LARGEST || max < -LARGEST) throw outOfRange();
+    if (!variable.isNarrow) return this.moveWideBounds(variable, min, max);
+    return this.keepBits(variable, variable.bits & bitsBetween(min - variable.min, max - variable.min));
+  }
+
+  private moveWideBounds(variable: Variable, low: number, high: number): boolean {
+    if (low > LARGEST || high < -LARGEST) throw outOfRange();
     const { holes } = variable;
+    let min = low;
+    let max = high;
     if (holes.length > 0) {
       const first = variable.holeFrom(min);
       const last = variable.holeFrom(max);
@@ -114,21 +176,59 @@ export class Solver {
     if (min === variable.min && max === variable.max) return true;
     if (variable.losses && min > variable.min) this.append(variable.losses, [variable.min, min - 1]);
     if (variable.losses && max < variable.max) this.append(variable.losses, [max + 1, variable.max]);
-    // Adding zero turns -0 into 0.
-    this.change(variable, min + 0, max + 0, holes);
-    this.schedule(variable.onBounds);
-    if (min < max) return true;
-    this.schedule(variable.onFixed);
-    if (variable.attribute || variable.rivals) this.fixed.push(variable);
+    this.beforeChange(variable, holes);
+    if (max - min <= LAST_BIT) {
+      variable.bits = bitsUpTo(max - min);
+      for (let at = variable.holeFrom(min); at < holes.length && holes[at] < max; at += 2)
+        variable.bits &= ~bitsBetween(holes[at] - min, holes[at + 1] - min);
+      variable.holes = NO_HOLES;
+    }
+    this.setBounds(variable, unboxed(min), unboxed(max));
     return true;
   }
 
+  /** For a narrow domain: leaves these of its `bits`. */
+  keepBits(variable: Variable, bits: number): boolean {
+    const { min, max } = variable;
+    const lost = variable.bits & ~bits;
+    if (bits === 0 || lost === 0) return bits !== 0;
+    if (variable.losses) this.noteLostBits(variable, lost);
+    this.beforeChange(variable, variable.bits);
+    const first = lowestBit(bits);
+    const last = highestBit(bits);
+    variable.bits = (bits >>> first) | 0;
+    if (first > 0 || min + last < max) this.setBounds(variable, min + first, min + last);
+    return true;
+  }
+
+  private noteLostBits({ losses, min }: Variable, lost: number): void {
+    for (let rest = lost; rest !== 0; rest &= rest - 1)
+      this.append(losses, [min + lowestBit(rest), min + lowestBit(rest)]);
+  }
+
+  private setBounds(variable: Variable, min: number, max: number): void {
+    variable.min = min;
+    variable.max = max;
+    if (variable.onBounds) this.schedule(variable.onBounds);
+    if (min < max) return;
+    if (variable.onFixed) this.schedule(variable.onFixed);
+    if (variable.attribute || variable.rivals) this.fixed.push(variable);
+  }
+
+  /** Takes one value away. One that is too large to be exact narrows nothing. */
+  remove(variable: Variable, value: number): boolean {
+    if (value < variable.min || value > variable.max) return true;
+    if (!variable.isNarrow) return Math.abs(value) > LARGEST || this.exclude(variable, value);
+    const bit = 1 << (value - variable.min);
+    return (variable.bits & bit) === 0 || this.keepBits(variable, variable.bits & ~bit);
+  }
+
   atLeast(variable: Variable, low: number): boolean {
-    return this.within(variable, low, Number.POSITIVE_INFINITY);
+    return !(low > variable.min) || this.moveBounds(variable, low, variable.max);
   }
 
   atMost(variable: Variable, high: number): boolean {
-    return this.within(variable, Number.NEGATIVE_INFINITY, high);
+    return !(high < variable.max) || this.moveBounds(variable, variable.min, high);
   }
 
   /** Takes the values from `first` to `last` away. */
@@ -136,6 +236,8 @@ export class Solver {
     if (last < variable.min || first > variable.max || first > last) return true;
     if (first <= variable.min) return last < variable.max && this.atLeast(variable, last + 1);
     if (last >= variable.max) return this.atMost(variable, first - 1);
+    if (variable.isNarrow)
+      return this.keepBits(variable, variable.bits & ~bitsBetween(first - variable.min, last - variable.min));
     const { holes } = variable;
     const from = variable.holeFrom(first - 1);
     if (from < holes.length && holes[from] <= first && holes[from + 1] >= last) return true;
@@ -148,14 +250,11 @@ export class Solver {
     spend((holes.length - from) >>> HOLES_PER_WORK_SHIFT);
     if (holes.length > SHORT_HOLES && to - from <= SHORT_HOLES) {
       this.machine.undo.record(UNMERGE, holes, from, (holes as number[]).splice(from, to - from, low, high));
-      this.schedule(variable.onAny);
+      if (variable.onAny) this.schedule(variable.onAny);
       return true;
     }
-    const merged: number[] = [];
-    for (let at = 0; at < from; at++) merged.push(holes[at]);
-    merged.push(low, high);
-    for (let at = to; at < holes.length; at++) merged.push(holes[at]);
-    this.change(variable, variable.min, variable.max, merged);
+    this.beforeChange(variable, holes);
+    variable.holes = holes.toSpliced(from, to - from, low, high);
     return true;
   }
 
@@ -170,7 +269,8 @@ export class Solver {
     for (; from < to && ranges[to - 1][1] >= variable.max; to--)
       if (!this.exclude(variable, ...ranges[to - 1])) return false;
     const fresh = ranges.slice(from, to).filter(([first, last]) => !variable.lacks(first, last));
-    if (fresh.length <= FEW_RANGES) return fresh.every(([first, last]) => this.exclude(variable, first, last));
+    if (fresh.length <= FEW_RANGES || variable.isNarrow)
+      return fresh.every(([first, last]) => this.exclude(variable, first, last));
     const merged: number[] = [];
     for (const [first, last] of [...variable.holeRanges(), ...fresh].sort((a, b) => a[0] - b[0])) {
       if (merged.length > 0 && first <= merged[merged.length - 1] + 1)
@@ -179,7 +279,8 @@ export class Solver {
     }
     if (variable.losses) for (const range of fresh) this.append(variable.losses, range);
     variable.holeChanges++;
-    this.change(variable, variable.min, variable.max, merged);
+    this.beforeChange(variable, variable.holes);
+    variable.holes = merged;
     return true;
   }
 
@@ -195,32 +296,32 @@ export class Solver {
     return this.within(variable, ranges[0][0], reach) && this.excludeAll(variable, gaps);
   }
 
-  private change(variable: Variable, min: number, max: number, holes: readonly number[]): void {
-    if (variable.savedIn !== this.propagations)
-      this.machine.undo.record(variable, variable.min, variable.max, variable.holes);
-    variable.savedIn = this.propagations;
-    variable.restore(min, max, holes);
-    this.schedule(variable.onAny);
+  /** `between` is its `bits` if it is narrow, and otherwise its `holes`. */
+  private beforeChange(variable: Variable, between: number | readonly number[]): void {
+    if (variable.savedIn !== this.propagations) {
+      variable.savedIn = this.propagations;
+      this.machine.undo.record(variable, variable.min, variable.max, between);
+    }
+    if (variable.onAny) this.schedule(variable.onAny);
   }
 
-  private append<T>(list: T[], item: T): void {
-    list.push(item);
-    this.machine.undo.record(POP, list);
+  /** Gives the list, which is made if there is none. */
+  private append<T>(list: T[] | undefined, item: T): T[] {
+    list?.push(item);
+    const longer = list ?? [item];
+    this.machine.undo.record(POP, longer);
+    return longer;
   }
 
-  private avoid(variable: Variable, value: number): boolean {
-    return value < variable.min || value > variable.max || Math.abs(value) > LARGEST || this.exclude(variable, value);
-  }
-
-  private schedule(propagators: readonly Propagator[] | undefined): void {
-    if (!propagators) return;
+  private schedule(propagators: readonly Propagator[]): void {
     spend(propagators.length);
     for (let index = 0; index < propagators.length; index++) this.enqueue(propagators[index]);
   }
 
   enqueue(propagator: Propagator): void {
-    if (!propagator.isQueued) this.queue[this.end++] = propagator;
-    propagator.isQueued = true;
+    if (!propagator.isAsleep) return;
+    propagator.isAsleep = false;
+    this.queue[this.end++] = propagator;
   }
 
   private propagate(): boolean {
@@ -231,9 +332,13 @@ export class Solver {
         if (!this.bindFixed(this.fixed.pop() as Variable)) return false;
         continue;
       }
-      const propagator = this.queue[this.next++];
-      propagator.isQueued = false;
+      // It leaves the queue only after its run, so that `settle` puts it back to sleep if the run fails.
+      const propagator = this.queue[this.next];
+      const { endsAtFixedPoint } = propagator;
+      propagator.isAsleep = !endsAtFixedPoint;
       if (!propagator.run(this)) return false;
+      if (endsAtFixedPoint) propagator.isAsleep = !propagator.isEntailed;
+      this.next++;
     }
     return true;
   }
@@ -251,10 +356,14 @@ export class Solver {
   }
 
   /** Handles a variable that has become fixed: removes its value from its rivals, and binds the machine's variable. */
-  private bindFixed({ attribute, min, rivals }: Variable): boolean {
-    spend(rivals?.length ?? 0);
-    for (let index = 0; rivals && index < rivals.length; index++)
-      if (!this.avoid(rivals[index].variable, min + rivals[index].offset)) return false;
+  private bindFixed(variable: Variable): boolean {
+    const { attribute, min, rivals, groups } = variable;
+    if (rivals) {
+      spend(rivals.length);
+      for (let index = 0; index < rivals.length; index++) if (!this.removeFromRival(rivals[index], min)) return false;
+    }
+    for (let index = 0; groups && index < groups.length; index++)
+      if (!this.removeFromOthers(groups[index], variable)) return false;
     if (!attribute) return true;
     const { store, attributes } = this.machine;
     const term = store.deref(attribute.variable);
@@ -262,5 +371,27 @@ export class Solver {
     const own = attributes.of(term) as Attribute;
     store.assign(term, smallInteger(min));
     return attributes.wake(own);
+  }
+
+  private removeFromRival({ variable, offset, steps }: Rival, value: number): boolean {
+    if (variable.isNarrow && Math.abs(value + offset) <= LARGEST) {
+      const { bits } = variable;
+      const distance = value + offset - variable.min;
+      const lost = bits & shiftBits(steps, distance);
+      return lost === 0 || this.keepBits(variable, bits & ~lost);
+    }
+    for (let rest = steps; rest !== 0; rest &= rest - 1)
+      if (!this.remove(variable, value + (offset + lowestBit(rest)))) return false;
+    return true;
+  }
+
+  private removeFromOthers(group: readonly Variable[], fixed: Variable): boolean {
+    spend(group.length);
+    const value = fixed.min;
+    for (let index = 0; index < group.length; index++) {
+      const other = group[index];
+      if (other !== fixed && !this.remove(other, value)) return false;
+    }
+    return true;
   }
 }

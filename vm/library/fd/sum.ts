@@ -2,7 +2,7 @@ import type { Relation } from "./linear.ts";
 import { Linear } from "./linear.ts";
 import type { Solver } from "./solver.ts";
 import { outOfRange } from "./solver.ts";
-import { Variable } from "./variable.ts";
+import { unboxed, Variable } from "./variable.ts";
 
 /** A sum of multiples of variables, and a constant. */
 export class Sum {
@@ -43,6 +43,7 @@ export class Sum {
   /** A common divisor of the factors is taken out, which also shows that `2 * X #= 2 * Y + 1` cannot hold. */
   compared(relation: Relation): Linear {
     const { variables, factors, constant } = this;
+    if (factors.every(isUnit)) return new Linear(variables, factors, constant, relation);
     const divisor = factors.reduce(greatestCommonDivisor, 0) || 1;
     if (divisor === 1 && !factors.includes(0)) return new Linear(variables, factors, constant, relation);
     if (constant % divisor !== 0 && relation !== "=<") return new Linear([], [], 1, relation);
@@ -66,9 +67,11 @@ export class Sum {
 
 const FEW_VARIABLES = 32;
 
+const isUnit = (factor: number): boolean => factor === 1 || factor === -1;
+
 function exact(value: number): number {
   if (!Number.isSafeInteger(value)) throw outOfRange();
-  return value + 0;
+  return unboxed(value);
 }
 
 function greatestCommonDivisor(a: number, b: number): number {

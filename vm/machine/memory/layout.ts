@@ -10,45 +10,48 @@ import { CELL } from "./cells.ts";
 
 export const MEGABYTE = 2 ** 20;
 
-/** The addresses of the machine's registers, 32 bits each. H, HB, B, E, CP and TR are those of the WAM. */
-export const REGISTERS = {
+/**
+ * The addresses of the machine's registers, 32 bits each. H, HB, B, E, CP and TR are those of the WAM.
+ * The bundler replaces the members of an enum by their numbers.
+ */
+export enum REGISTERS {
   /** The top of the heap. */
-  H: 8,
+  H = 8,
   /** A variable below this address is older than the newest choice point, so its binding is trailed. */
-  HB: 12,
+  HB = 12,
   /** The newest choice point. */
-  B: 16,
+  B = 16,
   /** The current environment. */
-  E: 20,
+  E = 20,
   /** The code point to return to. */
-  CP: 24,
+  CP = 24,
   /** The top of the trail. */
-  TR: 28,
+  TR = 28,
   /** The engine stops for a poll when the heap passes this. Each call lowers it, so that polls come in any case. */
-  HEAP_LIMIT: 32,
-  STACK_LIMIT: 36,
-  TRAIL_LIMIT: 40,
+  HEAP_LIMIT = 32,
+  STACK_LIMIT = 36,
+  TRAIL_LIMIT = 40,
   /** The code point to blame for an error, or 0 if it is not known. */
-  SITE: 44,
+  SITE = 44,
   /** How many more steps native code gives a walk over a term before it hands over to the host. */
-  UNIFY_STEPS: 48,
-  RESTRICT_STEPS: 52,
+  UNIFY_STEPS = 48,
+  RESTRICT_STEPS = 52,
   /** Part of the hash of the membership cache. */
-  MEMBERSHIP_SALT: 60,
+  MEMBERSHIP_SALT = 60,
   /** Direct-style code unwinds when its next environment would lie below this. */
-  DIRECT_LIMIT: 56,
+  DIRECT_LIMIT = 56,
   /**
    * For `native/routines/unwinding.ts`: the code point to resume and its number of values, and the links of the chain
    * of environments.
    */
-  RESUME_POINT: 80,
-  RESUME_COUNT: 84,
-  LINK: 88,
-  OUTER_LINK: 96,
+  RESUME_POINT = 80,
+  RESUME_COUNT = 84,
+  LINK = 88,
+  OUTER_LINK = 96,
   /** Flags that survive backtracking: a guard has become due, and a side call (`link/waking.ts`) has succeeded. */
-  GUARDS_WOKE: 240,
-  HELD: 244,
-} as const;
+  GUARDS_WOKE = 240,
+  HELD = 244,
+}
 
 /**
  * Backtrackable counters. Each is laid out as an unbound variable whose restriction field holds the number, so the

@@ -142,6 +142,13 @@ export class Terms {
     return address + STRUCTURE;
   }
 
+  cons(head: Term, tail: Term): Term {
+    const address = this.allocate(2 * CELL);
+    this.store.store(address, head);
+    this.store.store(address + CELL, tail);
+    return address + LIST;
+  }
+
   list(items: readonly Term[], tail: Term = this.symbols.nil.key): Term {
     const start = this.allocate(items.length * 2 * CELL);
     for (let index = 0, address = start; index < items.length; index++, address += 2 * CELL) {
