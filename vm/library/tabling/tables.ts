@@ -32,6 +32,7 @@ import { atomAt, Flattener, isAtom, isConstrained } from "../../machine/terms/fl
 import { unify } from "../../machine/terms/unify.ts";
 import { LEAST_BATCH, tryBatch } from "../solutions/batches.ts";
 import { totalledOf } from "../totals.ts";
+import { AnswerSet } from "./answer-set.ts";
 import { BestAnswers, STRUCK_OUT } from "./best-answers.ts";
 import { containersIn, handlesIn } from "./containers.ts";
 import type { Continuation } from "./continuations.ts";
@@ -61,7 +62,7 @@ interface Table {
   /** Most tables have one answer and no consumers, so an empty list is a shared one. */
   answers: number[];
   consumers: Consumer[];
-  index: TermIndex | undefined;
+  index: AnswerSet | undefined;
   /** For `where min` or `where max`, from its first answer until it is finished. */
   best: BestAnswers | undefined;
   state: "filling" | "complete" | "outdated" | "abandoned";
@@ -313,11 +314,12 @@ export class Tables {
   /** Stores what has just been flattened, unless the table has it. */
   private newAnswer(table: Table): number | undefined {
     const { pool, flattener } = this;
-    if (table.answers.length < FEW_ANSWERS)
-      return table.answers.some((known) => pool.holds(known, 0, flattener)) ? undefined : pool.append(0, flattener);
-    table.index ??= new TermIndex(pool, table.answers);
-    const entry = table.index.add(0, flattener);
-    return table.index.isNew ? entry : undefined;
+    if (table.answers.length >= FEW_ANSWERS) {
+      table.index ??= new AnswerSet(pool, table.answers);
+      return table.index.add(flattener);
+    }
+    for (const known of table.answers) if (pool.holds(known, 0, flattener)) return undefined;
+    return pool.append(0, flattener);
   }
 
   private finishIfLeader(table: Table): false {
@@ -333,9 +335,11 @@ export class Tables {
     // Every later consumer is a clause of one of these tables, even if it waits for an earlier table.
     if (this.queue.length > firstWork) this.queue.length = firstWork;
     while (this.allConsumers.length > firstConsumer) this.allConsumers.pop()?.table.consumers.pop();
-    const finished = this.stack.splice(depth);
-    const hasReplaced = state === "complete" && finished.some(({ best }) => best?.hasReplaced);
-    for (const table of finished) {
+    const { stack } = this;
+    const hasReplaced =
+      state === "complete" && this.improvingTables > 0 && stack.slice(depth).some(({ best }) => best?.hasReplaced);
+    while (stack.length > depth) {
+      const table = stack.pop() as Table;
       table.state = hasReplaced && !table.best && table.answers.length > 0 ? "outdated" : state;
       if (table.best?.hasReplaced) table.answers = table.answers.filter((answer) => answer !== STRUCK_OUT);
       if (table.best) this.improvingTables--;

@@ -1,5 +1,5 @@
 /**
- * Flat terms one after another in one array, and hash tables over some of them, with open addressing and linear
+ * Flat terms one after another in one array, and a hash table over some of them, with open addressing and linear
  * probing.
  */
 
@@ -50,9 +50,9 @@ export class TermPool {
   }
 }
 
-function hashOf(owner: number, words: Int32Array, start: number, length: number): number {
+function hashOf(owner: number, { words, length }: Flattener): number {
   let hash = owner;
-  for (let at = start; at < start + length; at++) hash = mixHash(hash, words[at]);
+  for (let at = 0; at < length; at++) hash = mixHash(hash, words[at]);
   return hash;
 }
 
@@ -63,20 +63,14 @@ export class TermIndex {
   private slots = new Int32Array(64);
   private count = 0;
 
-  constructor(
-    private readonly pool: TermPool,
-    entries: readonly number[] = [],
-  ) {
-    const { words } = pool;
+  constructor(private readonly pool: TermPool) {
     pool.charge(this.slots.byteLength);
-    for (const entry of entries)
-      this.insert(entry, hashOf(words[entry + OWNER], words, entry + FIRST_WORD, words[entry + LENGTH]));
   }
 
   /** Finds the entry, or makes it. */
   add(owner: number, term: Flattener): number {
     const { pool, slots } = this;
-    const hash = hashOf(owner, term.words, 0, term.length);
+    const hash = hashOf(owner, term);
     this.isNew = false;
     const mask = slots.length - 1;
     for (let slot = (2 * hash) & mask; slots[slot] !== 0; slot = (slot + 2) & mask) {
@@ -84,10 +78,6 @@ export class TermIndex {
     }
     this.isNew = true;
     return this.insert(pool.append(owner, term), hash);
-  }
-
-  dispose(): void {
-    this.pool.charge(-this.slots.byteLength);
   }
 
   private insert(entry: number, hash: number): number {

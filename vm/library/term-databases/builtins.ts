@@ -11,6 +11,7 @@ import {
   isVariable,
   smallInteger,
   smallValue,
+  TAG_BITS,
   tagOf,
   WORD,
 } from "../../machine/memory/cells.ts";
@@ -23,7 +24,7 @@ import type { RuntimeType } from "../../machine/terms/type-table.ts";
 import { unify } from "../../machine/terms/unify.ts";
 import { LEAST_BATCH, tryBatch } from "../solutions/batches.ts";
 import { handlesIn } from "../tabling/containers.ts";
-import { NONE } from "./chains.ts";
+import { NONE, RUN_MASK } from "./chains.ts";
 import type { Search } from "./entries.ts";
 import { ANY, Entries } from "./entries.ts";
 
@@ -99,7 +100,8 @@ function keysOf(machine: Machine, root: Term): number[] {
   const term = store.deref(root);
   const keys = [keyOf(machine, term, 0)];
   const arity = isCompound(term) ? terms.arityOf(term) : 0;
-  for (let index = 0; index < arity; index++) keys.push(keyOf(machine, terms.argumentOf(term, index), keys[0]));
+  const seed = mixHash(0, keys[0]);
+  for (let index = 0; index < arity; index++) keys.push(keyOf(machine, terms.argumentOf(term, index), seed));
   return keys;
 }
 
@@ -111,7 +113,8 @@ function keyOf({ store, terms }: Machine, term: Term, seed: number): number {
     for (let at = start, end = start + terms.lengthOf(term); at < end; at += WORD) hash = mixHash(hash, store.word(at));
   } else {
     const symbol = terms.keyOf(term);
-    hash = mixHash(mixHash(hash, symbol), highHalf(symbol));
+    const lowBits = (symbol >> TAG_BITS) & RUN_MASK;
+    hash = mixHash(mixHash(hash, symbol ^ (lowBits << TAG_BITS)), highHalf(symbol)) ^ lowBits;
   }
   return hash === NONE || hash === ANY ? ANY + 1 : hash;
 }

@@ -11,7 +11,14 @@ import { SCATTER } from "../../machine/terms/fact-table.ts";
 const [KEY, HEAD, TAIL, ALIVE, DEAD, SLOT_SIZE] = [0, 1, 2, 3, 4, 5];
 /** Offsets in a link. */
 const [ENTRY, NEXT, LINK_SIZE] = [0, 1, 2];
-const FIRST_SLOT_BITS = 1;
+const FIRST_SLOT_BITS = 2;
+const WORD_BITS = 32;
+
+/** Keys that differ only in these low bits get neighbouring slots, so that counting through them spares the cache. */
+const RUN_BITS = 4;
+export const RUN_MASK = (1 << RUN_BITS) - 1;
+/** Probing steps over a whole run. The step is odd, so it reaches every slot. */
+const STRIDE = RUN_MASK + 2;
 
 /** Ends a chain. No key, link or entry has this number. */
 export const NONE = 0;
@@ -51,7 +58,8 @@ export class Chains {
   }
 
   add(key: number, entry: number): void {
-    if (2 * this.keyCount >= 1 << this.slotBits) this.grow();
+    // At most three quarters of the slots are taken.
+    if (4 * this.keyCount >= 3 << this.slotBits) this.grow();
     const slot = this.slotOf(key);
     if (this.slots[slot + KEY] === NONE) this.keyCount++;
     this.slots[slot + KEY] = key;
@@ -89,12 +97,12 @@ export class Chains {
   /** The slot of the key, or the free one that it would get. */
   private slotOf(key: number): number {
     const { slots } = this;
-    let slot = SLOT_SIZE * (Math.imul(key, SCATTER) >>> (32 - this.slotBits));
-    while (slots[slot + KEY] !== key && slots[slot + KEY] !== NONE) {
-      slot += SLOT_SIZE;
-      if (slot === slots.length) slot = 0;
+    const mask = (1 << this.slotBits) - 1;
+    const home = (Math.imul(key >>> RUN_BITS, SCATTER) >>> (WORD_BITS - this.slotBits)) + (key & RUN_MASK);
+    for (let number = home; ; number += STRIDE) {
+      const slot = SLOT_SIZE * (number & mask);
+      if (slots[slot + KEY] === key || slots[slot + KEY] === NONE) return slot;
     }
-    return slot;
   }
 
   private grow(): void {
