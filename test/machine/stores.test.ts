@@ -71,6 +71,12 @@ describe.each(ENGINES)("on the %s engine", (engine) => {
     ),
   );
 
+  test("a list too long for native code is sorted too", async () => {
+    const goal = `_L islistof _K where (between(1, 5002, _N) & _K = pair(_N * 77 mod 5003 // 2, _N * 77 mod 5003)) &
+      _Sorted islistof _V where (member(_P, sort(_L)) & _P = pair(_, _V)) & _Sorted == range(1, 5002)`;
+    expect(await askJson(goal)).toEqual([{}]);
+  });
+
   test("a term database answers as a list would", () => {
     const step = fc.tuple(fc.constantFrom("put", "put", "put", "take", "look"), small, small);
     return fc.assert(

@@ -19,13 +19,13 @@ import type { PrimitiveName } from "../pam/declarations/builtins.ts";
 import { SORTS } from "../pam/declarations/builtins.ts";
 import type { Operator } from "../pam/operators.ts";
 import type { Frame } from "./frame.ts";
-import { notBothIntegers } from "./numbers.ts";
 import { arrayGet, arraySize } from "./routines/arrays.ts";
 import { GROUND_BUDGET } from "./routines/groundness.ts";
 import {
   argument,
   B,
   dereference,
+  FALSE,
   hasTag,
   high,
   isImmediate,
@@ -78,6 +78,15 @@ const orderOf = ({ batch }: Frame, args: readonly Code[]): Code => [
   call(ROUTINES.order, args, i32.const(batch.machine.symbols.cons.number), ZERO),
 ];
 
+function sorted(frame: Frame, keys: Code, items: Code, isSet: Code, slow: Block): Code {
+  const { nil, cons } = frame.batch.machine.symbols;
+  return unlessDeclined(
+    frame,
+    call(ROUTINES.sort, keys, items, i64.const(nil.key), i32.const(cons.number), isSet),
+    slow,
+  );
+}
+
 const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
   "++": (frame, args, slow) => unlessDeclined(frame, call(ROUTINES.concatenate, args), slow),
   string_to_list: (frame, args, slow) =>
@@ -88,6 +97,8 @@ const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
     brIf(slow, i32.eqz(i32.lt_s(frame.scratch.tee(orderOf(frame, args)), GIVE_UP))),
     frame.cell.set(i64.shl(i64.extend_s(frame.scratch.get), i64.const(TAG_BITS))),
   ],
+  sort_by: (frame, [keys, items], slow) => sorted(frame, keys, items, FALSE, slow),
+  sort_set: (frame, [items], slow) => sorted(frame, items, items, TRUE, slow),
   array_get: arrayGet,
   array_size: arraySize,
   resume_mark: ({ cell }) => [cell.set(i64.extend(i32.load(B.get, CHOICE.TR))), B.set(i32.load(B.get, CHOICE.B))],

@@ -41,7 +41,7 @@ export class AnswerSet {
   add(answer: Flattener): number | undefined {
     const slot = this.admit(answer.words, 0, answer.length);
     if (slot === undefined) return undefined;
-    const entry = this.pool.append(0, answer);
+    const entry = this.pool.append(answer);
     this.slots[slot + ENTRY] ||= entry;
     return entry;
   }

@@ -191,7 +191,7 @@ export class Tables {
     // Each call has to make a container of its own.
     if (this.flattener.hasHandles && this.machine.handles.count > table.lastHandle)
       table.isReusable &&= handlesIn(this.machine, [variables]).every((handle) => handle <= table.lastHandle);
-    const entry = merge ? this.pool.append(0, this.flattener) : this.newAnswer(table);
+    const entry = merge ? this.pool.append(this.flattener) : this.newAnswer(table);
     if (entry === undefined) return;
     this.charge(ANSWER_BYTES);
     if (table.answers === NONE) table.answers = [entry];
@@ -318,8 +318,8 @@ export class Tables {
       table.index ??= new AnswerSet(pool, table.answers);
       return table.index.add(flattener);
     }
-    for (const known of table.answers) if (pool.holds(known, 0, flattener)) return undefined;
-    return pool.append(0, flattener);
+    for (const known of table.answers) if (pool.holds(known, flattener)) return undefined;
+    return pool.append(flattener);
   }
 
   private finishIfLeader(table: Table): false {

@@ -6,9 +6,8 @@
 import { WORD } from "../../machine/memory/cells.ts";
 import { type Flattener, mixHash } from "../../machine/terms/flat-terms.ts";
 
-/** Offsets in an entry. The first two are its user's, and `OWNER` counts when entries are compared. */
-export const [OWNER, VALUE, FIRST_WORD] = [0, 1, 3];
-const LENGTH = 2;
+/** Offsets in an entry. Only an entry of a `TermIndex` has the first two, and `OWNER` counts when those are compared. */
+export const [OWNER, VALUE, LENGTH, FIRST_WORD] = [-2, -1, 0, 1];
 
 /** Accounts for memory, or for its return. */
 type Charge = (bytes: number) => void;
@@ -20,21 +19,14 @@ export class TermPool {
 
   constructor(readonly charge: Charge) {}
 
-  /** Gives the offset of the new entry. */
-  append(owner: number, { words, length }: Flattener): number {
-    const entry = this.end;
-    if (entry + FIRST_WORD + length > this.words.length) {
-      const old = this.words;
-      const capacity = 2 * (entry + FIRST_WORD + length);
-      this.charge(WORD * (capacity - old.length));
-      this.words = new Int32Array(capacity);
-      this.words.set(old);
-    }
+  /** Gives the offset of the new entry, which has `spare` words before it. */
+  append({ words, length }: Flattener, spare = 0): number {
+    const entry = this.end + spare;
+    this.end = entry + FIRST_WORD + length;
+    if (this.end > this.words.length) this.grow();
     const pool = this.words;
-    pool[entry + OWNER] = owner;
     pool[entry + LENGTH] = length;
     for (let at = 0; at < length; at++) pool[entry + FIRST_WORD + at] = words[at];
-    this.end += FIRST_WORD + length;
     return entry;
   }
 
@@ -42,11 +34,18 @@ export class TermPool {
     return entry + FIRST_WORD + this.words[entry + LENGTH];
   }
 
-  holds(entry: number, owner: number, { words, length }: Flattener): boolean {
+  holds(entry: number, { words, length }: Flattener): boolean {
     const pool = this.words;
-    if (pool[entry + OWNER] !== owner || pool[entry + LENGTH] !== length) return false;
+    if (pool[entry + LENGTH] !== length) return false;
     for (let at = 0; at < length; at++) if (pool[entry + FIRST_WORD + at] !== words[at]) return false;
     return true;
+  }
+
+  private grow(): void {
+    const old = this.words;
+    this.charge(WORD * (2 * this.end - old.length));
+    this.words = new Int32Array(2 * this.end);
+    this.words.set(old);
   }
 }
 
@@ -74,10 +73,13 @@ export class TermIndex {
     this.isNew = false;
     const mask = slots.length - 1;
     for (let slot = (2 * hash) & mask; slots[slot] !== 0; slot = (slot + 2) & mask) {
-      if (slots[slot + 1] === hash && pool.holds(slots[slot], owner, term)) return slots[slot];
+      const known = slots[slot];
+      if (slots[slot + 1] === hash && pool.words[known + OWNER] === owner && pool.holds(known, term)) return known;
     }
     this.isNew = true;
-    return this.insert(pool.append(owner, term), hash);
+    const entry = pool.append(term, -OWNER);
+    pool.words[entry + OWNER] = owner;
+    return this.insert(entry, hash);
   }
 
   private insert(entry: number, hash: number): number {

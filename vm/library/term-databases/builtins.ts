@@ -4,16 +4,16 @@ import type { Machine } from "../../machine/machine.ts";
 import type { Term } from "../../machine/memory/cells.ts";
 import {
   addressOf,
-  BOX,
   CELL,
   highHalf,
   isCompound,
+  isImmediate,
   isVariable,
   smallInteger,
   smallValue,
   TAG_BITS,
-  tagOf,
   WORD,
+  WORD_SHIFT,
 } from "../../machine/memory/cells.ts";
 import type { HostObject } from "../../machine/memory/handles.ts";
 import { DUE_GUARDS } from "../../machine/memory/layout.ts";
@@ -32,6 +32,7 @@ import { ANY, Entries } from "./entries.ts";
 const bytesOfEntry = (flatWords: number): number => 160 + 2 * WORD * flatWords;
 /** Fewer dead words are not worth a copy of the rest. */
 const LEAST_DEAD_WORDS = 4096;
+const CONTAINER = "this term database";
 
 class TermDatabase implements HostObject {
   entries = new Entries();
@@ -50,11 +51,13 @@ class TermDatabase implements HostObject {
 
   add(term: Term): void {
     const { machine, flattener } = this;
-    // The copy gets the narrower restrictions, and the caller's term keeps its own.
-    machine.store.tentatively(() => {
-      requireMember(machine, term, this.type, "this term database");
-      return flattener.flatten([term]).length > 0;
-    });
+    if (flattener.flattenPlain(term)) requireMember(machine, term, this.type, CONTAINER);
+    else {
+      // The copy gets the narrower restrictions, and the caller's term keeps its own.
+      machine.store.tentatively(
+        () => requireMember(machine, term, this.type, CONTAINER) && flattener.flatten([term]).length > 0,
+      );
+    }
     if (flattener.hasHandles) for (const handle of handlesIn(machine, [term])) this.storedHandles.add(handle);
     this.charge(bytesOfEntry(flattener.length));
     this.entries.add(++this.added, keysOf(machine, term), flattener);
@@ -98,23 +101,28 @@ class TermDatabase implements HostObject {
 function keysOf(machine: Machine, root: Term): number[] {
   const { store, terms } = machine;
   const term = store.deref(root);
-  const keys = [keyOf(machine, term, 0)];
   const arity = isCompound(term) ? terms.arityOf(term) : 0;
+  const keys = new Array<number>(arity + 1);
+  keys[0] = keyOf(machine, term | 0, highHalf(term), 0);
   const seed = mixHash(0, keys[0]);
-  for (let index = 0; index < arity; index++) keys.push(keyOf(machine, terms.argumentOf(term, index), seed));
+  for (let index = 0; index < arity; index++) {
+    const at = store.resolve(terms.firstArgument(term) + index * CELL) >>> WORD_SHIFT;
+    keys[index + 1] = keyOf(machine, store.signedWords[at], store.signedWords[at + 1], seed);
+  }
   return keys;
 }
 
-function keyOf({ store, terms }: Machine, term: Term, seed: number): number {
-  if (isVariable(term)) return ANY;
+/** Takes the halves of a dereferenced cell. */
+function keyOf({ store, terms }: Machine, low: number, high: number, seed: number): number {
+  if (isVariable(low)) return ANY;
   let hash = seed;
-  if (tagOf(term) === BOX) {
-    const start = addressOf(term) + CELL;
-    for (let at = start, end = start + terms.lengthOf(term); at < end; at += WORD) hash = mixHash(hash, store.word(at));
-  } else {
-    const symbol = terms.keyOf(term);
-    const lowBits = (symbol >> TAG_BITS) & RUN_MASK;
-    hash = mixHash(mixHash(hash, symbol ^ (lowBits << TAG_BITS)), highHalf(symbol)) ^ lowBits;
+  if (isImmediate(low)) {
+    const placeInRun = (low >> TAG_BITS) & RUN_MASK;
+    hash = mixHash(mixHash(hash, low ^ (placeInRun << TAG_BITS)), high) ^ placeInRun;
+  } else if (isCompound(low)) hash = mixHash(hash, terms.keyOf(low));
+  else {
+    const start = addressOf(low) + CELL;
+    for (let at = start, end = start + terms.lengthOf(low); at < end; at += WORD) hash = mixHash(hash, store.word(at));
   }
   return hash === NONE || hash === ANY ? ANY + 1 : hash;
 }

@@ -146,6 +146,18 @@ export class Store {
     return term;
   }
 
+  /** Like `deref`, for a caller that reads the halves itself: the address of the cell where the references end. */
+  resolve(start: number): number {
+    let address = start;
+    let steps = 1;
+    for (let low = this.word(address); isVariable(low) && low - REFERENCE !== address; low = this.word(address)) {
+      address = low - REFERENCE;
+      steps++;
+    }
+    spend(steps);
+    return address;
+  }
+
   newVariable(restriction = 0): Term {
     return this.variableAt(this.allocate(CELL), restriction);
   }

@@ -258,9 +258,21 @@ export class Flattener {
   flattenItems(list: Term): this {
     const { store } = this.machine;
     this.startAnew();
-    for (let rest = store.deref(list); tagOf(rest) === LIST; rest = store.deref(store.load(addressOf(rest) + CELL)))
-      if (!this.writeValue(store.load(addressOf(rest)))) return this.flatten(listArgument(this.machine, list, ""));
+    for (let rest = store.deref(list); tagOf(rest) === LIST; rest = store.word(store.resolve(addressOf(rest) + CELL)))
+      if (!this.writeValueAt(addressOf(rest))) return this.flatten(listArgument(this.machine, list, ""));
     return this;
+  }
+
+  /** Flattens a term if it is an atom, a box or a structure of those, and tells whether it was. */
+  flattenPlain(root: Term): boolean {
+    const { store, terms } = this.machine;
+    const term = store.deref(root);
+    this.startAnew();
+    if (tagOf(term) !== STRUCTURE) return this.writeValue(lowHalf(term), highHalf(term));
+    const arity = terms.arityOf(term);
+    this.add(terms.keyOf(term) - FUNCTOR + STRUCTURE, arity);
+    for (let index = 1; index <= arity; index++) if (!this.writeValueAt(addressOf(term) + index * CELL)) return false;
+    return true;
   }
 
   private startAnew(): void {
@@ -271,18 +283,27 @@ export class Flattener {
 
   private writeValues(roots: readonly Term[]): boolean {
     this.startAnew();
-    for (const root of roots) if (!this.writeValue(root)) return false;
+    for (const root of roots) {
+      const term = this.machine.store.deref(root);
+      if (!this.writeValue(lowHalf(term), highHalf(term))) return false;
+    }
     return true;
   }
 
+  private writeValueAt(address: number): boolean {
+    const { store } = this.machine;
+    const at = store.resolve(address) >>> WORD_SHIFT;
+    return this.writeValue(store.signedWords[at], store.signedWords[at + 1]);
+  }
+
   /** The common case, of an atom or a short box that is no handle. False for any other term. */
-  private writeValue(root: Term): boolean {
-    const { store, terms } = this.machine;
-    const term = store.deref(root);
-    if (isAtom(term)) {
-      this.add(term, highHalf(term));
+  private writeValue(low: number, high: number): boolean {
+    if (isAtom(low)) {
+      this.add(low, high);
       return true;
     }
+    const { terms } = this.machine;
+    const term = lowHalf(low);
     if (tagOf(term) !== BOX || terms.boxKind(term) === HANDLE_BOX) return false;
     if (this.length + terms.lengthOf(term) > SUSPICIOUS_LENGTH / 2) return false;
     this.writeBox(term);

@@ -13,6 +13,7 @@ import { defineGround } from "./groundness.ts";
 import { declareImports } from "./imports.ts";
 import { defineRestrict } from "./membership.ts";
 import { defineOrder } from "./order.ts";
+import { defineSort } from "./sorting.ts";
 import { defineConcatenation, defineStringToList } from "./strings.ts";
 import { defineTrail } from "./trail.ts";
 import { Unification } from "./unification.ts";
@@ -23,6 +24,8 @@ declareImports(builder);
 const trail = defineTrail(builder);
 const restrict = defineRestrict(builder);
 const { unify, differ, bindRestricted } = new Unification(builder, trail, restrict);
+const order = defineOrder(builder);
+const ground = defineGround(builder);
 
 const functions = {
   ...trail,
@@ -33,8 +36,9 @@ const functions = {
   candidateRows: defineCandidateRows(builder),
   concatenate: defineConcatenation(builder),
   stringToList: defineStringToList(builder),
-  order: defineOrder(builder),
-  ground: defineGround(builder),
+  sort: defineSort(builder, order, ground),
+  order,
+  ground,
   restrict,
   unify,
   differ,
