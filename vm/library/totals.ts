@@ -1,9 +1,10 @@
 /** The aggregates that give one value. Programs and database rules share them. */
 
 import type { Machine } from "../machine/machine.ts";
-import { STRING_BOX, smallInteger, smallValue, type Term } from "../machine/memory/cells.ts";
+import { addressOf, CELL, STRING_BOX, smallValue, type Term } from "../machine/memory/cells.ts";
 import type { Primitive } from "../machine/run/host.ts";
 import { bound } from "../machine/terms/arguments.ts";
+import { bagOf, MODES, newTally, TALLY, takeCount } from "../machine/terms/tally.ts";
 import type { Integer } from "../machine/terms/terms.ts";
 import type { TotalKind } from "../pam/operators.ts";
 import { TOTALS } from "../pam/operators.ts";
@@ -59,7 +60,7 @@ export function totalledOf({ terms }: Machine, term: Term): Totalled {
 
 /** Whether the aggregate of this number adds up its values. */
 export function isSum(kind: Term): boolean {
-  return ["issumof", "isavgof"].includes(TOTALS[smallValue(kind)]);
+  return TALLY_MODES[TOTALS[smallValue(kind)]] === MODES.sum;
 }
 
 /** A total of a program. */
@@ -85,11 +86,39 @@ export class TermTotal extends Total {
   }
 }
 
+const TALLY_MODES: Readonly<Record<TotalKind, number>> = {
+  iscountof: MODES.count,
+  issumof: MODES.sum,
+  isavgof: MODES.sum,
+  isminof: MODES.least,
+  ismaxof: MODES.greatest,
+};
+
+/** The total of a tally, with what native code has gathered there. */
+function updatedTotal(machine: Machine, tally: Term): TermTotal {
+  const { store, bags } = machine;
+  const total = bags.collector<TermTotal>(bagOf(machine, tally));
+  const count = takeCount(machine, tally);
+  const address = addressOf(tally) + TALLY.VALUES;
+  if (count > 0) total.add(total.isReal ? store.reals[address / CELL] : smallValue(store.load(address)), count);
+  // A sum of reals depends on how its terms are grouped, so native code must not start another part.
+  if (total.isReal) store.setWord(addressOf(tally) + TALLY.MODE, TALLY_MODES[total.kind]);
+  return total;
+}
+
 export const TOTAL_PRIMITIVES = {
-  open_total: ({ bags }, [kind, isReal]) => smallInteger(bags.start(TermTotal.of(kind, isReal), isSum(kind))),
-  add_to_total(machine, [bag, item]) {
-    machine.bags.collector<TermTotal>(smallValue(bag)).addTerm(machine, item);
+  open_total(machine, [kind, isReal]) {
+    const total = TermTotal.of(kind, isReal);
+    const mode = TALLY_MODES[total.kind] + (total.isReal ? MODES.ofReals : MODES.ofIntegers);
+    return newTally(machine, machine.bags.start(total, isSum(kind)), mode, 1);
+  },
+  add_to_total(machine, args) {
+    updatedTotal(machine, args[0]).addTerm(machine, args[1]);
     return true;
   },
-  close_total: (machine, [bag]) => machine.bags.finish<TermTotal>(smallValue(bag)).resultList(machine),
+  close_total(machine, [tally]) {
+    const total = updatedTotal(machine, tally);
+    machine.bags.dropFrom(bagOf(machine, tally));
+    return total.resultList(machine);
+  },
 } satisfies Record<string, Primitive>;

@@ -2,9 +2,10 @@
 
 import { RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
-import { isVariable, smallInteger, smallValue, type Term } from "../machine/memory/cells.ts";
+import { isVariable, smallInteger, addressOf, type Term } from "../machine/memory/cells.ts";
 import type { Primitive } from "../machine/run/host.ts";
 import { bound } from "../machine/terms/arguments.ts";
+import { bagOf, newTally, TALLY, TALLY_ITEMS, takeCount } from "../machine/terms/tally.ts";
 import { Bag } from "../machine/terms/bags.ts";
 import { imposeGuards } from "../machine/terms/guards.ts";
 import { isGround } from "../machine/terms/inspect.ts";
@@ -37,13 +38,24 @@ export const VARIABLE_PRIMITIVES = {
   },
 } satisfies Record<string, Primitive>;
 
+/** The bag of a tally, with the items that native code has gathered there. */
+function filledBag(machine: Machine, tally: Term): Bag {
+  const bag = machine.bags.collector<Bag>(bagOf(machine, tally));
+  const count = takeCount(machine, tally);
+  if (count > 0) bag.addImmediates(addressOf(tally) + TALLY.VALUES, count);
+  return bag;
+}
+
 export const BAG_PRIMITIVES = {
-  open_bag: (machine) => smallInteger(machine.bags.start(new Bag(machine))),
-  add_to_bag({ bags }, [bag, term]) {
-    bags.collector<Bag>(smallValue(bag)).add(term);
+  open_bag: (machine) => newTally(machine, machine.bags.start(new Bag(machine)), 0, TALLY_ITEMS),
+  add_to_bag(machine, args) {
+    filledBag(machine, args[0]).add(args[1]);
     return true;
   },
-  close_bag: (machine, [bag]) => machine.bags.finish<Bag>(smallValue(bag)).paste(),
+  close_bag(machine, [tally]) {
+    filledBag(machine, tally);
+    return machine.bags.finish<Bag>(bagOf(machine, tally)).paste();
+  },
 } satisfies Record<string, Primitive>;
 
 function typeTest(

@@ -143,6 +143,10 @@ export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">):
           frame.goToUnless(instruction.else, scratch.get),
         ),
       ];
+    case "add_to_total":
+      return when(i32.eqz(call(ROUTINES.addToTotal, a, b)), askHost(frame, instruction));
+    case "add_to_bag":
+      return when(i32.eqz(call(ROUTINES.addToBag, a, b)), askHost(frame, instruction));
     case "guards_due":
       return frame.goToUnless(instruction.else, i32.load(ZERO, DUE_GUARDS + HIGH_HALF));
     case "note_held":

@@ -1,6 +1,6 @@
 import type { Machine } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
-import { CELL, LIST, WORD } from "../memory/cells.ts";
+import { CELL, LIST, WORD, WORD_SHIFT } from "../memory/cells.ts";
 import { HEAP, MEGABYTE } from "../memory/layout.ts";
 import type { Store } from "../memory/store.ts";
 import { Image } from "./copy.ts";
@@ -25,6 +25,19 @@ export class Bag {
     this.openEnd = item + CELL;
     this.image.copy(term, item);
     this.count++;
+  }
+
+  /** Adds so many integers and constants from this address on. */
+  addImmediates(address: number, count: number): void {
+    const { image } = this;
+    const { signedWords } = this.machine.store;
+    let item = image.allocate(count * 2 * CELL);
+    for (let at = address >>> WORD_SHIFT, left = count; left > 0; left--, at += 2, item += 2 * CELL) {
+      image.set(this.openEnd, HEAP + item + LIST, 0);
+      image.set(item, signedWords[at], signedWords[at + 1]);
+      this.openEnd = item + CELL;
+    }
+    this.count += count;
   }
 
   /** Moves the list to the heap. */

@@ -106,6 +106,11 @@ export class Terms {
     return box;
   }
 
+  /** A box of bytes that mean something only to the caller. */
+  opaque(length: number): Term {
+    return this.box(STRING_BOX, length);
+  }
+
   handleOf(term: Term): number {
     return this.store.word(addressOf(term) + CELL);
   }

@@ -5,6 +5,7 @@
 
 import { defineBigIntegers } from "../arithmetic/big-integers.ts";
 import { defineModularProduct } from "../arithmetic/long-integers.ts";
+import { defineAddToBag, defineAddToTotal } from "../arithmetic/tallies.ts";
 import type { Callee } from "../wasm/instructions.ts";
 import { ModuleBuilder } from "../wasm/module-builder.ts";
 import { defineArraySet } from "./arrays.ts";
@@ -32,6 +33,8 @@ const functions = {
   ...defineUnwinding(builder),
   arraySet: defineArraySet(builder, trail, restrict),
   ...defineBigIntegers(builder),
+  addToBag: defineAddToBag(builder),
+  addToTotal: defineAddToTotal(builder),
   modularProduct: defineModularProduct(builder),
   candidateRows: defineCandidateRows(builder),
   concatenate: defineConcatenation(builder),
