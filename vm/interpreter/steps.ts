@@ -29,6 +29,7 @@ function hostedStep(context: StepContext, instruction: HostedInstruction, next: 
       machine,
       args.map((arg) => context.read(arg)),
     );
+    if (typeof result === "object") throw result;
     if (result === false) return fail();
     if (target !== undefined) registers[target] = result as Term;
     return next;

@@ -1,6 +1,6 @@
-/** The meaning of the operators and comparisons. Native code has shortcuts for small integers, and comes here otherwise. */
+/** The meaning of the operators and comparisons. Native code has shortcuts, and comes here where they do not apply. */
 
-import { RuntimeError } from "../machine/errors.ts";
+import { Fault, RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
 import { INTEGER, REAL_BOX, smallInteger, smallValue, type Term, tagOf } from "../machine/memory/cells.ts";
 import type { Primitive } from "../machine/run/host.ts";
@@ -34,8 +34,10 @@ const OPERATIONS: Readonly<Record<Exclude<Operator, "++">, Operation>> = {
   abs: { number: Math.abs, bigint: (a) => (a < 0n ? -a : a) },
 };
 
+const DIVISION_BY_ZERO = new Fault("arithmetic", "division by zero");
+
 /** For an operator of one operand, `right` is `left` again. */
-export function operatorFunction(operator: Operator): (machine: Machine, left: Term, right: Term) => Term {
+export function operatorFunction(operator: Operator): (machine: Machine, left: Term, right: Term) => Term | Fault {
   const user = `\`${operator}\``;
   if (operator === "++") {
     return (machine, left, right) =>
@@ -45,6 +47,8 @@ export function operatorFunction(operator: Operator): (machine: Machine, left: T
   return (machine, left, right) => {
     const { terms } = machine;
     const [a, b] = [bound(machine, left, user), bound(machine, right, user)];
+    if (operation.divides && (b === 0 || (terms.boxKind(b) === REAL_BOX && terms.realOf(b) === 0)))
+      return DIVISION_BY_ZERO;
     if (tagOf(a) === INTEGER && tagOf(b) === INTEGER && operation.bigint) {
       const result = operation.number(smallValue(a), smallValue(b));
       if (Number.isSafeInteger(result)) return smallInteger(result);
@@ -64,7 +68,7 @@ export function calculate(
   hasReal: boolean,
 ): bigint | number {
   const operation = OPERATIONS[operator];
-  if (operation.divides && Number(y) === 0) throw new RuntimeError("arithmetic", "division by zero");
+  if (operation.divides && Number(y) === 0) throw DIVISION_BY_ZERO.toError();
   if (!hasReal && operation.bigint) return withinIntegerLimit(operation.bigint(BigInt(x), BigInt(y)));
   const result = hasReal ? operation.number(toReal(x), toReal(y)) : ratio(x, y);
   if (Number.isFinite(result)) return result;

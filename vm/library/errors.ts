@@ -1,10 +1,10 @@
-import { RuntimeError } from "../machine/errors.ts";
+import { Fault } from "../machine/errors.ts";
 import { smallInteger, smallValue } from "../machine/memory/cells.ts";
 import { CATCHER } from "../machine/memory/layout.ts";
 import type { HostProcedure, Primitive } from "../machine/run/host.ts";
 import { bound, stringArgument } from "../machine/terms/arguments.ts";
 import { unify } from "../machine/terms/unify.ts";
-import { builtin } from "../pam/names.ts";
+import { SORTS } from "../pam/declarations/builtins.ts";
 import { Tables } from "./tabling/tables.ts";
 
 /** `try_depth` packs the depths of the table stack and of the bags into one integer, with this as the base. */
@@ -31,14 +31,12 @@ export const ERROR_PRIMITIVES = {
     machine.bags.dropFrom(smallValue(depth) % MOST_BAGS);
     machine.part(Tables).abandonFrom(Math.floor(smallValue(depth) / MOST_BAGS));
     const parts = [terms.string(caught.kind), terms.string(caught.message)];
-    return unify(machine, variable, terms.structure(symbols.constructorNamed(builtin("error")), parts));
+    return unify(machine, variable, terms.structure(symbols.constructorNamed(SORTS.error), parts));
   },
   error_kind: (machine, [arg]) => machine.terms.argumentOf(bound(machine, arg, "error_kind"), 0),
   error_message: (machine, [arg]) => machine.terms.argumentOf(bound(machine, arg, "error_message"), 1),
 } satisfies Record<string, Primitive>;
 
 export const ERROR_PROCEDURES = {
-  error(machine, [message]) {
-    throw new RuntimeError("user", stringArgument(machine, message, "error"));
-  },
+  error: (machine, args) => new Fault("user", stringArgument(machine, args[0], "error")),
 } satisfies Record<string, HostProcedure>;

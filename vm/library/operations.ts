@@ -1,7 +1,8 @@
 /** The instructions that both engines leave to the host, wholly or beyond their fast paths. */
 
-import { RuntimeError } from "../machine/errors.ts";
+import { Fault } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
+import type { Term } from "../machine/memory/cells.ts";
 import type { LinkedProcedure } from "../machine/run/code.ts";
 import type { Primitive } from "../machine/run/host.ts";
 import { restrict } from "../machine/terms/restrict.ts";
@@ -19,7 +20,7 @@ export type HostedInstruction = { [Op in HostedOpcode]: InstructionOf<Op> }[Host
 export interface Operation {
   /** The operands that `perform` wants. */
   readonly args: readonly Value[];
-  readonly perform: Primitive;
+  readonly perform: (machine: Machine, args: readonly Term[]) => Term | boolean | Fault;
 }
 
 export function operationOf(
@@ -58,8 +59,10 @@ export function operationOf(
       return { args: [instruction.type], perform: putRestricted };
     case "check_range":
       return { args: [instruction.term, instruction.type], perform: checkRange };
-    case "no_match":
-      return { args: [], perform: () => raiseNoMatch(procedure) };
+    case "no_match": {
+      const fault = noMatch(procedure);
+      return { args: [], perform: () => fault };
+    }
   }
 }
 
@@ -68,16 +71,16 @@ const putRestricted: Primitive = (machine, [type]) => {
   return inhabited && machine.store.newVariable(code);
 };
 
-const checkRange: Primitive = (machine, [value, type]) => {
+const checkRange: Operation["perform"] = (machine, [value, type]) => {
   if (restrict(machine, value, machine.typeOf(type))) return true;
   const shown = new TextWriter(machine).show(value);
-  throw new RuntimeError("type", `the value ${shown} lies outside the type ${machine.typeOf(type).text}`);
+  return new Fault("type", `the value ${shown} lies outside the type ${machine.typeOf(type).text}`);
 };
 
-function raiseNoMatch({ kind, name }: LinkedProcedure): never {
+function noMatch({ kind, name }: LinkedProcedure): Fault {
   const problem =
     kind === "function"
       ? `no equation of the function ${localName(name)} applies`
       : `the total relation ${localName(name)} has failed`;
-  throw new RuntimeError("totality", problem);
+  return new Fault("totality", problem);
 }

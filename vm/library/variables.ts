@@ -2,14 +2,14 @@
 
 import { RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
-import { isVariable, smallInteger, addressOf, type Term } from "../machine/memory/cells.ts";
+import { addressOf, isVariable, smallInteger, type Term } from "../machine/memory/cells.ts";
 import type { Primitive } from "../machine/run/host.ts";
 import { bound } from "../machine/terms/arguments.ts";
-import { bagOf, newTally, TALLY, TALLY_ITEMS, takeCount } from "../machine/terms/tally.ts";
 import { Bag } from "../machine/terms/bags.ts";
 import { imposeGuards } from "../machine/terms/guards.ts";
 import { isGround } from "../machine/terms/inspect.ts";
 import { leastType } from "../machine/terms/least-type.ts";
+import { bagOf, newTally, TALLY, TALLY_ITEMS, takeCount } from "../machine/terms/tally.ts";
 import type { RuntimeType } from "../machine/terms/type-table.ts";
 import { unify } from "../machine/terms/unify.ts";
 import { SORTS } from "../pam/declarations/builtins.ts";

@@ -24,6 +24,21 @@ export interface CallSite {
   readonly count: number;
 }
 
+/**
+ * A run-time error that is returned instead of thrown, which is many times cheaper. It becomes a `RuntimeError` only if
+ * no `try` catches it. The errors that programs commonly catch are raised this way.
+ */
+export class Fault {
+  constructor(
+    readonly kind: ErrorKind,
+    readonly message: string,
+  ) {}
+
+  toError(): RuntimeError {
+    return new RuntimeError(this.kind, this.message);
+  }
+}
+
 export class RuntimeError extends Error {
   /** Where it arose, and then the callers that are still known. Filled in as it leaves the machine. */
   trace: readonly CallSite[] = [];
@@ -35,7 +50,11 @@ export class RuntimeError extends Error {
     message: string,
     cause?: unknown,
   ) {
+    // JavaScript's stack says nothing about the program, and capturing it would be most of the cost of an error.
+    const { stackTraceLimit } = Error;
+    Reflect.set(Error, "stackTraceLimit", 0);
     super(message, cause === undefined ? undefined : { cause });
+    Reflect.set(Error, "stackTraceLimit", stackTraceLimit);
   }
 
   /** The trace as text, with a line for each call site. */

@@ -3,7 +3,6 @@ import { IS_DEBUGGING, saveGeneratedCode } from "../machine/debug-switch.ts";
 import { LinkError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { LinkedProcedure } from "../machine/run/code.ts";
-import { SERVICES } from "../machine/run/code.ts";
 import type { Engine } from "../machine/run/host.ts";
 import { metered } from "../machine/run/meter.ts";
 import { Batch } from "./batch.ts";
@@ -27,7 +26,6 @@ export class NativeEngine implements Engine {
   private readonly imports: WebAssembly.Imports;
   /** Each procedure that has been translated. */
   private readonly styles = new Map<LinkedProcedure, Style>();
-  private caught: unknown;
   private enter: Enter | undefined;
 
   constructor(
@@ -38,9 +36,7 @@ export class NativeEngine implements Engine {
       [IMPORT_MODULE]: {
         memory: machine.store.memory,
         table: this.table,
-        ...hostFunctions(machine, program, (error) => {
-          this.caught = error;
-        }),
+        ...hostFunctions(machine, program),
       },
     };
   }
@@ -56,9 +52,7 @@ export class NativeEngine implements Engine {
   }
 
   private run(point: number, count: number): number {
-    const service = (this.enter as Enter)(point, count);
-    if (service === SERVICES.raise) throw this.caught;
-    return service;
+    return (this.enter as Enter)(point, count);
   }
 
   private batchFor(root: LinkedProcedure): LinkedProcedure[] {

@@ -7,7 +7,7 @@
  */
 
 import type { InstanceId } from "../../pam/bytecode/module.ts";
-import type { RuntimeError } from "../errors.ts";
+import type { Fault, RuntimeError } from "../errors.ts";
 import type { Output } from "../machine.ts";
 import { CELL, HIGH_HALF } from "../memory/cells.ts";
 import type { Handles } from "../memory/handles.ts";
@@ -53,8 +53,10 @@ export class Context {
   undo: UndoLog | undefined;
   /** The state of each family of built-ins, by its class. */
   parts: Map<unknown, object> | undefined;
+  /** The error for which the engine has stopped with the service `raise`. */
+  raised: unknown;
   /** The error on its way to the handler of a `try`. */
-  caught: RuntimeError | undefined;
+  caught: Fault | RuntimeError | undefined;
   /** When the next collection is due, and where the last has left the trail. */
   dueAt = 0;
   trailTop = 0;

@@ -4,7 +4,7 @@
  */
 
 import type { QualifiedName } from "../../pam/names.ts";
-import { RuntimeError } from "../errors.ts";
+import { Fault, RuntimeError } from "../errors.ts";
 import { Roots } from "../gc/roots.ts";
 import type { Machine } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
@@ -47,12 +47,16 @@ export class Dispatcher {
     this.choices = new HostChoices(loaded.machine, loaded.program.continuations.retry);
   }
 
-  /** Performs services until there is an answer (true), there is none left (false), or the run has to wait. */
-  serve(first: number): boolean | Waiting {
+  /**
+   * Performs services until there is an answer (true), there is none left (false), the run has to wait, or an error
+   * lies in `context.raised` (undefined).
+   */
+  serve(first: number): boolean | Waiting | undefined {
     const { program, resources } = this.loaded;
     let next: number | Waiting = first;
     while (typeof next === "number") {
       const service: number = next;
+      if (service === SERVICES.raise) return undefined;
       if (service === SERVICES.retry) {
         next = this.retry();
         continue;
@@ -93,6 +97,10 @@ export class Dispatcher {
     if (this.context.handles?.newBytes) machine.collector.pollIfDue();
     if (outcome instanceof Promise)
       return this.waitFor(outcome, (settled) => this.continueAfter(this.choices.accept(settled, args)));
+    if (outcome instanceof Fault) {
+      this.context.raised = outcome;
+      return SERVICES.raise;
+    }
     if (outcome instanceof Jump) return this.jumpTo(outcome.name);
     return this.continueAfter(this.choices.accept(outcome, args));
   }

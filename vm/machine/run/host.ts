@@ -1,6 +1,7 @@
 /** What the host can do for a running program. */
 
 import type { QualifiedName } from "../../pam/names.ts";
+import type { Fault } from "../errors.ts";
 import type { Machine } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
 import type { Context } from "./context.ts";
@@ -31,7 +32,7 @@ export class Jump {
 export type JumpingOutcome = boolean | Choices<boolean | Jump>;
 
 /** Called like a relation. The engine has stopped by then, so the machine can wait for a promise. */
-export type HostProcedure = (machine: Machine, args: readonly Term[]) => Eventually<JumpingOutcome> | Jump;
+export type HostProcedure = (machine: Machine, args: readonly Term[]) => Eventually<JumpingOutcome> | Jump | Fault;
 
 export type Eventually<T> = T | Promise<T>;
 

@@ -4,7 +4,7 @@
  */
 
 import type { InstanceId } from "../../pam/bytecode/module.ts";
-import { RuntimeError, UNCATCHABLE } from "../errors.ts";
+import { Fault, RuntimeError, UNCATCHABLE } from "../errors.ts";
 import type { Output } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
 import { CATCHER, HEAP, REGISTERS } from "../memory/layout.ts";
@@ -158,13 +158,13 @@ export class Run {
     for (let next = first; ; ) {
       machine.nesting++;
       try {
+        const outcome = this.serve(next);
+        if (outcome !== undefined) return outcome;
+        const { raised } = this.context;
+        this.context.raised = undefined;
         this.enter();
-        return metered(this.checkClock, () => this.dispatcher.serve(next()));
-      } catch (thrown) {
-        if (this.context.ending) throw thrown;
-        this.enter();
-        const error = asRuntimeError(thrown);
-        const isCaught = this.unwindToCatcher(error);
+        const isCaught = this.unwindToCatcher(raised);
+        const error = isCaught ? raised : asError(raised);
         // Finding the callers walks the stack, and a handler never sees them.
         if (!isCaught && error instanceof RuntimeError)
           error.trace = [...error.nestedTrace, ...traceOf(machine, this.loaded.program)];
@@ -180,10 +180,23 @@ export class Run {
     }
   }
 
+  /** Like that of the dispatcher, and an error that is thrown ends up in `context.raised` too. */
+  private serve(next: () => number): boolean | Waiting | undefined {
+    try {
+      this.enter();
+      return metered(this.checkClock, () => this.dispatcher.serve(next()));
+    } catch (thrown) {
+      if (this.context.ending) throw asError(thrown);
+      this.context.raised = thrown;
+      return undefined;
+    }
+  }
+
   private unwindToCatcher(error: unknown): boolean {
     const { machine } = this.loaded;
     const catcher = machine.store.counter(CATCHER);
-    if (catcher === 0 || !(error instanceof RuntimeError) || UNCATCHABLE.includes(error.kind)) return false;
+    const isOfProgram = error instanceof Fault || error instanceof RuntimeError;
+    if (catcher === 0 || !isOfProgram || UNCATCHABLE.includes(error.kind)) return false;
     machine.stack.cut(catcher);
     machine.stack.restoreChoice();
     this.context.caught = error;
@@ -192,7 +205,8 @@ export class Run {
 }
 
 /** The host has limits of its own, on the size of a string, a bigint or a table. */
-function asRuntimeError(thrown: unknown): unknown {
+function asError(thrown: unknown): unknown {
+  if (thrown instanceof Fault) return thrown.toError();
   return thrown instanceof RangeError
     ? new RuntimeError("memory", `a value has grown too large (${thrown.message})`)
     : thrown;

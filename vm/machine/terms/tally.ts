@@ -3,8 +3,8 @@
  * native code gathers simple solutions without calling the host. The host takes them out before it adds any other.
  */
 
-import { addressOf, CELL, smallValue, type Term, WORD } from "../memory/cells.ts";
 import type { Machine } from "../machine.ts";
+import { addressOf, CELL, smallValue, type Term, WORD } from "../memory/cells.ts";
 
 /** Offsets in the box. `BAG` and `MODE` are words, and `COUNT` is a small integer. `VALUES` is a total, or items of a list. */
 export const TALLY = { BAG: CELL, MODE: CELL + WORD, COUNT: 2 * CELL, VALUES: 3 * CELL } as const;

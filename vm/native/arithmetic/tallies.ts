@@ -2,9 +2,9 @@
 
 import { BOX, CELL, INTEGER, smallInteger } from "../../machine/memory/cells.ts";
 import { MODES, TALLY, TALLY_ITEMS } from "../../machine/terms/tally.ts";
+import type { Operator } from "../../pam/operators.ts";
 import { fastPath } from "../numbers.ts";
 import { cellAt, dereference, FALSE, hasTag, isImmediate, low, TRUE, wordAt } from "../routines/idioms.ts";
-import type { Operator } from "../../pam/operators.ts";
 import type { Block, Code, Local } from "../wasm/instructions.ts";
 import { block, br, brIf, F64, f64, I32, I64, i32, i64, ret, when } from "../wasm/instructions.ts";
 import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";
@@ -19,8 +19,7 @@ export function defineAddToTotal(builder: ModuleBuilder): WasmFunction {
   const [tally, item] = add.params;
   const [mode, scratch, integer, real] = [add.local(I32), add.local(I32), add.local(I64), add.local(F64)];
   const takes = (flag: number): Code => i32.and(mode.get, i32.const(flag));
-  const computes = (what: number): Code =>
-    i32.eq(i32.and(mode.get, i32.const(MODES.ofIntegers - 1)), i32.const(what));
+  const computes = (what: number): Code => i32.eq(i32.and(mode.get, i32.const(MODES.ofIntegers - 1)), i32.const(what));
   const hasEarlier = i64.ne(countIn(tally), i64.const(0));
   const totalAt = [low(tally.get), TALLY.VALUES - BOX] as const;
   const accept = [countOne(tally), ret(TRUE)];
@@ -34,7 +33,11 @@ export function defineAddToTotal(builder: ModuleBuilder): WasmFunction {
       when(hasTag(item.get, INTEGER), [
         brIf(other, i32.eqz(takes(MODES.ofIntegers))),
         integer.set(item.get),
-        when(hasEarlier, [combine(MODES.sum, "+", other), combine(MODES.least, "min", other), combine(MODES.greatest, "max", other)]),
+        when(hasEarlier, [
+          combine(MODES.sum, "+", other),
+          combine(MODES.least, "min", other),
+          combine(MODES.greatest, "max", other),
+        ]),
         i64.store(...totalAt, integer.get),
         accept,
       ]),

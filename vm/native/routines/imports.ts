@@ -1,10 +1,9 @@
 /** The host functions that native code calls in the middle of a clause. Terms pass through the argument cells. */
-import { type HostedInstruction, operationOf } from "../../library/operations.ts";
+import { type HostedInstruction, type Operation, operationOf } from "../../library/operations.ts";
 import type { Program } from "../../link/program.ts";
 import type { Machine } from "../../machine/machine.ts";
 import type { Term } from "../../machine/memory/cells.ts";
 import { REGISTERS } from "../../machine/memory/layout.ts";
-import type { Primitive } from "../../machine/run/host.ts";
 import { satisfies } from "../../machine/terms/restrict.ts";
 import { unify } from "../../machine/terms/unify.ts";
 import { type Code, call, drop, I32 } from "../wasm/instructions.ts";
@@ -48,14 +47,18 @@ const mix = (salt: number): number => Math.imul(salt + 1, SALT_FACTOR) | 1;
 export function hostFunctions(
   machine: Machine,
   program: Program,
-  onError: (error: unknown) => void,
 ): Record<HostFunction, (a: number, b: number) => unknown> {
   const { store, stack, types } = machine;
-  const operations: ({ perform: Primitive; args: Term[] } | undefined)[] = [];
+  const operations: ({ perform: Operation["perform"]; args: Term[] } | undefined)[] = [];
   let fills = 0;
   let nextSalting = FILLS_BEFORE_SALTING;
   store.setWord(REGISTERS.MEMBERSHIP_SALT, mix(0));
   const blame = (site: number): void => store.setWord(REGISTERS.SITE, site);
+  // Nothing is thrown: direct code must first unwind, because the stack trace is read from its environments.
+  const raise = (error: unknown): number => {
+    machine.context.raised = error;
+    return RAISED;
+  };
   const prepare = (site: number) => {
     const { procedure, index } = program.point(site);
     const { args, perform } = operationOf(procedure.code[index] as HostedInstruction, procedure, machine);
@@ -70,12 +73,11 @@ export function hostFunctions(
       for (let index = 0; index < args.length; index++) args[index] = store.argument(index);
       try {
         const result = perform(machine, args);
+        if (typeof result === "object") return raise(result);
         if (typeof result === "number") store.setArgument(0, result);
         return result === false ? 0 : 1;
       } catch (error) {
-        // Not thrown yet: direct code must first unwind, because the stack trace is read from its environments.
-        onError(error);
-        return RAISED;
+        return raise(error);
       }
     },
     unify() {
