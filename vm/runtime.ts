@@ -80,6 +80,7 @@ export class Runtime {
     machine.isTraced = options.tracer !== undefined;
     machine.mayUseFiles = !options.refusesFiles;
     machine.collector.isStressed = options.stress ?? false;
+    machine.hasDatabases = this.databases.areNeeded;
     machine.dataVersion = () => this.databases.version(machine);
     machine.referToGuard = (guard) => this.referToGuard(guard);
     const hosted = [

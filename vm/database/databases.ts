@@ -63,11 +63,15 @@ export class Databases implements Resources {
     this.programs = linkLayers(modules);
   }
 
-  /** Loads the session and the drivers, if the program needs them. After that, a call is asynchronous only if its driver is. */
-  async prepare(): Promise<void> {
+  get areNeeded(): boolean {
     const beginsTransactions = ({ unit }: PamModule): boolean =>
       unit.callees.some(({ name }) => name === builtin("begin_transaction"));
-    if (this.session || !this.modules.some((module) => module.rules || beginsTransactions(module))) return;
+    return this.modules.some((module) => module.rules || beginsTransactions(module));
+  }
+
+  /** Loads the session and the drivers, if the program needs them. After that, a call is asynchronous only if its driver is. */
+  async prepare(): Promise<void> {
+    if (this.session || !this.areNeeded) return;
     const programs = [...this.programs.values()];
     const [{ Session }, { Wrapper }, { loadDrivers }] = await Promise.all([
       import("./session.ts"),

@@ -34,7 +34,9 @@ const OPERATIONS: Readonly<Record<Exclude<Operator, "++">, Operation>> = {
   abs: { number: Math.abs, bigint: (a) => (a < 0n ? -a : a) },
 };
 
-const DIVISION_BY_ZERO = new Fault("arithmetic", "division by zero");
+export const DIVISION_BY_ZERO = new Fault("arithmetic", "division by zero");
+
+export const divides = (operator: Operator): boolean => operator !== "++" && OPERATIONS[operator].divides === true;
 
 /** For an operator of one operand, `right` is `left` again. */
 export function operatorFunction(operator: Operator): (machine: Machine, left: Term, right: Term) => Term | Fault {

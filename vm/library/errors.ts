@@ -1,6 +1,6 @@
 import { Fault } from "../machine/errors.ts";
-import { smallInteger, smallValue } from "../machine/memory/cells.ts";
-import { CATCHER } from "../machine/memory/layout.ts";
+import { BOX, smallInteger, smallValue } from "../machine/memory/cells.ts";
+import { CATCHER, KNOWN_DEPTH, PENDING_MESSAGE, REGISTERS } from "../machine/memory/layout.ts";
 import type { HostProcedure, Primitive } from "../machine/run/host.ts";
 import { bound, stringArgument } from "../machine/terms/arguments.ts";
 import { unify } from "../machine/terms/unify.ts";
@@ -12,7 +12,11 @@ const MOST_BAGS = 2 ** 26;
 
 /** A value of type `error` is a structure of its kind and its message. */
 export const ERROR_PRIMITIVES = {
-  try_depth: (machine) => smallInteger(machine.part(Tables).depth * MOST_BAGS + machine.bags.depth),
+  try_depth(machine) {
+    const depth = smallInteger(machine.part(Tables).depth * MOST_BAGS + machine.bags.depth);
+    machine.store.store(KNOWN_DEPTH, depth);
+    return depth;
+  },
   enter_try({ store, stack }) {
     const outer = store.counter(CATCHER);
     store.setCounter(CATCHER, stack.level());
@@ -24,10 +28,12 @@ export const ERROR_PRIMITIVES = {
     return true;
   },
   caught(machine, [depth, variable]) {
-    const { context, terms, symbols } = machine;
-    const { caught } = context;
-    if (!caught) return false;
+    const { context, store, terms, symbols } = machine;
+    const kind = store.word(REGISTERS.PENDING_KIND);
+    if (kind === 0) return false;
+    const caught = context.caught ?? { kind: terms.stringOf(kind), message: terms.stringOf(PENDING_MESSAGE + BOX) };
     context.caught = undefined;
+    store.setWord(REGISTERS.PENDING_KIND, 0);
     machine.bags.dropFrom(smallValue(depth) % MOST_BAGS);
     machine.part(Tables).abandonFrom(Math.floor(smallValue(depth) / MOST_BAGS));
     const parts = [terms.string(caught.kind), terms.string(caught.message)];

@@ -77,7 +77,7 @@ const checkRange: Operation["perform"] = (machine, [value, type]) => {
   return new Fault("type", `the value ${shown} lies outside the type ${machine.typeOf(type).text}`);
 };
 
-function noMatch({ kind, name }: LinkedProcedure): Fault {
+export function noMatch({ kind, name }: LinkedProcedure): Fault {
   const problem =
     kind === "function"
       ? `no equation of the function ${localName(name)} applies`

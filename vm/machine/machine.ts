@@ -47,6 +47,8 @@ export class Machine {
   nesting = 0;
   /** Whether a program may open files. */
   mayUseFiles = true;
+  /** Whether the program has database rules or transactions. */
+  hasDatabases = false;
   /** Whether a tracer watches the calls. */
   isTraced = false;
   /** A version number, which changes whenever the databases may have changed. */

@@ -24,7 +24,7 @@ export function functionName({ name, arity }: LinkedProcedure, part?: string): s
 /** One WebAssembly module: some procedures, and its own copy of the routines that they call. */
 export class Batch {
   readonly builder = new ModuleBuilder(PRELUDE);
-  readonly arithmetic = new SlowArithmetic(this.builder);
+  readonly arithmetic: SlowArithmetic;
   private readonly entries = new Map<LinkedProcedure, WasmFunction>();
   private readonly directs = new Map<LinkedProcedure, WasmFunction>();
   private readonly stubs = new Set<LinkedProcedure>();
@@ -36,6 +36,7 @@ export class Batch {
     procedures: readonly LinkedProcedure[],
     readonly styles: ReadonlyMap<LinkedProcedure, Style>,
   ) {
+    this.arithmetic = new SlowArithmetic(this.builder, machine);
     for (const procedure of procedures) {
       this.entries.set(procedure, this.declare(functionName(procedure), procedure.arity));
       if (styles.get(procedure)?.isDirect)

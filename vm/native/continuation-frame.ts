@@ -16,6 +16,7 @@ import type { ControlInstruction, Piece } from "./frame.ts";
 import { Frame } from "./frame.ts";
 import { argument, CP, E, H, HEAP_LIMIT, low, setArguments, ZERO } from "./routines/idioms.ts";
 import { host } from "./routines/imports.ts";
+import { ROUTINES } from "./routines/index.ts";
 import { MOST_PARAMS } from "./routines/unwinding.ts";
 import {
   advanceCut,
@@ -28,7 +29,7 @@ import {
   trust,
 } from "./stack-code.ts";
 import type { Code } from "./wasm/instructions.ts";
-import { br, i32, i64, ret, when } from "./wasm/instructions.ts";
+import { br, i32, i64, ret, tailCall, when } from "./wasm/instructions.ts";
 
 const NO_RESULT = i64.const(0);
 
@@ -73,7 +74,7 @@ export class ContinuationFrame extends Frame {
   }
 
   raise(): Code {
-    return ret(i32.const(SERVICES.raise));
+    return tailCall(ROUTINES.raise);
   }
 
   leaveFor(label: Fallback): Code {

@@ -6,7 +6,7 @@ import type { LinkedProcedure } from "../machine/run/code.ts";
 import type { Engine } from "../machine/run/host.ts";
 import { metered } from "../machine/run/meter.ts";
 import { Batch } from "./batch.ts";
-import { hostFunctions } from "./routines/imports.ts";
+import { forgetDepth, hostFunctions } from "./routines/imports.ts";
 import { MOST_PARAMS } from "./routines/unwinding.ts";
 import type { Style } from "./styles.ts";
 import { calleesOf, chooseStyles, isRare } from "./styles.ts";
@@ -52,6 +52,7 @@ export class NativeEngine implements Engine {
   }
 
   private run(point: number, count: number): number {
+    forgetDepth(this.machine.store);
     return (this.enter as Enter)(point, count);
   }
 

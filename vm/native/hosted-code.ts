@@ -18,6 +18,7 @@ import type { Fallback, InstructionOf, Value } from "../pam/bytecode/instruction
 import type { PrimitiveName } from "../pam/declarations/builtins.ts";
 import { SORTS } from "../pam/declarations/builtins.ts";
 import type { Operator } from "../pam/operators.ts";
+import { caught, enterTry, leaveTry, tryDepth } from "./error-code.ts";
 import type { Frame } from "./frame.ts";
 import { arrayGet, arraySize } from "./routines/arrays.ts";
 import { GROUND_BUDGET } from "./routines/groundness.ts";
@@ -101,6 +102,8 @@ const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
   sort_set: (frame, [items], slow) => sorted(frame, items, items, TRUE, slow),
   array_get: arrayGet,
   array_size: arraySize,
+  try_depth: tryDepth,
+  enter_try: enterTry,
   resume_mark: ({ cell }) => [cell.set(i64.extend(i32.load(B.get, CHOICE.TR))), B.set(i32.load(B.get, CHOICE.B))],
   char_to_nat: ({ cell }, [char], slow) => [
     brIf(slow, lacksTag(char, CONSTANT)),
@@ -147,6 +150,10 @@ export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">):
       return when(i32.eqz(call(ROUTINES.addToTotal, a, b)), askHost(frame, instruction));
     case "add_to_bag":
       return when(i32.eqz(call(ROUTINES.addToBag, a, b)), askHost(frame, instruction));
+    case "leave_try":
+      return leaveTry(frame, a);
+    case "caught":
+      return caught(frame, instruction, askHost(frame, instruction));
     case "guards_due":
       return frame.goToUnless(instruction.else, i32.load(ZERO, DUE_GUARDS + HIGH_HALF));
     case "note_held":

@@ -9,17 +9,20 @@
  *       <tail call>
  */
 
+import { noMatch } from "../library/operations.ts";
 import { startsDetour } from "../link/waking.ts";
 import { CALL_COST } from "../machine/memory/layout.ts";
 import type { LinkedProcedure } from "../machine/run/code.ts";
 import type { Instruction, Label } from "../pam/bytecode/instructions.ts";
 import { INSTRUCTIONS } from "../pam/bytecode/instructions.ts";
 import { isCall } from "../pam/bytecode/operands.ts";
+import { countOn } from "./arithmetic/counting.ts";
 import { compare, compute } from "./arithmetic/instructions.ts";
 import type { Batch } from "./batch.ts";
 import { functionName } from "./batch.ts";
 import { ContinuationFrame, stopForPoll } from "./continuation-frame.ts";
 import { CONTINUATION_ENTRY, DIRECT_ENTRY, DirectFrame, enterDirect } from "./direct-frame.ts";
+import { noteFault, raiseUserError } from "./error-code.ts";
 import type { Frame, Piece } from "./frame.ts";
 import { applyPrimitive, askHost, putRestricted, restrict, testPrimitive } from "./hosted-code.ts";
 import { findRegions } from "./regions.ts";
@@ -159,7 +162,11 @@ function translate(frame: Frame, instruction: Instruction): Code {
     case "put_type":
       return askHost(frame, instruction);
     case "no_match":
-      return [askHost(frame, instruction), unreachable];
+      return [
+        when(noteFault(frame.batch.machine, noMatch(frame.procedure)), frame.raise()),
+        askHost(frame, instruction),
+        unreachable,
+      ];
 
     case "jump":
       return frame.goTo(instruction.to);
@@ -177,6 +184,10 @@ function translate(frame: Frame, instruction: Instruction): Code {
       return isFree(frame, instruction);
     case "get_level":
       return frame.register(instruction.to).set(i64.extend(B.get));
+    case "trust":
+      return [countOn(frame), frame.control(instruction)];
+    case "host":
+      return [raiseUserError(frame), frame.control(instruction)];
     default:
       return frame.control(instruction);
   }

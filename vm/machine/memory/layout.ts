@@ -51,6 +51,8 @@ export enum REGISTERS {
   /** Flags that survive backtracking: a guard has become due, and a side call (`link/waking.ts`) has succeeded. */
   GUARDS_WOKE = 240,
   HELD = 244,
+  /** While an error is on its way to a handler: its kind as a constant string, or `HOST_ERROR`. Otherwise 0. */
+  PENDING_KIND = 228,
 }
 
 /**
@@ -67,11 +69,19 @@ export const TRACE_DEPTH = 112;
 export const DUE_GUARDS = 248;
 export const COUNTERS = [JOURNAL_LENGTH, UNDO_LENGTH, CATCHER, TRACE_DEPTH, DUE_GUARDS] as const;
 
+/** The host has raised the pending error, and keeps it in the context. */
+export const HOST_ERROR = 1;
+/** A cell with the last result of `try_depth`. It stops being an integer whenever the host may change that depth. */
+export const KNOWN_DEPTH = 232;
+
 /** By how much a call, or a return to a choice point, lowers the limit of the heap. */
 export const CALL_COST = 8;
 
 /** Cells through which the engines and the host pass terms. */
 export const ARGUMENTS = 256;
+/** The box of the message of an error that native code has raised. A poll leaves these cells alone. */
+export const PENDING_MESSAGE = ARGUMENTS + 8 * CELL;
+export const LONGEST_MESSAGE = 256 * CELL;
 export const MEMBERSHIP_CACHE = ARGUMENTS + MAX_REGISTERS * CELL;
 export const CONSTANTS = MEGABYTE;
 export const HEAP = 256 * MEGABYTE;

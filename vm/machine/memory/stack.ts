@@ -25,6 +25,7 @@ export class Stack {
     store.setWord(CP, success);
     for (const counter of COUNTERS) store.variableAt(counter);
     store.setWord(REGISTERS.HELD, 0);
+    store.setWord(REGISTERS.PENDING_KIND, 0);
     this.pushChoice(failure, 0);
     // No chain of choice points or of environments leads into an outer run.
     store.setWord(this.level() + CHOICE.B, stackEnd);

@@ -23,7 +23,7 @@ const LIVE_ARGUMENTS = 768;
 
 /** The words that a run needs again when a host procedure returns. The limits of stack and trail are common to all. */
 const STATE_WORDS = [
-  ...(["H", "HB", "B", "E", "CP", "TR", "HEAP_LIMIT", "SITE", "GUARDS_WOKE", "HELD"] as const).map(
+  ...(["H", "HB", "B", "E", "CP", "TR", "HEAP_LIMIT", "SITE", "GUARDS_WOKE", "HELD", "PENDING_KIND"] as const).map(
     (name) => REGISTERS[name],
   ),
   ...COUNTERS.map((counter) => counter + HIGH_HALF),

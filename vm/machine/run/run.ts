@@ -7,7 +7,7 @@ import type { InstanceId } from "../../pam/bytecode/module.ts";
 import { Fault, RuntimeError, UNCATCHABLE } from "../errors.ts";
 import type { Output } from "../machine.ts";
 import type { Term } from "../memory/cells.ts";
-import { CATCHER, HEAP, REGISTERS } from "../memory/layout.ts";
+import { CATCHER, HEAP, HOST_ERROR, REGISTERS } from "../memory/layout.ts";
 import type { Clock } from "./clock.ts";
 import type { LinkedProcedure } from "./code.ts";
 import { bottomOf, Context, topOf } from "./context.ts";
@@ -200,6 +200,7 @@ export class Run {
     machine.stack.cut(catcher);
     machine.stack.restoreChoice();
     this.context.caught = error;
+    machine.store.setWord(REGISTERS.PENDING_KIND, HOST_ERROR);
     return true;
   }
 }

@@ -3,14 +3,18 @@
  * Each tries small integers, reals, integers of 64 bits and big integers in turn, and leaves the rest to the host.
  */
 
-import { BOX, CELL, DATE_BOX, INTEGER, TIMESTAMP_BOX } from "../../machine/memory/cells.ts";
+import { DIVISION_BY_ZERO, divides } from "../../library/arithmetic.ts";
+import type { Machine } from "../../machine/machine.ts";
+import { BOX, CELL, DATE_BOX, INTEGER, REFERENCE, TIMESTAMP_BOX } from "../../machine/memory/cells.ts";
 import type { Operator } from "../../pam/operators.ts";
+import { noteFault } from "../error-code.ts";
 import { COMPARISONS, fastPath, notBothIntegers } from "../numbers.ts";
 import {
   argument,
   dereference,
   FALSE,
   hasTag,
+  lacksTag,
   RAISED,
   setArguments,
   TRUE,
@@ -34,6 +38,7 @@ const isNumber = (cell: Code): Code => i32.or(hasTag(cell, INTEGER), isReal(cell
 const asReal = (cell: Code): Code =>
   select(hasTag(cell, BOX), f64.load(boxOf(cell), CELL), f64.convert(untagged(cell)));
 
+const isZero = (cell: Code): Code => i32.or(i64.eqz(cell), i32.and(isReal(cell), i64.eqz(i64.load(boxOf(cell), CELL))));
 const isBelow = (x: Code, y: Code): Code => i32.lt_s(call(ROUTINES.compareBig, x, y), ZERO);
 
 /** Each gives a term or `DECLINED`. `x` and `y` are the unpacked operands, and `a` and `b` their cells. */
@@ -87,7 +92,10 @@ function onBigs(wasm: WasmFunction, a: Code, b: Code, body: (x: Code, y: Code) =
 export class SlowArithmetic {
   private readonly functions = new Map<string, WasmFunction>();
 
-  constructor(private readonly builder: ModuleBuilder) {}
+  constructor(
+    private readonly builder: ModuleBuilder,
+    private readonly machine: Machine,
+  ) {}
 
   compute(operator: Operator): WasmFunction {
     return this.once(operator, I64, (wasm, a, b, ask) => {
@@ -98,6 +106,12 @@ export class SlowArithmetic {
           const fast = fastPath(operator, a, b, result, slow);
           return fast ? [fast, ret(result.get)] : [];
         }),
+        divides(operator)
+          ? when(
+              i32.and(isZero(b), lacksTag(a, REFERENCE)),
+              when(noteFault(this.machine, DIVISION_BY_ZERO), ret(UNWINDING)),
+            )
+          : [],
         onReals(wasm, operator, a, b),
         onLongs(wasm, operator, a, b),
         big ? onBigs(wasm, a, b, (x, y) => when(i64.ne(result.tee(big(x, y, a, b)), DECLINED), ret(result.get))) : [],

@@ -2,8 +2,9 @@
 import { type HostedInstruction, type Operation, operationOf } from "../../library/operations.ts";
 import type { Program } from "../../link/program.ts";
 import type { Machine } from "../../machine/machine.ts";
-import type { Term } from "../../machine/memory/cells.ts";
-import { REGISTERS } from "../../machine/memory/layout.ts";
+import { FUNCTOR, type Term } from "../../machine/memory/cells.ts";
+import { KNOWN_DEPTH, REGISTERS } from "../../machine/memory/layout.ts";
+import type { Store } from "../../machine/memory/store.ts";
 import { satisfies } from "../../machine/terms/restrict.ts";
 import { unify } from "../../machine/terms/unify.ts";
 import { type Code, call, drop, I32 } from "../wasm/instructions.ts";
@@ -43,6 +44,11 @@ const SALT_FACTOR = 0x85ebca6b;
 /** The next salt of the membership cache. It is a multiplier, so it has to be odd. */
 const mix = (salt: number): number => Math.imul(salt + 1, SALT_FACTOR) | 1;
 
+/** Call this before the host runs any built-in. */
+export function forgetDepth(store: Store): void {
+  store.setWord(KNOWN_DEPTH, FUNCTOR);
+}
+
 /** A `site` is the code point of the instruction that asks. Addresses arrive as signed numbers. */
 export function hostFunctions(
   machine: Machine,
@@ -69,6 +75,7 @@ export function hostFunctions(
   return {
     perform(site) {
       blame(site);
+      forgetDepth(store);
       const { args, perform } = operations[site] ?? prepare(site);
       for (let index = 0; index < args.length; index++) args[index] = store.argument(index);
       try {

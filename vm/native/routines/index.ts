@@ -14,6 +14,7 @@ import { defineGround } from "./groundness.ts";
 import { declareImports } from "./imports.ts";
 import { defineRestrict } from "./membership.ts";
 import { defineOrder } from "./order.ts";
+import { defineRaising } from "./raising.ts";
 import { defineSort } from "./sorting.ts";
 import { defineConcatenation, defineStringToList } from "./strings.ts";
 import { defineTrail } from "./trail.ts";
@@ -28,9 +29,12 @@ const { unify, differ, bindRestricted } = new Unification(builder, trail, restri
 const order = defineOrder(builder);
 const ground = defineGround(builder);
 
+const raising = defineRaising(builder);
+
 const functions = {
+  ...raising,
   ...trail,
-  ...defineUnwinding(builder),
+  ...defineUnwinding(builder, raising.raise),
   arraySet: defineArraySet(builder, trail, restrict),
   ...defineBigIntegers(builder),
   addToBag: defineAddToBag(builder),

@@ -12,8 +12,7 @@
  */
 
 import { ENVIRONMENT, REGISTERS } from "../../machine/memory/layout.ts";
-import { SERVICES } from "../../machine/run/code.ts";
-import { I32, I64, i32, i64, ret, tailCall, tailCallIndirect, unreachable, when } from "../wasm/instructions.ts";
+import { I32, I64, i32, i64, tailCall, tailCallIndirect, unreachable, when } from "../wasm/instructions.ts";
 import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";
 import { argument, register, ZERO } from "./idioms.ts";
 
@@ -26,6 +25,7 @@ const [LINK, RESUME_POINT, RESUME_COUNT] = [REGISTERS.LINK, REGISTERS.RESUME_POI
 
 export function defineUnwinding(
   builder: ModuleBuilder,
+  raise: WasmFunction,
 ): Record<"enter" | "startUnwinding" | "link" | "finishUnwinding", WasmFunction> {
   /** Continues at a code point, with so many values from the argument cells. */
   const enter = builder.declare("enter", [I32, I32], I32);
@@ -58,7 +58,7 @@ export function defineUnwinding(
   const finishUnwinding = builder.declare("finishUnwinding", [], I32);
   finishUnwinding.define([
     i64.store(LINK.get, 0, i64.load(ZERO, REGISTERS.OUTER_LINK)),
-    when(i32.eqz(RESUME_POINT.get), ret(i32.const(SERVICES.raise))),
+    when(i32.eqz(RESUME_POINT.get), tailCall(raise)),
     tailCall(enter, RESUME_POINT.get, RESUME_COUNT.get),
   ]);
   return { enter, startUnwinding, link, finishUnwinding };
