@@ -39,8 +39,8 @@ describe.each(ENGINES)("%s", (engine) => {
     ["S issumof X where item([1.0e308, 1.0e308], X)", "error: arithmetic"],
     ["S issumof N where (between(1, 9, I) & N iscountof J where between(1, I, J))", "S = 45"],
     ["S iscountof I where between(9007199254740989, 9007199254740994, I)", "S = 6"],
-    ["S issumof I where (!I : negint & between(-3, 5, I))", "S = -6"],
-    ["S issumof I where (!I : int & dif(I, 3) & between(1, 5, I))", "S = 12"],
+    ["S issumof I where (!I & I : negint & between(-3, 5, I))", "S = -6"],
+    ["S issumof I where (!I & I : int & dif(I, 3) & between(1, 5, I))", "S = 12"],
   ])("%s", async (goal, answer) => {
     expect(await ask(goal)).toEqual([answer]);
   });
