@@ -23,10 +23,13 @@ const STRIDE = RUN_MASK + 2;
 /** Ends a chain. No key, link or entry has this number. */
 export const NONE = 0;
 
+/** A shorter array grows fourfold. That saves copying, and the system commits only the pages that are touched. */
+const LONG = 2 ** 24;
+
 /** The array itself if it has the length, and else a longer copy. */
 export function withRoom(numbers: Int32Array, length: number): Int32Array {
   if (length <= numbers.length) return numbers;
-  const larger = new Int32Array(2 * length);
+  const larger = new Int32Array((length < LONG ? 4 : 2) * length);
   larger.set(numbers);
   return larger;
 }

@@ -16,27 +16,24 @@ import { Chains, NONE, withRoom } from "./chains.ts";
 /** The key of a variable, which matches every key. */
 export const ANY = 1;
 
-/** Offsets in an entry. The flat term follows the keys. */
-const [DIED, SIZE, KEY_COUNT, KEYS] = [0, 1, 2, 3];
+/** Offsets in an entry. The flat term follows the keys. An entry keeps its `NUMBER` when it is copied. */
+const [DIED, SIZE, NUMBER, KEY_COUNT, KEYS] = [0, 1, 2, 3, 4];
+const FIRST_ENTRY = 1;
 /** With this few candidates, it is not worth building a further index. */
 const FEW_CANDIDATES = 4;
 
 export class Entries {
   words: Int32Array = new Int32Array(16);
-  end = 1;
+  end = FIRST_ENTRY;
+  count = 0;
   removals = 0;
   private deadWords = 0;
-  /** Each entry, and the number that it keeps when it is copied. */
-  private readonly offsets: number[] = [];
-  private readonly numbers: number[] = [];
+  /** The entry whose number was last asked for, which is nearly always the next to be looked up. */
+  private lastNumbered = NONE;
   private readonly isAlive = (entry: number): boolean => this.words[entry + DIED] === 0;
   /** One chain of all, under the key `ANY`. */
   private readonly all = new Chains(this.isAlive);
   private readonly indexes: (Chains | undefined)[] = [];
-
-  get count(): number {
-    return this.offsets.length - this.removals;
-  }
 
   /** Whether most of the array is dead, and that is more than `least` words. */
   isMostlyDead(least: number): boolean {
@@ -53,8 +50,9 @@ export class Entries {
   }
 
   add(number: number, keys: readonly number[], term: Flattener): void {
-    const entry = this.reserve(number, KEYS + keys.length + term.length);
+    const entry = this.reserve(KEYS + keys.length + term.length);
     const { words, indexes } = this;
+    words[entry + NUMBER] = number;
     words[entry + KEY_COUNT] = keys.length;
     for (let at = 0; at < keys.length; at++) words[entry + KEYS + at] = keys[at];
     for (let at = 0, start = this.startOf(entry); at < term.length; at++) words[start + at] = term.words[at];
@@ -63,6 +61,7 @@ export class Entries {
 
   remove(entry: number): void {
     this.words[entry + DIED] = ++this.removals;
+    this.count--;
     this.deadWords += this.words[entry + SIZE];
     this.all.noteDeath(ANY);
     for (let position = 0; position < this.indexes.length; position++) {
@@ -77,23 +76,26 @@ export class Entries {
   }
 
   numberOf(entry: number): number {
-    return this.numbers[binarySearch(this.offsets, entry)];
+    this.lastNumbered = entry;
+    return this.words[entry + NUMBER];
   }
 
   /** The entry with this number if it is alive, and else `NONE`. */
   numbered(number: number): number {
-    const at = binarySearch(this.numbers, number);
-    return this.numbers[at] === number && this.isAlive(this.offsets[at]) ? this.offsets[at] : NONE;
+    const hasNumber = (entry: number): boolean => entry !== NONE && this.words[entry + NUMBER] === number;
+    let entry = hasNumber(this.lastNumbered) ? this.lastNumbered : FIRST_ENTRY;
+    for (; entry < this.end && !hasNumber(entry); entry = this.endOf(entry)) spend(1);
+    return entry < this.end && this.isAlive(entry) ? entry : NONE;
   }
 
   withoutDead(): Entries {
     const copy = new Entries();
-    this.offsets.forEach((entry, at) => {
-      if (!this.isAlive(entry)) return;
+    for (let entry = FIRST_ENTRY; entry < this.end; entry = this.endOf(entry)) {
+      if (!this.isAlive(entry)) continue;
       const size = this.words[entry + SIZE];
-      const to = copy.reserve(this.numbers[at], size);
+      const to = copy.reserve(size);
       for (let word = 0; word < size; word++) copy.words[to + word] = this.words[entry + word];
-    });
+    }
     return copy;
   }
 
@@ -116,13 +118,12 @@ export class Entries {
     return new Search(this, best, bestKey === ANY ? NONE : best.head(bestKey), best.head(ANY));
   }
 
-  private reserve(number: number, size: number): number {
+  private reserve(size: number): number {
     const entry = this.end;
     this.end += size;
     this.words = withRoom(this.words, this.end);
     this.words[entry + SIZE] = size;
-    this.offsets.push(entry);
-    this.numbers.push(number);
+    this.count++;
     this.all.add(ANY, entry);
     return entry;
   }
@@ -142,9 +143,10 @@ export class Entries {
   private indexOn(position: number): Chains {
     let index = this.indexes[position];
     if (index) return index;
-    spend(this.offsets.length);
+    spend(this.count);
     index = new Chains(this.isAlive);
-    for (const entry of this.offsets) if (this.isAlive(entry)) this.addTo(index, position, entry);
+    for (let entry = FIRST_ENTRY; entry < this.end; entry = this.endOf(entry))
+      if (this.isAlive(entry)) this.addTo(index, position, entry);
     this.indexes[position] = index;
     return index;
   }
@@ -179,16 +181,4 @@ export class Search {
       if (this.entries.wasAlive(entry, this.removals)) return entry;
     }
   }
-}
-
-/** The position of the first number that is not less than the wanted one. */
-function binarySearch(ascending: readonly number[], wanted: number): number {
-  let low = 0;
-  let high = ascending.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (ascending[middle] < wanted) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
