@@ -3,13 +3,14 @@ import { fstatSync, statSync, writeSync } from "node:fs";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import type { Output } from "../../vm/machine/machine.ts";
 import { codeOf, reasonFor, sleep } from "../../vm/machine/system.ts";
+import { LINE_FEED, TextBuffer } from "../../vm/machine/utf8.ts";
 import type { Outbox } from "./outbox.ts";
 
 /** The reader has gone, as in `protos ... | head`. That is no error. */
 export class ClosedPipe extends Error {}
 
 const [STDOUT, STDERR] = [1, 2];
-const BUFFER_SIZE = 16_384;
+const BUFFER_SIZE = 2 ** 16;
 const LONGEST_DELAY_MS = 20;
 /** Goes to the start of the line, and erases it. */
 const CLEAR_LINE = "\r\x1b[K";
@@ -17,7 +18,7 @@ const CLEAR_LINE = "\r\x1b[K";
 const [WRAP_OFF, WRAP_ON] = ["\x1b[?7l", "\x1b[?7h"];
 
 export class Terminal implements Output {
-  private buffer = "";
+  private readonly buffer = new TextBuffer();
   private atLineStart = true;
   private flushedAt = 0;
   private readonly isInteractive = isTerminal(STDOUT);
@@ -35,11 +36,25 @@ export class Terminal implements Output {
       writeAll(STDERR, text);
       if (text !== "") this.errorAtLineStart = text.endsWith("\n");
     } else if (text !== "") {
-      this.buffer += text;
+      this.buffer.addText(text);
       this.atLineStart = text.endsWith("\n");
-      const isDue = this.atLineStart && Date.now() - this.flushedAt >= LONGEST_DELAY_MS;
-      if (this.isInteractive || isDue || this.buffer.length >= BUFFER_SIZE) this.flush();
+      if (this.isDue(this.buffer.length, this.atLineStart)) this.flush();
     }
+  }
+
+  offer(bytes: Uint8Array, start: number, end: number): boolean {
+    if (start === end) return true;
+    const endsLine = bytes[end - 1] === LINE_FEED;
+    if (this.showsProgress || this.isDue(this.buffer.length + end - start, endsLine)) return false;
+    this.buffer.addBytes(bytes, start, end);
+    this.atLineStart = endsLine;
+    return true;
+  }
+
+  offerByte(byte: number): boolean {
+    if (this.showsProgress || this.isDue(this.buffer.length + 1, byte === LINE_FEED)) return false;
+    this.buffer.addByte(byte);
+    return true;
   }
 
   writeBytes(stream: "output" | "error", bytes: Uint8Array): void {
@@ -73,8 +88,11 @@ export class Terminal implements Output {
 
   /** Like `line`, for one of many. */
   answer(text: string): void {
-    if (!this.outbox?.add(`${this.buffer}${this.atLineStart ? "" : "\n"}${text}\n`)) this.line(text);
-    this.buffer = "";
+    const written = this.buffer.length === 0 ? "" : this.buffer.toString();
+    // Bytes that are no UTF-8 would not survive as text.
+    const isText = written === "" || !written.includes("\uFFFD");
+    if (!isText || !this.outbox?.add(`${written}${this.atLineStart ? "" : "\n"}${text}\n`)) this.line(text);
+    this.buffer.clear();
     this.atLineStart = true;
   }
 
@@ -85,11 +103,16 @@ export class Terminal implements Output {
 
   flush(): void {
     this.outbox?.flush();
-    const text = this.buffer;
-    if (text === "") return;
-    this.buffer = "";
+    const { bytes, length } = this.buffer;
+    if (length === 0) return;
+    this.buffer.clear();
     this.flushedAt = Date.now();
-    writeAll(STDOUT, text);
+    writeAll(STDOUT, bytes.subarray(0, length));
+  }
+
+  /** Whether a buffer of this length has to be written now. */
+  private isDue(length: number, endsLine: boolean): boolean {
+    return this.isInteractive || length >= BUFFER_SIZE || (endsLine && Date.now() - this.flushedAt >= LONGEST_DELAY_MS);
   }
 
   /** It never writes over a line that the program has begun. */
@@ -112,7 +135,7 @@ function isErrorOnScreen(): boolean {
 }
 
 function writeAll(descriptor: number, text: string | Uint8Array): void {
-  const bytes = Buffer.from(text);
+  const bytes = typeof text === "string" ? Buffer.from(text) : text;
   for (let written = 0; written < bytes.length; ) {
     try {
       written += writeSync(descriptor, bytes, written);

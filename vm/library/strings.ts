@@ -1,10 +1,10 @@
 import { RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
-import { addressOf, CELL, CHAR, constant, smallInteger, type Term } from "../machine/memory/cells.ts";
+import { CHAR, constant, smallInteger, type Term } from "../machine/memory/cells.ts";
 import type { Primitive } from "../machine/run/host.ts";
 import { spend } from "../machine/run/meter.ts";
-import { bound, charArgument, integerArgument, listArgument, stringArgument } from "../machine/terms/arguments.ts";
-import { isContinuationByte } from "../machine/text-encoding.ts";
+import { bound, charArgument, integerArgument, listArgument } from "../machine/terms/arguments.ts";
+import { codePointAt, countCharacters, scratchText, widthOf } from "../machine/utf8.ts";
 import { isCodePoint } from "../pam/literals.ts";
 
 export const STRING_PRIMITIVES = {
@@ -16,32 +16,37 @@ export const STRING_PRIMITIVES = {
   },
   char_to_nat: (machine, [arg]) => smallInteger(charArgument(machine, arg, "char_to_nat")),
   string_length(machine, [arg]) {
+    const { terms, store } = machine;
     const text = bound(machine, arg, "string_length");
-    const start = addressOf(text) + CELL;
-    let count = 0;
-    for (let at = start + machine.terms.lengthOf(text) - 1; at >= start; at--)
-      if (!isContinuationByte(machine.store.bytes[at])) count++;
-    return smallInteger(count);
+    const start = terms.startOf(text);
+    return smallInteger(countCharacters(store.bytes, start, start + terms.lengthOf(text)));
   },
   list_to_string(machine, [arg]) {
     const items = listArgument(machine, arg, "list_to_string");
-    let text = "";
-    for (const item of items) text += String.fromCodePoint(charArgument(machine, item, "list_to_string"));
-    return machine.terms.string(text);
+    const text = scratchText.clear();
+    for (const item of items) text.addCodePoint(charArgument(machine, item, "list_to_string"));
+    return machine.terms.stringOfBytes(text.bytes, 0, text.length);
   },
   string_to_list(machine, [arg]) {
-    const text = stringArgument(machine, arg, "string_to_list");
+    const { terms, store } = machine;
+    const text = bound(machine, arg, "string_to_list");
+    const end = terms.startOf(text) + terms.lengthOf(text);
     const characters: Term[] = [];
-    for (const character of text) {
+    for (let at = terms.startOf(text); at < end; at += widthOf(store.bytes[at])) {
       spend(1);
-      characters.push(constant(CHAR, character.codePointAt(0) ?? 0));
+      characters.push(constant(CHAR, codePointAt(store.bytes, at)));
     }
-    return machine.terms.list(characters);
+    return terms.list(characters);
   },
   string_less: (machine, [left, right]) => compareStrings(machine, left, right) < 0,
   string_less_equal: (machine, [left, right]) => compareStrings(machine, left, right) <= 0,
-  like: (machine, [text, pattern]) =>
-    isLike(stringArgument(machine, text, "`like`"), stringArgument(machine, pattern, "`like`")),
+  like(machine, args) {
+    const { terms, store } = machine;
+    const text = bound(machine, args[0], "`like`");
+    const pattern = bound(machine, args[1], "`like`");
+    const [start, from] = [terms.startOf(text), terms.startOf(pattern)];
+    return matchesLike(store.bytes, start, start + terms.lengthOf(text), from, from + terms.lengthOf(pattern));
+  },
 } satisfies Record<string, Primitive>;
 
 function compareStrings(machine: Machine, left: Term, right: Term): number {
@@ -49,19 +54,38 @@ function compareStrings(machine: Machine, left: Term, right: Term): number {
   return machine.terms.compareBytes(bound(machine, left, user), bound(machine, right, user));
 }
 
-/** `%` matches any text and `_` any one character. Only the latest `%` is retried, so no pattern takes exponential time. */
 export function isLike(text: string, pattern: string): boolean {
-  const [characters, wanted] = [[...text], [...pattern]];
-  let [at, wantedAt] = [0, 0];
-  let retry: { at: number; wantedAt: number } | undefined;
-  while (at < characters.length) {
-    spend(1);
-    if (wanted[wantedAt] === "%") retry = { at, wantedAt: ++wantedAt };
-    else if (wanted[wantedAt] === "_" || wanted[wantedAt] === characters[at]) [at, wantedAt] = [at + 1, wantedAt + 1];
-    else if (retry) [at, wantedAt] = [++retry.at, retry.wantedAt];
-    else return false;
+  const middle = scratchText.clear().addText(text).length;
+  const { bytes, length } = scratchText.addText(pattern);
+  return matchesLike(bytes, 0, middle, middle, length);
+}
+
+const [ANY_TEXT, ANY_CHARACTER] = Buffer.from("%_");
+
+/** The text and the pattern are ranges of UTF-8. Only the latest `%` is retried, so no pattern takes exponential time. */
+function matchesLike(bytes: Uint8Array, start: number, end: number, patternStart: number, patternEnd: number): boolean {
+  let at = start;
+  let wantedAt = patternStart;
+  let retryAt = -1;
+  let retryWantedAt = -1;
+  while (at < end) {
+    const wanted = wantedAt < patternEnd ? bytes[wantedAt++] : -1;
+    if (wanted === ANY_TEXT) {
+      if (wantedAt === patternEnd) return true;
+      retryAt = at;
+      retryWantedAt = wantedAt;
+    } else if (wanted === ANY_CHARACTER) at += widthOf(bytes[at]);
+    else if (wanted === bytes[at]) at++;
+    else if (retryAt < 0) return false;
+    else {
+      spend(1 + at - retryAt);
+      retryAt += widthOf(bytes[retryAt]);
+      at = retryAt;
+      wantedAt = retryWantedAt;
+    }
   }
-  return wanted.slice(wantedAt).every((character) => character === "%");
+  while (wantedAt < patternEnd && bytes[wantedAt] === ANY_TEXT) wantedAt++;
+  return wantedAt === patternEnd;
 }
 
 /** By code point. JavaScript's own order is by UTF-16 unit, and puts the surrogates before U+E000. */

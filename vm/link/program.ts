@@ -14,6 +14,7 @@ import {
 } from "../pam/bytecode/module.ts";
 import { isCall } from "../pam/bytecode/operands.ts";
 import { builtin, type QualifiedName, withoutInstance } from "../pam/names.ts";
+import { BUFFERED_UNIT, hostNameOf } from "./buffered-code.ts";
 import { checkerUnit, GUARD_UNIT, UNIFY_UNIT } from "./guard-code.ts";
 import { CONTINUATION_NAMES, SYSTEM_UNIT, systemProcedure } from "./system-code.ts";
 import { withWaking } from "./waking.ts";
@@ -35,9 +36,9 @@ export class Program implements LinkedCode {
     private readonly hostedOnDemand: (name: QualifiedName) => HostDefinition | undefined,
   ) {
     machine.codePointOf = (point) => this.point(point);
-    for (const definition of hosted) this.addHosted(definition);
+    for (const definition of hosted) this.addHosted({ ...definition, name: hostNameOf(definition.name) });
     if (machine.symbols.hasGuards) this.resolve([GUARD_UNIT]);
-    this.link([SYSTEM_UNIT, ...(machine.symbols.hasGuards ? [UNIFY_UNIT] : []), ...units]);
+    this.link([SYSTEM_UNIT, BUFFERED_UNIT, ...(machine.symbols.hasGuards ? [UNIFY_UNIT] : []), ...units]);
     this.continuations = Object.fromEntries(
       CONTINUATION_NAMES.map((name) => [name, this.entryOf(builtin(`(${name})`))]),
     ) as Program["continuations"];

@@ -22,6 +22,10 @@ export interface Output {
   write(stream: "output" | "error", text: string): void;
   /** Without this, a stream of bytes cannot go to standard output. */
   writeBytes?(stream: "output" | "error", bytes: Uint8Array): void;
+  /** Takes bytes for standard output, if it can keep them for later. It does nothing that could be seen outside. */
+  offer?(bytes: Uint8Array, start: number, end: number): boolean;
+  /** Likewise one byte that is no part of a text. */
+  offerByte?(byte: number): boolean;
   flush?(): void;
   /** Without this, warnings are dropped. */
   warn?(text: string): void;

@@ -14,7 +14,7 @@ import { INSTRUCTIONS } from "../pam/bytecode/instructions.ts";
 import { QUERY_NAME } from "../pam/bytecode/module.ts";
 import { isCall, pushesChoice, usesOf } from "../pam/bytecode/operands.ts";
 import { componentsOf } from "../pam/components.ts";
-import { BACKTRACKING_ROLE, builtin, derivedName } from "../pam/names.ts";
+import { BACKTRACKING_ROLE, builtin, derivedName, UNBUFFERED_ROLE } from "../pam/names.ts";
 
 export interface Style {
   readonly isDirect: boolean;
@@ -27,9 +27,11 @@ export interface Style {
 /** These bound the host's stack for one frame, and what a return through many frames can allocate unchecked. */
 const MOST = { instructions: 400, arguments: 12, slots: 24, registers: 40, fields: 500 } as const;
 
-/** A callee that is seldom reached: a backtracking variant, or `error`. Direct-style code may call it, by unwinding. */
+const RARE_ENDINGS = [BACKTRACKING_ROLE, UNBUFFERED_ROLE].map((role) => derivedName("", role));
+
+/** A callee that is seldom reached: a backtracking variant, unbuffered input or output, or `error`. Direct-style code may call it, by unwinding. */
 export function isRare({ name }: LinkedProcedure): boolean {
-  return name.endsWith(derivedName("", BACKTRACKING_ROLE)) || name === builtin("error");
+  return RARE_ENDINGS.some((ending) => name.endsWith(ending)) || name === builtin("error");
 }
 
 export function calleesOf({ code, unit }: LinkedProcedure, members: Iterable<Label> = code.keys()): LinkedProcedure[] {

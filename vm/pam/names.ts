@@ -40,6 +40,8 @@ export const foreignRole = (kind: "relation" | "function"): string => `foreign_$
 
 /** The role of the procedure through which the host calls a relation or a function. */
 export const ENTRY_ROLE = "entry";
+/** The host procedure behind a built-in that reads or writes, for what the buffer of the stream cannot do. */
+export const UNBUFFERED_ROLE = "unbuffered";
 
 /** The role of the relation that calls a constructor's guard, if that is polymorphic or in another module. */
 export const GUARD_ROLE = "guard";

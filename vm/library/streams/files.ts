@@ -1,15 +1,19 @@
 /** Files that are read and written a piece at a time. */
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync, writeSync } from "node:fs";
 import { RuntimeError } from "../../machine/errors.ts";
+import type { Term } from "../../machine/memory/cells.ts";
 import type { HostObject } from "../../machine/memory/handles.ts";
 import { checkNow, isMetered } from "../../machine/run/meter.ts";
 import { codeOf, reasonFor, sleep } from "../../machine/system.ts";
+import type { Terms } from "../../machine/terms/terms.ts";
 import { decodeLatin1, utf16Form } from "../../machine/text-encoding.ts";
+import { codePointAt, copyBytes, LINE_FEED, widthOf } from "../../machine/utf8.ts";
 
 const PIECE = 2 ** 16;
 const STDIN = 0;
-const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
+const BYTE_ORDER_MARK = Buffer.from("\uFEFF");
 const LONGEST_UTF8_CHARACTER = 4;
 /** In UTF-8, a byte from here on starts a character of several bytes. */
 const FIRST_LEAD_BYTE = 0xc0;
@@ -32,9 +36,10 @@ export class InputFile implements HostObject {
   private descriptor: number | undefined;
   private raw: Buffer = Buffer.alloc(0);
   private rawAt = 0;
-  private text = "";
+  /** The piece that is being read as text, in UTF-8. It ends with a whole character. */
+  private text: Buffer = this.raw;
   private at = 0;
-  private decode: ((bytes: Buffer, isLast: boolean) => string) | undefined;
+  private decode: Decoder | undefined;
 
   /** Without a path it is standard input, and `beforeWaiting` shows what has been written so far. */
   constructor(
@@ -45,40 +50,68 @@ export class InputFile implements HostObject {
     this.descriptor = path === undefined ? STDIN : attemptIo(`read ${name}`, () => openSync(path, "r"));
   }
 
-  /** Each gives nothing at the end. */
+  /** Each of these three gives nothing at the end. */
   nextByte(): number | undefined {
     if (this.rawAt === this.raw.length) [this.raw, this.rawAt] = [this.readPiece(), 0];
-    return this.rawAt < this.raw.length ? this.raw[this.rawAt++] : undefined;
+    return this.bufferedByte();
   }
 
   nextChar(): number | undefined {
-    if (!this.hasText()) return undefined;
-    const character = this.text.codePointAt(this.at) as number;
-    this.at += character > 0xffff ? 2 : 1;
-    if (character === LINE_FEED) this.line++;
-    return character;
+    return this.hasText() ? this.bufferedChar() : undefined;
   }
 
   /** Without its end, which may be LF, CRLF or CR. */
   nextLine(): string | undefined {
     if (!this.hasText()) return undefined;
-    const lineEnd = /[\r\n]/g;
     let line = "";
     while (this.hasText()) {
-      lineEnd.lastIndex = this.at;
-      const end = lineEnd.exec(this.text);
-      line += this.text.slice(this.at, end?.index);
-      this.at = end ? end.index + 1 : this.text.length;
-      if (end?.[0] === "\r" && this.hasText() && this.text[this.at] === "\n") this.at++;
-      if (end) break;
+      const end = this.lineEnd();
+      line += this.text.toString("utf8", this.at, end);
+      this.at = end;
+      if (end === this.text.length) continue;
+      if (this.text[this.at++] === CARRIAGE_RETURN && this.hasText() && this.text[this.at] === LINE_FEED) this.at++;
+      break;
     }
+    this.line++;
+    return line;
+  }
+
+  /** Each of these three gives nothing if it would have to read the file. */
+  bufferedByte(): number | undefined {
+    return this.rawAt < this.raw.length ? this.raw[this.rawAt++] : undefined;
+  }
+
+  bufferedChar(): number | undefined {
+    if (this.at === this.text.length) return undefined;
+    const character = codePointAt(this.text, this.at);
+    this.at += widthOf(this.text[this.at]);
+    if (character === LINE_FEED) this.line++;
+    return character;
+  }
+
+  bufferedLine(terms: Terms): Term | undefined {
+    const { text } = this;
+    const end = this.lineEnd();
+    // The byte after the end tells CR from CRLF.
+    if (end + 1 >= text.length) return undefined;
+    const line = terms.stringOfBytes(text, this.at, end);
+    this.at = text[end] === CARRIAGE_RETURN && text[end + 1] === LINE_FEED ? end + 2 : end + 1;
     this.line++;
     return line;
   }
 
   dispose(): void {
     if (this.descriptor) closeSync(this.descriptor);
-    [this.descriptor, this.text, this.at, this.rawAt] = [undefined, "", 0, this.raw.length];
+    [this.descriptor, this.at, this.rawAt] = [undefined, this.text.length, this.raw.length];
+  }
+
+  /** The place of the next CR or LF, or the end of the piece. */
+  private lineEnd(): number {
+    const { text } = this;
+    const { length } = text;
+    let end = this.at;
+    while (end < length && text[end] !== LINE_FEED && text[end] !== CARRIAGE_RETURN) end++;
+    return end;
   }
 
   private hasText(): boolean {
@@ -86,7 +119,7 @@ export class InputFile implements HostObject {
       const piece = this.readPiece();
       this.decode ??= decoderFor(piece, this.name);
       [this.text, this.at] = [this.decode(piece, piece.length === 0), 0];
-      if (piece.length === 0) return this.text !== "";
+      if (piece.length === 0) return this.text.length > 0;
     }
     return true;
   }
@@ -113,11 +146,17 @@ export class InputFile implements HostObject {
   }
 }
 
+/** Turns each piece of a file into UTF-8. */
+type Decoder = (piece: Buffer, isLast: boolean) => Buffer;
+
 /** UTF-16 shows itself at the start. Anything else is UTF-8 until a piece is not, and Latin-1 if all before was ASCII. */
-function decoderFor(first: Buffer, name: string): (bytes: Buffer, isLast: boolean) => string {
+function decoderFor(first: Buffer, name: string): Decoder {
   const form = first.length >= 2 ? utf16Form(first) : undefined;
-  const decoder = new TextDecoder(form);
-  if (form) return (bytes, isLast) => decoder.decode(bytes, { stream: !isLast });
+  if (form) {
+    const decoder = new TextDecoder(form);
+    return (piece, isLast) => Buffer.from(decoder.decode(piece, { stream: !isLast }));
+  }
+  let isAtStart = true;
   let seen: "ASCII" | "UTF-8" | "Latin-1" = "ASCII";
   let cut: Buffer = Buffer.alloc(0);
   return (piece, isLast) => {
@@ -126,11 +165,15 @@ function decoderFor(first: Buffer, name: string): (bytes: Buffer, isLast: boolea
     cut = bytes.subarray(bytes.length - (end ?? 0));
     if (end === undefined && seen === "UTF-8")
       throw new RuntimeError("io", `cannot read ${name}: it starts as UTF-8 and goes on in another encoding`);
-    const text =
-      end === undefined ? decodeLatin1(bytes) : decoder.decode(bytes.subarray(0, bytes.length - end), { stream: true });
-    if (end === undefined) seen = "Latin-1";
-    else if (text.length < bytes.length - end) seen = "UTF-8";
-    return text;
+    if (end === undefined) {
+      seen = "Latin-1";
+      return Buffer.from(decodeLatin1(bytes));
+    }
+    const text = bytes.subarray(0, bytes.length - end);
+    if (!isAscii(text)) seen = "UTF-8";
+    const hasMark = isAtStart && BYTE_ORDER_MARK.equals(text.subarray(0, BYTE_ORDER_MARK.length));
+    isAtStart &&= text.length === 0;
+    return hasMark ? text.subarray(BYTE_ORDER_MARK.length) : text;
   };
 }
 
@@ -146,6 +189,9 @@ function unfinishedBytes(bytes: Buffer, isLast: boolean): number | undefined {
 
 export interface Sink extends HostObject {
   write(data: string | number): void;
+  /** Takes the bytes if its buffer has room for them. */
+  offer?(bytes: Uint8Array, start: number, end: number): boolean;
+  offerByte?(byte: number): boolean;
   flush(): void;
 }
 
@@ -171,6 +217,19 @@ export class OutputFile implements Sink {
     if (typeof data === "number") this.buffer[this.length++] = data;
     else if (most <= PIECE) this.length += this.buffer.write(data, this.length);
     else this.writeAll(Buffer.from(data));
+  }
+
+  offer(bytes: Uint8Array, start: number, end: number): boolean {
+    if (this.descriptor === undefined || this.length + end - start > PIECE) return false;
+    copyBytes(bytes, start, end, this.buffer, this.length);
+    this.length += end - start;
+    return true;
+  }
+
+  offerByte(byte: number): boolean {
+    if (this.descriptor === undefined || this.length === PIECE) return false;
+    this.buffer[this.length++] = byte;
+    return true;
   }
 
   flush(): void {

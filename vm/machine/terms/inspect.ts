@@ -1,8 +1,8 @@
 /** Questions about a whole term. */
 
 import type { Machine } from "../machine.ts";
-import { addressOf, isCompound, isVariable, type Term } from "../memory/cells.ts";
-import { HEAP } from "../memory/layout.ts";
+import { addressOf, CELL, isCompound, isVariable, type Term } from "../memory/cells.ts";
+import { HEAP, REGISTERS } from "../memory/layout.ts";
 import { Visits } from "./visits.ts";
 
 /** The constants of a module lie below the heap. They are ground and finite. */
@@ -32,6 +32,21 @@ export function variablesOf({ store, terms }: Machine, roots: readonly Term[]): 
     for (let index = terms.arityOf(term) - 1; index >= 0; index--) pending.push(terms.argumentOf(term, index));
   }
   return [...found];
+}
+
+const SMALL_TREE = 2 ** 18;
+
+/** Whether a walk that ignores sharing soon ends, which proves more cheaply than `findCycles` that there is no cycle. */
+export function isSmallTree({ store, terms }: Machine, root: Term): boolean {
+  const pending = [root];
+  let left = Math.min(SMALL_TREE, (store.word(REGISTERS.H) - HEAP) / CELL);
+  for (let term = pending.pop(); term !== undefined; term = pending.pop()) {
+    if (!isOnHeap(term)) continue;
+    left -= terms.arityOf(term);
+    if (left < 0) return false;
+    for (let index = terms.arityOf(term) - 1; index >= 0; index--) pending.push(terms.argumentOf(term, index));
+  }
+  return true;
 }
 
 /** The addresses of compound terms that contain themselves: at least one on each cycle. */

@@ -34,6 +34,7 @@ import {
 } from "../memory/cells.ts";
 import type { Store } from "../memory/store.ts";
 import { spend } from "../run/meter.ts";
+import { copyBytes, isShortAscii } from "../utf8.ts";
 import type { Constructor, Symbols } from "./symbols.ts";
 
 /** A number for a small integer, a bigint for any other. */
@@ -81,10 +82,26 @@ export class Terms {
 
   /** Strings are UTF-8, whose byte order is the order of code points. */
   string(text: string): Term {
-    const length = Buffer.byteLength(text);
-    const box = this.box(STRING_BOX, length);
-    this.store.bytes.write(text, addressOf(box) + CELL, length);
+    const { bytes } = this.store;
+    const isPlain = isShortAscii(text);
+    const length = isPlain ? text.length : Buffer.byteLength(text);
+    const box = this.blankString(length);
+    const start = this.startOf(box);
+    if (isPlain) for (let at = 0; at < length; at++) bytes[start + at] = text.charCodeAt(at);
+    else bytes.write(text, start, length);
     return box;
+  }
+
+  /** The range must be UTF-8. */
+  stringOfBytes(source: Uint8Array, start: number, end: number): Term {
+    const box = this.blankString(end - start);
+    copyBytes(source, start, end, this.store.bytes, this.startOf(box));
+    return box;
+  }
+
+  /** A string whose bytes the caller has to store. */
+  blankString(length: number): Term {
+    return this.box(STRING_BOX, length);
   }
 
   time({ kind, value }: Time): Term {
@@ -122,10 +139,11 @@ export class Terms {
   }
 
   concatenation(first: Term, second: Term): Term {
-    const [head, tail] = [this.bytesOf(first), this.bytesOf(second)];
-    const box = this.box(STRING_BOX, head.length + tail.length);
-    this.store.bytes.set(head, addressOf(box) + CELL);
-    this.store.bytes.set(tail, addressOf(box) + CELL + head.length);
+    const { bytes } = this.store;
+    const [head, tail] = [this.lengthOf(first), this.lengthOf(second)];
+    const box = this.blankString(head + tail);
+    copyBytes(bytes, this.startOf(first), this.startOf(first) + head, bytes, this.startOf(box));
+    copyBytes(bytes, this.startOf(second), this.startOf(second) + tail, bytes, this.startOf(box) + head);
     return box;
   }
 
@@ -226,6 +244,11 @@ export class Terms {
 
   stringOf(term: Term): string {
     return this.decode(term, "utf8");
+  }
+
+  /** The address of the first byte. */
+  startOf(box: Term): number {
+    return addressOf(box) + CELL;
   }
 
   bytesOf(box: Term): Buffer {
