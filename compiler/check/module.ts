@@ -14,8 +14,8 @@ import type { Declaration, Strategy, Unit } from "../syntax/tree.ts";
 import { mayHaveLost } from "../syntax/units.ts";
 import type { Definition } from "./checked-tree.ts";
 import type { ModuleContext } from "./clauses/clause-context.ts";
-import { checkClause } from "./clauses/clauses.ts";
 import { checkCoverage } from "./clauses/coverage.ts";
+import { ClauseChecker } from "./facts.ts";
 import { inheritNames } from "./clauses/named-arguments.ts";
 import { type CheckedDatabase, checkDatabaseBody } from "./database/body.ts";
 import { checkAgreement } from "./declarations/agreement.ts";
@@ -162,10 +162,11 @@ function checkDefinition(
     diagnostics.report("missing-definition", name.span, `the ${signature.kind} \`${name.text}\` has no clauses`);
   }
   const callable = environment.callable(signature);
+  const checker = new ClauseChecker(callable, moduleContext);
   const clauses = syntax.rules.flatMap((rule) => {
     const clause = rule.kind === "postponed" ? parseClause(rule, syntax.declaration, diagnostics) : rule;
     if (!clause) moduleContext.scope.skip(rule.span);
-    return (clause?.kind === "clause" && checkClause(clause, callable, moduleContext)) || [];
+    return (clause?.kind === "clause" && checker.check(clause)) || [];
   });
   const definition = {
     callable,

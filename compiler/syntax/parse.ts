@@ -4,6 +4,7 @@ import type { Diagnostics } from "../diagnostics/diagnostic.ts";
 import { labelAt } from "../diagnostics/diagnostic.ts";
 import type { Source, Span } from "../diagnostics/source.ts";
 import { textOf } from "../diagnostics/source.ts";
+import { readFact } from "./facts.ts";
 import { MAX_FILE_LENGTH } from "./limits.ts";
 import { guessCause, unexpectedCharacter } from "./messages.ts";
 import { rejectDeepNesting } from "./nesting.ts";
@@ -75,7 +76,7 @@ export function parseClause(
   owner: Declaration,
   diagnostics: Diagnostics,
 ): Clause | undefined {
-  const clause = parseSentenceAt(span, diagnostics);
+  const clause = readFact(span) ?? parseSentenceAt(span, diagnostics);
   if (clause?.kind === "clause" && ownerKindOf(clause) === owner.kind) return clause;
   if (clause)
     diagnostics.report(

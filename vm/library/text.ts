@@ -15,6 +15,7 @@ import {
   stringArgument,
 } from "../machine/terms/arguments.ts";
 import { parseInteger } from "../machine/terms/integer-limit.ts";
+import type { Terms } from "../machine/terms/terms.ts";
 import {
   areSameBytes,
   copyBytes,
@@ -24,6 +25,7 @@ import {
   isAsciiRange,
   LAST_ASCII,
   MINUS,
+  SAFE_DIGITS,
   scratchText,
   skipCharacters,
   widthOf,
@@ -31,16 +33,18 @@ import {
 import { TextWriter } from "../machine/values/text-writer.ts";
 import { showString } from "../pam/literals.ts";
 
-const [PLUS, SPACE, TAB, CARRIAGE_RETURN, OPEN_BRACE, CLOSE_BRACE, CAPITAL_A, SMALL_A] = Buffer.from("+ \t\r{}Aa");
-const LETTER_COUNT = 26;
-/** So many digits always make a small integer. */
-const SAFE_DIGITS = 15;
+const [PLUS, SPACE, TAB, CARRIAGE_RETURN, OPEN_BRACE, CLOSE_BRACE] = Buffer.from("+ \t\r{}");
+const DECIMAL_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 const MOST_DECIMALS = 100;
 /** From here on `toFixed` writes an exponent. */
 const EXPONENT_FROM = 1e21;
 
 export function ofTexts(user: string, compute: (machine: Machine, ...texts: string[]) => Term): Primitive {
   return (machine, args) => compute(machine, ...args.map((arg) => stringArgument(machine, arg, user)));
+}
+
+function ofText(user: string, compute: (terms: Terms, text: string) => Term): Primitive {
+  return (machine, args) => compute(machine.terms, stringArgument(machine, args[0], user));
 }
 
 export const codePoints = (text: string): number => text.length - (text.match(/[\uD800-\uDBFF]/g)?.length ?? 0);
@@ -104,24 +108,6 @@ function charClass(pattern: RegExp): Primitive {
     const codePoint = charArgument(machine, args[0], "a test of a character");
     ascii ??= Array.from({ length: LAST_ASCII + 1 }, (_, code) => pattern.test(String.fromCharCode(code)));
     return codePoint <= LAST_ASCII ? ascii[codePoint] : pattern.test(String.fromCodePoint(codePoint));
-  };
-}
-
-/** In ASCII, the letters from `from` on become those from `to` on. Any other text is left to `convert`. */
-function changingCase(user: string, from: number, to: number, convert: (text: string) => string): Primitive {
-  return (machine, args) => {
-    const { terms } = machine;
-    const { bytes } = machine.store;
-    const text = bound(machine, args[0], user);
-    const [start, length] = [terms.startOf(text), terms.lengthOf(text)];
-    if (!isAsciiRange(bytes, start, start + length)) return terms.string(convert(terms.stringOf(text)));
-    const changed = terms.blankString(length);
-    const target = terms.startOf(changed);
-    for (let offset = 0; offset < length; offset++) {
-      const byte = bytes[start + offset];
-      bytes[target + offset] = byte >= from && byte < from + LETTER_COUNT ? byte - from + to : byte;
-    }
-    return changed;
   };
 }
 
@@ -215,8 +201,8 @@ export const TEXT_PRIMITIVES = {
     const mayHaveOtherSpace = start < end && (bytes[start] > LAST_ASCII || bytes[end - 1] > LAST_ASCII);
     return mayHaveOtherSpace ? terms.string(terms.stringOf(text).trim()) : terms.stringOfBytes(bytes, start, end);
   },
-  upper_case: changingCase("upper_case", SMALL_A, CAPITAL_A, (text) => text.toUpperCase()),
-  lower_case: changingCase("lower_case", CAPITAL_A, SMALL_A, (text) => text.toLowerCase()),
+  upper_case: ofText("upper_case", (terms, text) => terms.string(text.toUpperCase())),
+  lower_case: ofText("lower_case", (terms, text) => terms.string(text.toLowerCase())),
   to_string(machine, args) {
     const { bytes, length } = new TextWriter(machine).encode(args[0]);
     return machine.terms.stringOfBytes(bytes, 0, length);
@@ -235,13 +221,10 @@ export const TEXT_PRIMITIVES = {
     if (end - firstDigit > SAFE_DIGITS) return terms.option(terms.integer(parseInteger(terms.stringOf(text))));
     return terms.option(smallInteger(bytes[start] === MINUS ? -value : value));
   },
-  parse_real: ofTexts("string_to_real", ({ terms }, text) =>
-    terms.option(
-      /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/.test(text) && Number.isFinite(Number(text))
-        ? terms.real(Number(text))
-        : undefined,
-    ),
-  ),
+  parse_real: ofText("string_to_real", (terms, text) => {
+    const value = DECIMAL_NUMBER.test(text) ? Number(text) : Number.NaN;
+    return terms.option(Number.isFinite(value) ? terms.real(value) : undefined);
+  }),
   fixed(machine, [real, count]) {
     const [value, decimals] = [realArgument(machine, real, "fixed"), Number(integerArgument(machine, count, "fixed"))];
     if (decimals > MOST_DECIMALS) throw new RuntimeError("type", `fixed gives at most ${MOST_DECIMALS} decimals`);

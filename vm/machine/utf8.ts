@@ -16,6 +16,13 @@ const CONTINUATION_MARK = 0b1000_0000;
 export const DIGIT_ZERO = 0x30;
 export const MINUS = 0x2d;
 export const LINE_FEED = 0x0a;
+export const CAPITAL_A = 0x41;
+export const SMALL_A = 0x61;
+export const LETTER_COUNT = 26;
+/** The two cases of an ASCII letter differ in this bit. */
+export const CASE_BIT = 0x20;
+/** So many digits always make a small integer. */
+export const SAFE_DIGITS = 15;
 const LARGEST_INT32 = 2 ** 31 - 1;
 
 export function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, to: number): void {

@@ -43,8 +43,9 @@ import {
 import { host } from "./routines/imports.ts";
 import { ROUTINES } from "./routines/index.ts";
 import { ORDER_BUDGET } from "./routines/order.ts";
-import { DECLINED } from "./routines/strings.ts";
+import { DECLINED } from "./routines/string-idioms.ts";
 import { GIVE_UP } from "./routines/walks.ts";
+import { STRING_FUNCTIONS, STRING_TESTS } from "./string-code.ts";
 import { putVariable } from "./term-code.ts";
 import type { Block } from "./wasm/instructions.ts";
 import { block, br, brIf, type Code, call, i32, i64, when } from "./wasm/instructions.ts";
@@ -89,9 +90,6 @@ function sorted(frame: Frame, keys: Code, items: Code, isSet: Code, slow: Block)
 }
 
 const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
-  "++": (frame, args, slow) => unlessDeclined(frame, call(ROUTINES.concatenate, args), slow),
-  string_to_list: (frame, args, slow) =>
-    unlessDeclined(frame, call(ROUTINES.stringToList, args, i64.const(frame.batch.machine.symbols.nil.key)), slow),
   candidate_rows: (frame, args, slow) =>
     unlessDeclined(frame, call(ROUTINES.candidateRows, args, i64.const(frame.batch.machine.symbols.nil.key)), slow),
   compare: (frame, args, slow) => [
@@ -116,8 +114,25 @@ const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
   },
 };
 
+function stringShortcut(name: PrimitiveName | Operator): Shortcut | undefined {
+  const routine = STRING_FUNCTIONS[name];
+  return routine && ((frame, args, slow) => unlessDeclined(frame, routine(args, frame.batch.machine.symbols), slow));
+}
+
+function testString(frame: Frame, instruction: InstructionOf<"test">): Code {
+  const routine = STRING_TESTS[instruction.primitive];
+  if (!routine) return askHost(frame, instruction);
+  const args = instruction.args.map((arg) => frame.read(arg));
+  return when(
+    i64.eq(frame.cell.tee(routine(args, frame.batch.machine.symbols)), DECLINED),
+    askHost(frame, instruction),
+    frame.goToUnless(instruction.else, low(frame.cell.get)),
+  );
+}
+
 export function applyPrimitive(frame: Frame, instruction: InstructionOf<"apply"> | InstructionOf<"compute">): Code {
-  const shortcut = SHORTCUTS[instruction.op === "apply" ? instruction.primitive : instruction.operator];
+  const name = instruction.op === "apply" ? instruction.primitive : instruction.operator;
+  const shortcut = SHORTCUTS[name] ?? stringShortcut(name);
   if (!shortcut) return block((done) => [frame.reals.path(instruction, done), askHost(frame, instruction)]);
   const args = instruction.args.map((arg) => frame.read(arg));
   return block((done) => [
@@ -176,7 +191,7 @@ export function testPrimitive(frame: Frame, instruction: InstructionOf<"test">):
         ),
       );
     default:
-      return askHost(frame, instruction);
+      return testString(frame, instruction);
   }
 }
 

@@ -20,9 +20,11 @@ export function showChar(codePoint: number): string {
 }
 
 export function showReal(value: number): string {
-  const [digits, exponent] = String(value).split("e");
+  const text = String(value);
+  if (!text.includes("e")) return Number.isInteger(value) ? `${text}.0` : text;
+  const [digits, exponent] = text.split("e");
   const mantissa = Number.isInteger(value) && !digits.includes(".") ? `${digits}.0` : digits;
-  return exponent === undefined ? mantissa : `${mantissa}e${Number(exponent)}`;
+  return `${mantissa}e${Number(exponent)}`;
 }
 
 const FIRST_SURROGATE = 0xd800;
@@ -58,6 +60,7 @@ export const REAL_LITERAL = /\d+(?:\.\d+)?[eE][+-]?\d+|\d+\.\d+(?!\d|(?:[ \t\r\n
 
 /** The text between the quotes of a literal. `refuse` is told of a wrong escape, and of its offset in the literal. */
 export function unescaped(literal: string, refuse: (problem: string, offset: number, length: number) => never): string {
+  if (!literal.includes("\\")) return literal.slice(1, -1);
   return literal.slice(1, -1).replace(/\\(?:u\{([0-9a-fA-F]+)\}|(.))/gu, (written, hex, letter, offset) => {
     if (hex !== undefined && isCodePoint(Number.parseInt(hex, 16)))
       return String.fromCodePoint(Number.parseInt(hex, 16));

@@ -5,7 +5,7 @@ import { COLUMN, SCATTER, SELECTIVE, SLOT } from "../../machine/terms/fact-table
 import { br, brIf, I32, I64, i32, i64, loop, ret, when } from "../wasm/instructions.ts";
 import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";
 import { cellAt, dereference, high, isImmediate, lacksTag, low, plus, TRUE, wordAt } from "./idioms.ts";
-import { DECLINED } from "./strings.ts";
+import { DECLINED } from "./string-idioms.ts";
 
 /** Gives the function `candidates(table, wanted, nil)`. */
 export function defineCandidateRows(builder: ModuleBuilder): WasmFunction {

@@ -16,7 +16,7 @@ import { defineRestrict } from "./membership.ts";
 import { defineOrder } from "./order.ts";
 import { defineRaising } from "./raising.ts";
 import { defineSort } from "./sorting.ts";
-import { defineConcatenation, defineStringToList } from "./strings.ts";
+import { defineStringRoutines } from "./strings.ts";
 import { defineTrail } from "./trail.ts";
 import { Unification } from "./unification.ts";
 import { defineUnwinding } from "./unwinding.ts";
@@ -41,8 +41,7 @@ const functions = {
   addToTotal: defineAddToTotal(builder),
   modularProduct: defineModularProduct(builder),
   candidateRows: defineCandidateRows(builder),
-  concatenate: defineConcatenation(builder),
-  stringToList: defineStringToList(builder),
+  ...defineStringRoutines(builder),
   sort: defineSort(builder, order, ground),
   order,
   ground,

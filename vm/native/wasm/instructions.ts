@@ -65,6 +65,7 @@ export const i32 = {
   load: load(0x28, 2),
   store: store(0x36, 2),
   load8: load(0x2d, 0),
+  store8: store(0x3a, 0),
   eqz: unary(0x45),
   eq: binary(0x46),
   ne: binary(0x47),
