@@ -19,7 +19,7 @@ export function readFact(span: Span): Clause | undefined {
   const reader = new FactReader(span.source, span.start);
   const head = reader.application(0);
   if (!head || !reader.take(".") || reader.at !== span.end) return undefined;
-  return { kind: "clause", name: head.name, args: head.args, goals: NOTHING, span };
+  return { kind: "clause", name: head.name, args: head.args, goals: NOTHING, span: head.span };
 }
 
 class FactReader {

@@ -74,7 +74,7 @@ describe.each(ENGINES)("on the %s engine", async (engine) => {
 
   test("lines and characters cross the ends of buffers unharmed", () => {
     const lines = Array.from({ length: 30_000 }, (_, number) => "é𝄞x".repeat(number % 4) + number);
-    const { protos, path } = project({
+    const { protos, at } = project({
       "in.txt": lines.map((line, number) => line + ["\r\n", "\n", "\r"][number % 3]).join(""),
       "m.ptl": `module m. imports streams.
         drel copy : instream(char) x outstream(char).
@@ -86,6 +86,6 @@ describe.each(ENGINES)("on the %s engine", async (engine) => {
     });
     const expected = `${lines.join("\n")}\n`;
     expect(protos("m.ptl", "--engine", engine).stdout).toBe(expected);
-    expect(fs.readFileSync(path("out.txt"), "utf8")).toBe(expected);
+    expect(fs.readFileSync(at("out.txt"), "utf8")).toBe(expected);
   });
 });

@@ -101,12 +101,17 @@ function stringsArgument(machine: Machine, list: Term, user: string): Term[] {
   return items;
 }
 
-/** The test of a character, with its answers for ASCII in a table. */
-function charClass(pattern: RegExp): Primitive {
+const asciiTable = (pattern: RegExp): boolean[] =>
+  Array.from({ length: LAST_ASCII + 1 }, (_, code) => pattern.test(String.fromCharCode(code)));
+
+/** The test of a character, with its answers for ASCII in a table. A class of Unicode is slow to make, so that waits for a use. */
+function charClass(source: string): Primitive {
+  let pattern: RegExp | undefined;
   let ascii: boolean[] | undefined;
   return (machine, args) => {
     const codePoint = charArgument(machine, args[0], "a test of a character");
-    ascii ??= Array.from({ length: LAST_ASCII + 1 }, (_, code) => pattern.test(String.fromCharCode(code)));
+    pattern ??= new RegExp(source, "u");
+    ascii ??= asciiTable(pattern);
     return codePoint <= LAST_ASCII ? ascii[codePoint] : pattern.test(String.fromCodePoint(codePoint));
   };
 }
@@ -232,9 +237,9 @@ export const TEXT_PRIMITIVES = {
       Math.abs(value) < EXPONENT_FROM ? value.toFixed(decimals) : BigInt(value) + (0).toFixed(decimals).slice(1);
     return machine.terms.string(text.replace(/^-(?=[0.]*$)/, ""));
   },
-  is_letter: charClass(/\p{L}/u),
-  is_digit: charClass(/[0-9]/),
-  is_space: charClass(/\p{White_Space}/u),
+  is_letter: charClass("\\p{L}"),
+  is_digit: charClass("[0-9]"),
+  is_space: charClass("\\p{White_Space}"),
   nat_to_byte(machine, [arg]) {
     const value = integerArgument(machine, arg, "nat_to_byte");
     if (value > 255) throw new RuntimeError("type", `nat_to_byte: ${value} is more than 255`);

@@ -63,7 +63,9 @@ export class NativeEngine implements Engine {
     let size = 0;
     for (const procedure of found) {
       for (const callee of calleesOf(procedure)) {
-        if (styles.has(callee) || found.has(callee) || isRare(callee) || size > BATCH_INSTRUCTIONS) continue;
+        // The stub of a host procedure costs much less than another batch would.
+        const canWait = isRare(callee) && callee.code[0].op !== "host";
+        if (styles.has(callee) || found.has(callee) || canWait || size > BATCH_INSTRUCTIONS) continue;
         found.add(callee);
         size += callee.code.length;
       }

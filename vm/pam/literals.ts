@@ -3,8 +3,10 @@
 export const ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r", "\\": "\\", '"': '"', "'": "'" };
 
 const ESCAPE_LETTERS = new Map(Object.entries(ESCAPES).map(([letter, character]) => [character, letter]));
-const NEEDS_ESCAPE_IN_STRING = /["\\\p{Cc}\p{Zl}\p{Zp}]/gu;
-const NEEDS_ESCAPE_IN_CHAR = /['\\\p{Cc}\p{Zl}\p{Zp}]/gu;
+/** The categories Cc, Zl and Zp of Unicode, which never change. Looking them up by name would slow every start. */
+const CONTROLS_AND_SEPARATORS = "\\0-\\x1f\\x7f-\\x9f\\u2028\\u2029";
+const NEEDS_ESCAPE_IN_STRING = new RegExp(`["\\\\${CONTROLS_AND_SEPARATORS}]`, "g");
+const NEEDS_ESCAPE_IN_CHAR = new RegExp(`['\\\\${CONTROLS_AND_SEPARATORS}]`, "g");
 
 function escaped(character: string): string {
   const letter = ESCAPE_LETTERS.get(character);
