@@ -5,6 +5,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { build } from "esbuild";
+import { cutIntoParts } from "./parts.mjs";
 
 const manifest = JSON.parse(fs.readFileSync("package.json", "utf8"));
 
@@ -96,10 +97,10 @@ function compilerId() {
   return hash.digest("hex");
 }
 
-async function buildBundle(entry) {
-  const outfile = `dist/${bundleName(entry)}`;
-  const head = "(function (require, module, LIBRARY_FOLDER, importModule) {";
-  const options = {
+const HEAD = "(function (require, module, LIBRARY_FOLDER, importModule) {";
+
+function optionsFor(entry) {
+  return {
     ...common,
     entryPoints: [entry],
     footer: { js: "})" },
@@ -114,14 +115,37 @@ async function buildBundle(entry) {
       ...(/^src\/(lsp|repl)\//.test(entry) ? [] : [separateCompiler]),
     ],
   };
+}
+
+const buildBundle = (entry) => writeBundle(bundleName(entry), optionsFor(entry));
+
+/** Most runs need no database, no foreign body and no debugger, and many have no options. */
+async function buildProtos() {
+  const options = optionsFor("src/cli/protos.ts");
+  const partOf = (file) => (file.endsWith("protos-options.ts") ? "options" : "extras");
+  const bundles = await cutIntoParts("protos", options, partOf);
+  await Promise.all(
+    bundles.map(({ name, contents, plugin }) =>
+      writeBundle(bundleName(name), {
+        ...options,
+        entryPoints: undefined,
+        stdin: { contents, resolveDir: "." },
+        plugins: [plugin, ...options.plugins],
+      }),
+    ),
+  );
+}
+
+async function writeBundle(name, options) {
+  const outfile = `dist/${name}`;
   await Promise.all([
     // Node prints the line that has thrown an uncaught error, so lines must be short.
-    build({ ...options, outfile, banner: { js: head }, minify: true, lineLimit: 120, legalComments: "linked" }),
+    build({ ...options, outfile, banner: { js: HEAD }, minify: true, lineLimit: 120, legalComments: "linked" }),
     // What PROTOS_DEBUG loads instead.
     build({
       ...options,
-      outfile: `dist/debug/${bundleName(entry).replace(/js$/, "cjs")}`,
-      banner: { js: `module.exports = ${head}` },
+      outfile: `dist/debug/${name.replace(/js$/, "cjs")}`,
+      banner: { js: `module.exports = ${HEAD}` },
       sourcemap: true,
       sourcesContent: false,
     }),
@@ -168,10 +192,14 @@ function warmUp() {
     execFileSync(process.execPath, [path.resolve(`dist/${name}.cjs`), ...args], {
       cwd: folder,
       env: { ...process.env, PROTOS_BUILD_CACHE: "1", PROTOS_DEBUG: "" },
+      stdio: "pipe",
     });
   try {
     fs.writeFileSync(path.join(folder, "warm_up.ptl"), WARM_UP);
     run("protosc", "warm_up.ptl", "-o", ".");
+    // This makes a cache for the extras. What the tracer has used would only swell that of the core.
+    run("protos", "warm_up.pam", "--trace");
+    fs.rmSync("dist/protos.bundle.js.cache");
     run("protos", "warm_up.pam");
     run("protos", "warm_up.pam", "-q", "pick([1, 2], N) & S = twice(N)");
   } finally {
@@ -180,15 +208,16 @@ function warmUp() {
 }
 
 fs.rmSync("dist", { recursive: true, force: true });
-await Promise.all(
-  [
-    ...COMMANDS.map((name) => `src/cli/${name}.ts`),
+await Promise.all([
+  buildProtos(),
+  ...[
+    "src/cli/protosc.ts",
     "src/api/index.ts",
     "src/repl/top-level.ts",
     ...TOOL_ENTRIES.map((entry) => `src/${entry}`),
     ...COMPILER_ENTRIES,
     REGEX_ENGINE,
   ].map(buildBundle),
-);
+]);
 await Promise.all([...[...COMMANDS, "top-level"].map(buildLauncher), buildLibraryEntries(), compileLibrary()]);
 warmUp();

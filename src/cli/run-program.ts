@@ -4,6 +4,7 @@ import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.ts";
 import { plural } from "../../compiler/diagnostics/diagnostic.ts";
 import { renderHuman } from "../../compiler/diagnostics/render.ts";
 import type { Port } from "../../vm/debug/port.ts";
+import { DEFAULT_MEMORY_MB } from "../../vm/machine/memory/areas.ts";
 import { Clock } from "../../vm/machine/run/clock.ts";
 import type { RunOptions } from "../../vm/machine/run/run.ts";
 import type { InstanceId } from "../../vm/pam/bytecode/module.ts";
@@ -41,6 +42,8 @@ export interface CommandOptions extends Omit<ProgramOptions, "explain"> {
   /** Check the integrity constraints, and run nothing. */
   readonly verify?: boolean;
 }
+
+export const DEFAULT_OPTIONS: CommandOptions = { format: "text", engine: "native", maxMemory: DEFAULT_MEMORY_MB };
 
 export async function runProgram(file: string, args: string[], options: CommandOptions): Promise<void> {
   const { modules, diagnostics } = await readProgram(file, options.include ?? [], { debug: options.trace });

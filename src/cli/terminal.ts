@@ -3,7 +3,7 @@ import { fstatSync, statSync, writeSync } from "node:fs";
 import { RuntimeError } from "../../vm/machine/errors.ts";
 import type { Output } from "../../vm/machine/machine.ts";
 import { codeOf, reasonFor, sleep } from "../../vm/machine/system.ts";
-import { LINE_FEED, TextBuffer } from "../../vm/machine/utf8.ts";
+import { type Bytes, LINE_FEED, TextBuffer } from "../../vm/machine/utf8.ts";
 import type { Outbox } from "./outbox.ts";
 
 /** The reader has gone, as in `protos ... | head`. That is no error. */
@@ -42,7 +42,7 @@ export class Terminal implements Output {
     }
   }
 
-  offer(bytes: Uint8Array, start: number, end: number): boolean {
+  offer(bytes: Bytes, start: number, end: number): boolean {
     if (start === end) return true;
     const endsLine = bytes[end - 1] === LINE_FEED;
     if (this.showsProgress || this.isDue(this.buffer.length + end - start, endsLine)) return false;

@@ -16,6 +16,7 @@ import { Bags } from "./terms/bags.ts";
 import type { Symbols } from "./terms/symbols.ts";
 import { Terms } from "./terms/terms.ts";
 import type { RuntimeType, TypeTable } from "./terms/type-table.ts";
+import type { Bytes } from "./utf8.ts";
 
 /** Where the program's text goes. */
 export interface Output {
@@ -23,7 +24,7 @@ export interface Output {
   /** Without this, a stream of bytes cannot go to standard output. */
   writeBytes?(stream: "output" | "error", bytes: Uint8Array): void;
   /** Takes bytes for standard output, if it can keep them for later. It does nothing that could be seen outside. */
-  offer?(bytes: Uint8Array, start: number, end: number): boolean;
+  offer?(bytes: Bytes, start: number, end: number): boolean;
   /** Likewise one byte that is no part of a text. */
   offerByte?(byte: number): boolean;
   flush?(): void;

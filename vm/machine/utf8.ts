@@ -3,6 +3,7 @@
  * each function here loops over a short range itself.
  */
 import { isAscii } from "node:buffer";
+import { WORD } from "./memory/cells.ts";
 import { isContinuationByte } from "./text-encoding.ts";
 
 const SHORT = 64;
@@ -25,9 +26,27 @@ export const CASE_BIT = 0x20;
 export const SAFE_DIGITS = 15;
 const LARGEST_INT32 = 2 ** 31 - 1;
 
-export function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, to: number): void {
-  if (end - start <= SHORT) for (let at = start; at < end; at++) target[to + at - start] = source[at];
-  else if (source === target) target.copyWithin(to, start, end);
+/** Bytes with a view through which they are copied a word at a time. */
+export type Bytes = Buffer & { readonly view: DataView };
+
+export function withView(buffer: Buffer): Bytes {
+  return Object.assign(buffer, { view: new DataView(buffer.buffer, buffer.byteOffset, buffer.length) });
+}
+
+export const newBytes = (length: number): Bytes => withView(Buffer.allocUnsafeSlow(length));
+
+export function copyBytes(source: Bytes, start: number, end: number, target: Bytes, to: number): void {
+  const length = end - start;
+  if (length < WORD) for (let offset = 0; offset < length; offset++) target[to + offset] = source[start + offset];
+  else if (length <= WORD * SHORT) {
+    const from = source.view;
+    const into = target.view;
+    // The last word may overlap the one before.
+    const last = length - WORD;
+    for (let offset = 0; offset < last; offset += WORD)
+      into.setInt32(to + offset, from.getInt32(start + offset, true), true);
+    into.setInt32(to + last, from.getInt32(start + last, true), true);
+  } else if (source === target) target.copyWithin(to, start, end);
   else target.set(source.subarray(start, end), to);
 }
 
@@ -101,12 +120,12 @@ const USUAL_CAPACITY = 2 ** 16;
 
 /** UTF-8 text that grows at its end. */
 export class TextBuffer {
-  bytes = Buffer.allocUnsafeSlow(USUAL_CAPACITY);
+  bytes = newBytes(USUAL_CAPACITY);
   length = 0;
 
   /** Gives back the memory that a long text has taken. */
   clear(): this {
-    if (this.bytes.length > USUAL_CAPACITY) this.bytes = Buffer.allocUnsafeSlow(USUAL_CAPACITY);
+    if (this.bytes.length > USUAL_CAPACITY) this.bytes = newBytes(USUAL_CAPACITY);
     this.length = 0;
     return this;
   }
@@ -117,7 +136,7 @@ export class TextBuffer {
     return this;
   }
 
-  addBytes(source: Uint8Array, start: number, end: number): this {
+  addBytes(source: Bytes, start: number, end: number): this {
     this.reserve(end - start);
     copyBytes(source, start, end, this.bytes, this.length);
     this.length += end - start;
@@ -162,7 +181,7 @@ export class TextBuffer {
 
   private reserve(count: number): void {
     if (this.length + count <= this.bytes.length) return;
-    const larger = Buffer.allocUnsafeSlow(Math.max(this.length + count, 2 * this.length));
+    const larger = newBytes(Math.max(this.length + count, 2 * this.length));
     this.bytes.copy(larger, 0, 0, this.length);
     this.bytes = larger;
   }

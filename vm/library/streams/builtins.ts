@@ -6,7 +6,7 @@ import type { Term } from "../../machine/memory/cells.ts";
 import { BYTE, CHAR, constant, isCompound, STRUCTURE, smallInteger, tagOf } from "../../machine/memory/cells.ts";
 import type { HostObject } from "../../machine/memory/handles.ts";
 import type { HostProcedure, Primitive } from "../../machine/run/host.ts";
-import { bound, charArgument, handleArgument, requireMember, stringArgument } from "../../machine/terms/arguments.ts";
+import { bound, charArgument, requireMember, stringArgument } from "../../machine/terms/arguments.ts";
 import type { STANDARD_STREAMS } from "../../machine/terms/symbols.ts";
 import type { RuntimeType } from "../../machine/terms/type-table.ts";
 import { unify } from "../../machine/terms/unify.ts";
@@ -140,7 +140,8 @@ const constantOf = (kind: number, value: number | undefined): Term | undefined =
 
 /** The handle's object, or nothing for a standard stream. */
 function objectOf<T extends HostObject>(machine: Machine, stream: Term): T | undefined {
-  return tagOf(stream) === STRUCTURE ? handleArgument<T>(machine, machine.terms.argumentOf(stream, 0), "") : undefined;
+  const { terms } = machine;
+  return tagOf(stream) === STRUCTURE ? machine.handles.get<T>(terms.handleOf(terms.argumentOf(stream, 0))) : undefined;
 }
 
 type Taker = Pick<Sink, "offer" | "offerByte">;

@@ -8,7 +8,7 @@ import { checkNow, isMetered } from "../../machine/run/meter.ts";
 import { codeOf, reasonFor, sleep } from "../../machine/system.ts";
 import type { Terms } from "../../machine/terms/terms.ts";
 import { decodeLatin1, utf16Form } from "../../machine/text-encoding.ts";
-import { codePointAt, copyBytes, LINE_FEED, widthOf } from "../../machine/utf8.ts";
+import { type Bytes, codePointAt, copyBytes, LINE_FEED, newBytes, widthOf, withView } from "../../machine/utf8.ts";
 
 const PIECE = 2 ** 16;
 const STDIN = 0;
@@ -37,7 +37,7 @@ export class InputFile implements HostObject {
   private raw: Buffer = Buffer.alloc(0);
   private rawAt = 0;
   /** The piece that is being read as text, in UTF-8. It ends with a whole character. */
-  private text: Buffer = this.raw;
+  private text = newBytes(0);
   private at = 0;
   private decode: Decoder | undefined;
 
@@ -110,7 +110,10 @@ export class InputFile implements HostObject {
     const { text } = this;
     const { length } = text;
     let end = this.at;
-    while (end < length && text[end] !== LINE_FEED && text[end] !== CARRIAGE_RETURN) end++;
+    for (; end < length; end++) {
+      const byte = text[end];
+      if (byte <= CARRIAGE_RETURN && (byte === LINE_FEED || byte === CARRIAGE_RETURN)) break;
+    }
     return end;
   }
 
@@ -118,7 +121,7 @@ export class InputFile implements HostObject {
     while (this.at === this.text.length) {
       const piece = this.readPiece();
       this.decode ??= decoderFor(piece, this.name);
-      [this.text, this.at] = [this.decode(piece, piece.length === 0), 0];
+      [this.text, this.at] = [withView(this.decode(piece, piece.length === 0)), 0];
       if (piece.length === 0) return this.text.length > 0;
     }
     return true;
@@ -190,7 +193,7 @@ function unfinishedBytes(bytes: Buffer, isLast: boolean): number | undefined {
 export interface Sink extends HostObject {
   write(data: string | number): void;
   /** Takes the bytes if its buffer has room for them. */
-  offer?(bytes: Uint8Array, start: number, end: number): boolean;
+  offer?(bytes: Bytes, start: number, end: number): boolean;
   offerByte?(byte: number): boolean;
   flush(): void;
 }
@@ -199,7 +202,7 @@ export class OutputFile implements Sink {
   readonly isFile = true;
   readonly bytes = FILE_BYTES;
   private descriptor: number | undefined;
-  private readonly buffer = Buffer.allocUnsafe(PIECE);
+  private readonly buffer = newBytes(PIECE);
   private length = 0;
 
   constructor(
@@ -219,7 +222,7 @@ export class OutputFile implements Sink {
     else this.writeAll(Buffer.from(data));
   }
 
-  offer(bytes: Uint8Array, start: number, end: number): boolean {
+  offer(bytes: Bytes, start: number, end: number): boolean {
     if (this.descriptor === undefined || this.length + end - start > PIECE) return false;
     copyBytes(bytes, start, end, this.buffer, this.length);
     this.length += end - start;

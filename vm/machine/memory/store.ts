@@ -1,5 +1,6 @@
 import { RuntimeError } from "../errors.ts";
 import { spend } from "../run/meter.ts";
+import { type Bytes, withView } from "../utf8.ts";
 import { Areas } from "./areas.ts";
 import {
   addressOf,
@@ -25,7 +26,7 @@ export class Store {
   readonly signedWords: Int32Array;
   readonly reals: Float64Array;
   readonly longs: BigInt64Array;
-  readonly bytes: Buffer;
+  readonly bytes: Bytes;
   private heapEnd = HEAP;
   private constantsEnd = CONSTANTS;
 
@@ -36,7 +37,7 @@ export class Store {
     this.signedWords = new Int32Array(this.memory.buffer);
     this.reals = new Float64Array(this.memory.buffer);
     this.longs = new BigInt64Array(this.memory.buffer);
-    this.bytes = Buffer.from(this.memory.buffer);
+    this.bytes = withView(Buffer.from(this.memory.buffer));
     this.setWord(REGISTERS.HEAP_LIMIT, HEAP);
     this.setWord(REGISTERS.TRAIL_LIMIT, this.areas.trailStart);
     this.setWord(REGISTERS.STACK_LIMIT, this.areas.stackEnd);

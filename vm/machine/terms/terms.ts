@@ -34,7 +34,7 @@ import {
 } from "../memory/cells.ts";
 import type { Store } from "../memory/store.ts";
 import { spend } from "../run/meter.ts";
-import { copyBytes, isShortAscii } from "../utf8.ts";
+import { type Bytes, copyBytes, isShortAscii } from "../utf8.ts";
 import type { Constructor, Symbols } from "./symbols.ts";
 
 /** A number for a small integer, a bigint for any other. */
@@ -93,7 +93,7 @@ export class Terms {
   }
 
   /** The range must be UTF-8. */
-  stringOfBytes(source: Uint8Array, start: number, end: number): Term {
+  stringOfBytes(source: Bytes, start: number, end: number): Term {
     const box = this.blankString(end - start);
     copyBytes(source, start, end, this.store.bytes, this.startOf(box));
     return box;
