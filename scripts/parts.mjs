@@ -47,10 +47,12 @@ export async function cutIntoParts(name, options, partOf) {
         if (core.has(edge.path) && edge.path.endsWith(".ts")) shared.add(edge.path);
     }
   }
-  const exported = await exportsOf([...shared]);
+  const exported = await exportsOf([...shared, ...starts]);
 
   /** Each bundle exports, for each file that it offers to the others, a function that gives the exports of that file. */
-  const fetch = (bundle, file) => `require("${bundle}.bundle.js")[${quoted(file)}]()`;
+  const takenFrom = (bundle, file) => ({
+    contents: `export const { ${exported.get(file)} } = require("${bundle}.bundle.js")[${quoted(file)}]();`,
+  });
   const bundleOf = (part) => `${name}-${part}`;
   const pluginFor = (part) => ({
     name: "parts",
@@ -58,18 +60,18 @@ export async function cutIntoParts(name, options, partOf) {
       bundler.onResolve({ filter: /\.bundle\.js$/ }, ({ path: file }) => ({ path: file, external: true }));
       bundler.onLoad({ filter: /\.ts$/ }, ({ path: absolute }) => {
         const file = relative(absolute);
-        if (part && shared.has(file))
-          return { contents: `export const { ${exported.get(file)} } = ${fetch(name, file)};` };
-        if (starts.has(file) && partOf(file) !== part)
-          return { contents: `module.exports = ${fetch(bundleOf(partOf(file)), file)};`, loader: "js" };
+        if (part && shared.has(file)) return takenFrom(name, file);
+        if (starts.has(file) && partOf(file) !== part) return takenFrom(bundleOf(partOf(file)), file);
       });
     },
   });
 
-  const offered = [...exported].map(([file, names], index) => ({
-    line: `import { ${names.map((each) => `${each} as ${each}$${index}`)} } from "./${file}";`,
-    field: `${quoted(file)}: () => ({ ${names.map((each) => `${each}: ${each}$${index}`)} })`,
-  }));
+  const offered = [...exported]
+    .filter(([file]) => shared.has(file))
+    .map(([file, names], index) => ({
+      line: `import { ${names.map((each) => `${each} as ${each}$${index}`)} } from "./${file}";`,
+      field: `${quoted(file)}: () => ({ ${names.map((each) => `${each}: ${each}$${index}`)} })`,
+    }));
   const coreEntry = [
     `import "./${entry}";`,
     ...offered.map(({ line }) => line),
