@@ -48,6 +48,9 @@ const ORDINARY = {
   stock: { exercises: "Filling and searching a term database", size: 300_000 },
 
   // Strings and streams
+  writing: { exercises: "Writing lines", size: 2_000_000 },
+  reading: { exercises: "Reading and splitting lines", size: 1_500_000 },
+  labels: { exercises: "Making, searching and cutting strings", size: 2_000_000 },
 
   // Guards and waiting goals
   guarded: { exercises: "Building guarded terms", rounds: 200, answer: 14396 },

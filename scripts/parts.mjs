@@ -17,7 +17,14 @@ function reachedFrom(roots, inputs, follows) {
 }
 
 async function exportsOf(files) {
-  const { metafile } = await build({ entryPoints: files, format: "esm", outdir: "dist", write: false, metafile: true });
+  const { metafile } = await build({
+    entryPoints: files,
+    format: "esm",
+    outdir: "dist",
+    logLevel: "error",
+    write: false,
+    metafile: true,
+  });
   return new Map(Object.values(metafile.outputs).map(({ entryPoint, exports }) => [entryPoint, exports]));
 }
 

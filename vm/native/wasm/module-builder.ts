@@ -42,7 +42,8 @@ export interface Prelude {
   /** Each is a list of parameter types, then a list of result types. */
   readonly types: readonly (readonly (readonly ValueType[])[])[];
   readonly imports: readonly Code[];
-  readonly functions: readonly { readonly name: string; readonly type: number; readonly body: ArrayLike<number> }[];
+  /** Each body is in Base64, which loads much sooner than an array of numbers. */
+  readonly functions: readonly { readonly name: string; readonly type: number; readonly body: string }[];
 }
 
 const MEMORY_AND_TABLE: readonly Code[] = [
@@ -53,18 +54,22 @@ const MEMORY_AND_TABLE: readonly Code[] = [
 export class ModuleBuilder {
   private readonly types: Prelude["types"][number][];
   private readonly imports: Code[];
-  private readonly functions: Prelude["functions"][number][];
+  private readonly functions: Pick<WasmFunction, "name" | "type" | "body">[];
   private readonly exports: Code[] = [];
   private readonly elements: Code[] = [];
 
   constructor({ types, imports, functions }: Prelude = { types: [], imports: [], functions: [] }) {
     this.types = [...types];
     this.imports = [...imports];
-    this.functions = [...functions];
+    this.functions = functions.map(({ name, type, body }) => ({ name, type, body: Buffer.from(body, "base64") }));
   }
 
   prelude(): Prelude {
-    const functions = this.functions.map(({ name, type, body }) => ({ name, type, body: Array.from(body) }));
+    const functions = this.functions.map(({ name, type, body }) => ({
+      name,
+      type,
+      body: Buffer.from(body).toString("base64"),
+    }));
     return { types: this.types, imports: this.imports, functions };
   }
 
