@@ -6,9 +6,9 @@
 import { sortOfInteger } from "../../vm/pam/declarations/builtins.ts";
 import type * as syntax from "../syntax/tree.ts";
 import type { Clause, Structure, Term } from "./checked-tree.ts";
-import type { Callable } from "./types/environment.ts";
 import type { ModuleContext } from "./clauses/clause-context.ts";
 import { checkClause } from "./clauses/clauses.ts";
+import type { Callable } from "./types/environment.ts";
 
 /** Nothing for a term that is neither a literal nor a plain name. A qualified name or a kind in capitals is no plain name. */
 function kindOf(term: syntax.Term): string | undefined {

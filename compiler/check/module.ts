@@ -15,7 +15,6 @@ import { mayHaveLost } from "../syntax/units.ts";
 import type { Definition } from "./checked-tree.ts";
 import type { ModuleContext } from "./clauses/clause-context.ts";
 import { checkCoverage } from "./clauses/coverage.ts";
-import { ClauseChecker } from "./facts.ts";
 import { inheritNames } from "./clauses/named-arguments.ts";
 import { type CheckedDatabase, checkDatabaseBody } from "./database/body.ts";
 import { checkAgreement } from "./declarations/agreement.ts";
@@ -25,6 +24,7 @@ import { checkImports } from "./declarations/module-parameters.ts";
 import { checkTransfers } from "./declarations/transfers.ts";
 import { checkDeclarations } from "./declarations/type-definitions.ts";
 import { warnOfUnusedDefinitions, warnOfUnusedImports } from "./declarations/unused.ts";
+import { ClauseChecker } from "./facts.ts";
 import { Environment } from "./types/environment.ts";
 import { checkHierarchy } from "./types/hierarchy.ts";
 
