@@ -12,7 +12,7 @@ import type { Fallback, Instruction, InstructionOf, Label } from "../pam/bytecod
 import { INSTRUCTIONS } from "../pam/bytecode/instructions.ts";
 import type { Batch } from "./batch.ts";
 import { enterDirect } from "./direct-frame.ts";
-import type { ControlInstruction, Piece } from "./frame.ts";
+import type { ControlInstruction, DirectCall, Piece } from "./frame.ts";
 import { Frame } from "./frame.ts";
 import { argument, CP, E, H, HEAP_LIMIT, low, setArguments, ZERO } from "./routines/idioms.ts";
 import { host } from "./routines/imports.ts";
@@ -22,11 +22,13 @@ import {
   advanceCut,
   cut,
   deferCut,
+  popChoice,
   popEnvironment,
   pushChoice,
   pushEnvironment,
+  restore,
+  retry,
   slotOffset,
-  trust,
 } from "./stack-code.ts";
 import type { Code } from "./wasm/instructions.ts";
 import { br, i32, i64, ret, tailCall, when } from "./wasm/instructions.ts";
@@ -65,7 +67,7 @@ export class ContinuationFrame extends Frame {
     const stop = stopForPoll(this.pointAt(start), values);
     if (procedure.code[start - 1]?.op !== "call") return when(this.isPollDue, stop);
     const mayAllocate =
-      this.allocates || piece.members.some((index) => ["compute", "apply"].includes(procedure.code[index].op));
+      this.allocates || piece.members.some((index) => ["compute", "apply", "call"].includes(procedure.code[index].op));
     return mayAllocate ? when(isFull, stop) : [];
   }
 
@@ -86,13 +88,13 @@ export class ContinuationFrame extends Frame {
     );
   }
 
-  control(instruction: ControlInstruction): Code {
+  control(instruction: ControlInstruction, inlined?: DirectCall): Code {
     switch (instruction.op) {
       case "neck":
       case "try":
-        return pushChoice(this, instruction);
+        return this.isRetry(this.index - 1) ? retry(this, instruction.alternative) : pushChoice(this, instruction);
       case "trust":
-        return trust(this, instruction);
+        return [restore(this, instruction), this.isRetry(this.index) ? [] : popChoice(this)];
       case "cut":
         return cut(this, low(this.read(instruction.level)));
       case "defer_cut":
@@ -108,7 +110,7 @@ export class ContinuationFrame extends Frame {
       case "load":
         return this.loadSlot(instruction.to, i64.load(E.get, slotOffset(instruction.slot)));
       case "call":
-        return [CP.set(this.pointAt(this.index + 1)), this.enter(instruction)];
+        return [CP.set(this.pointAt(this.index + 1)), this.enter(instruction, inlined)];
       case "receive":
         return this.register(instruction.to).set(this.piece.wasm.params[0].get);
       case "execute":
@@ -122,12 +124,23 @@ export class ContinuationFrame extends Frame {
     }
   }
 
-  private enter(instruction: InstructionOf<"call"> | InstructionOf<"execute">): Code {
+  /** Whether a `trust` stands here, and then a `try` that would push the same choice point again: the WAM's `retry`. */
+  private isRetry(index: Label): boolean {
+    const [first, second] = [this.procedure.code[index], this.procedure.code[index + 1]];
+    if (first?.op !== "trust" || second.op !== "try" || !this.contains(index) || !this.contains(index + 1))
+      return false;
+    return first.restored.join() === second.saved.join();
+  }
+
+  private enter(instruction: InstructionOf<"call"> | InstructionOf<"execute">, inlined?: DirectCall): Code {
     const { batch } = this;
     const { callee, args } = this.calleeOf(instruction);
     if (instruction.op === "call" && batch.styles.get(callee)?.isDirect) {
       const continuation = (this.pieces.get(this.index + 1) as Piece).wasm;
-      return [enterDirect(batch, callee, args, this.cell, this.address), batch.jumpTo(continuation, [this.cell.get])];
+      return [
+        enterDirect(batch, callee, args, this.cell, this.address, inlined),
+        batch.jumpTo(continuation, [this.cell.get]),
+      ];
     }
     if (!this.again || callee !== this.procedure || batch.styles.get(callee)?.hasFrames)
       return batch.jumpToProcedure(callee, args);

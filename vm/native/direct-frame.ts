@@ -6,6 +6,9 @@
  * For whatever it cannot do (a poll, deep recursion, a choice, an error) it *unwinds*, as optimised code deoptimises in
  * a JIT compiler: every frame writes its environment to that address and returns, and continuation-style code goes on
  * from a state that it could have made itself. `routines/unwinding.ts` has an example.
+ *
+ * A small callee is *inlined*: its direct-style code stands in the caller's function, and leaves a block where it would
+ * return. It still has its own environment to write when it unwinds, so traces and the collector see no difference.
  */
 
 import { startsDetour } from "../link/waking.ts";
@@ -16,8 +19,9 @@ import type { Fallback, Instruction, InstructionOf, Label } from "../pam/bytecod
 import { BACKTRACK, INSTRUCTIONS } from "../pam/bytecode/instructions.ts";
 import { usesOf } from "../pam/bytecode/operands.ts";
 import type { Batch } from "./batch.ts";
-import type { ControlInstruction, Piece } from "./frame.ts";
+import type { ControlInstruction, DirectCall, Piece } from "./frame.ts";
 import { Frame } from "./frame.ts";
+import type { Region } from "./regions.ts";
 import {
   B,
   E,
@@ -38,16 +42,25 @@ import { calleesOf, isRare } from "./styles.ts";
 import type { Block, Code, Local } from "./wasm/instructions.ts";
 import { br, call, I64, i32, i64, ret, select, tailCall, when } from "./wasm/instructions.ts";
 
-/** This much of the machine's stack stands for at most 1,000 frames of the host's. */
-const [DIRECT_BYTES, LEAST_FRAME] = [24_000, 24];
+/** This much of the machine's stack stands for at most 625 frames of the host's. */
+const [DIRECT_BYTES, LEAST_FRAME] = [15_000, 24];
 /** Stand-ins for instruction indexes, which give a procedure's entry in each style a code point of its own. */
 export const [CONTINUATION_ENTRY, DIRECT_ENTRY] = [-1, -2];
 
 const DIRECT_LIMIT = register(REGISTERS.DIRECT_LIMIT);
 
+/** How direct-style code is entered and left. */
+export interface Linkage {
+  /** Where the environment would lie, and then the arguments. */
+  readonly params: readonly Local[];
+  /** Only for inlined code: leaves it with a result. */
+  readonly exit?: (result: Code) => Code;
+}
+
 export class DirectFrame extends Frame {
   private readonly slots: Local[] = [];
   private readonly top: Local;
+  private readonly exit: (result: Code) => Code;
   private readonly sizes = new Map<Label, number>();
 
   constructor(
@@ -55,10 +68,12 @@ export class DirectFrame extends Frame {
     procedure: LinkedProcedure,
     piece: Piece,
     entryTests: ReadonlySet<Label>,
-    private readonly continuationPieces: ReadonlyMap<Label, Piece>,
+    private readonly regions: ReadonlyMap<Label, Region>,
+    private readonly linkage: Linkage,
   ) {
     super(batch, procedure, piece, entryTests);
-    this.top = piece.wasm.params[0];
+    this.top = linkage.params[0];
+    this.exit = linkage.exit ?? ret;
     for (const index of piece.members) {
       const instruction = procedure.code[index];
       let size = this.sizes.get(index) ?? 0;
@@ -69,14 +84,14 @@ export class DirectFrame extends Frame {
     }
   }
 
-  /** A procedure that calls nothing ends soon, and need not poll. */
+  /** A procedure that calls nothing ends soon, and need not poll. Inlined code polls only when it loops. */
   prologue(): Code {
     const args = this.args();
     const { procedure, piece } = this;
     const deepest = Math.max(0, ...this.sizes.values());
     const again = this.unwindTo(this.pointAt(0), args);
     return [
-      calleesOf(procedure, piece.members).every(isRare) ? [] : when(this.isPollDue, again),
+      this.linkage.exit || calleesOf(procedure, piece.members).every(isRare) ? [] : when(this.isPollDue, again),
       deepest === 0 ? [] : when(i32.lt_u(plus(this.top.get, -deepest), DIRECT_LIMIT.get), again),
       args.map((arg, register) => this.register(register).set(arg)),
     ];
@@ -87,18 +102,18 @@ export class DirectFrame extends Frame {
   }
 
   raise(): Code {
-    return [call(ROUTINES.startUnwinding, ZERO, ZERO), this.writeEnvironment(), ret(UNWINDING)];
+    return [call(ROUTINES.startUnwinding, ZERO, ZERO), this.writeEnvironment(), this.exit(UNWINDING)];
   }
 
   leaveFor(label: Fallback): Code {
-    if (label === BACKTRACK) return ret(FAILED);
+    if (label === BACKTRACK) return this.exit(FAILED);
     if (!startsDetour(this.procedure.code[label - 1]))
       return this.unwindTo(this.pointAt(CONTINUATION_ENTRY), this.args());
-    const live = (this.continuationPieces.get(label) as Piece).params.map((register) => this.read(register));
+    const live = (this.regions.get(label) as Region).params.map((register) => this.read(register));
     return this.unwindTo(this.pointAt(label), live, this.writeEnvironment(label - 1));
   }
 
-  control(instruction: ControlInstruction): Code {
+  control(instruction: ControlInstruction, inlined?: DirectCall): Code {
     switch (instruction.op) {
       case "save":
         return this.slot(instruction.slot).set(this.read(instruction.from));
@@ -106,35 +121,41 @@ export class DirectFrame extends Frame {
         return this.loadSlot(instruction.to, this.slot(instruction.slot).get);
       case "call":
       case "execute":
-        return this.enter(instruction);
+        return this.enter(instruction, inlined);
       case "receive":
         return this.register(instruction.to).set(this.cell.get);
       case "proceed":
-        return ret(i64.const(0));
+        return this.exit(i64.const(0));
       case "return":
-        return ret(this.read(instruction.result));
+        return this.exit(this.read(instruction.result));
       default:
         return [];
     }
   }
 
-  private enter(instruction: InstructionOf<"call"> | InstructionOf<"execute">): Code {
+  private enter(instruction: InstructionOf<"call"> | InstructionOf<"execute">, inlined?: DirectCall): Code {
     const { batch, cell } = this;
     const { callee, args } = this.calleeOf(instruction);
     if (!batch.styles.get(callee)?.isDirect)
       return this.unwindTo(batch.entryPointOf(callee), args, this.writeEnvironment());
     if (instruction.op === "call") {
-      const hasStopped = isStopSignal(cell.tee(batch.callDirect(callee, [this.environment(), ...args])));
-      return when(hasStopped, [when(i64.eq(cell.get, UNWINDING), this.writeEnvironment()), ret(cell.get)]);
+      const params = [this.environment(), ...args];
+      const hasStopped = isStopSignal(cell.tee(inlined?.(params) ?? batch.callDirect(callee, params)));
+      return when(hasStopped, [when(i64.eq(cell.get, UNWINDING), this.writeEnvironment()), this.exit(cell.get)]);
     }
-    if (callee !== this.procedure) return batch.callDirect(callee, [this.top.get, ...args], true);
+    const { exit } = this.linkage;
+    if (callee !== this.procedure) {
+      const lastCall = batch.callDirect(callee, [this.top.get, ...args], !exit);
+      return exit ? exit(lastCall) : lastCall;
+    }
     // A parallel move: all arguments go on the operand stack before any parameter changes.
-    const params = this.piece.wasm.params.slice(1);
-    return [args, params.map((param) => param.set()).reverse(), br(this.again as Block)];
+    const params = this.linkage.params.slice(1);
+    const poll = exit ? when(this.isPollDue, this.unwindTo(this.pointAt(0), this.args())) : [];
+    return [args, params.map((param) => param.set()).reverse(), poll, br(this.again as Block)];
   }
 
   private args(): Code[] {
-    return this.piece.wasm.params.slice(1).map((param) => param.get);
+    return this.linkage.params.slice(1).map((param) => param.get);
   }
 
   private slot(number: number): Local {
@@ -162,7 +183,7 @@ export class DirectFrame extends Frame {
       setArguments(args),
       call(ROUTINES.startUnwinding, point, i32.const(Math.min(args.length, MOST_PARAMS))),
       ownEnvironment,
-      ret(UNWINDING),
+      this.exit(UNWINDING),
     ];
   }
 }
@@ -177,6 +198,7 @@ export function enterDirect(
   args: readonly Code[],
   result: Local,
   top: Local,
+  inlined?: DirectCall,
 ): Code {
   const floor = plus(top.get, -DIRECT_BYTES);
   const room = [
@@ -184,7 +206,8 @@ export function enterDirect(
     when(i32.lt_u(floor, STACK_LIMIT.get), host.growStack(i32.const(batch.program.pointAt(callee, 0)), floor)),
     DIRECT_LIMIT.set(floor),
   ];
-  const hasStopped = isStopSignal(result.tee(batch.callDirect(callee, [top.get, ...args])));
+  const params = [top.get, ...args];
+  const hasStopped = isStopSignal(result.tee(inlined?.(params) ?? batch.callDirect(callee, params)));
   return [
     batch.styles.get(callee)?.hasFrames ? room : [],
     when(hasStopped, [when(i64.eq(result.get, FAILED), batch.backtrack), tailCall(ROUTINES.finishUnwinding)]),

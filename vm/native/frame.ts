@@ -18,6 +18,9 @@ export interface Piece extends Region {
   readonly wasm: WasmFunction;
 }
 
+/** Code that does what a call of a direct-style function with these parameters does. */
+export type DirectCall = (params: readonly Code[]) => Code;
+
 export type ControlInstruction = Extract<Instruction, { op: ControlOpcode }>;
 type ControlOpcode =
   | "try"
@@ -43,6 +46,8 @@ const LIVENESS = new WeakMap<readonly Instruction[], Map<Label, LiveSet>>();
 export abstract class Frame {
   /** Locals that an instruction may use for itself. */
   readonly cell: Local;
+  /** For `unifyWith`, which other instructions use while they hold a term in `cell`. */
+  readonly operand: Local;
   readonly address: Local;
   readonly scratch: Local;
   /** A block for each label that has been branched to. It ends where that label's code, or the jump to it, begins. */
@@ -65,12 +70,14 @@ export abstract class Frame {
     const { wasm, members } = piece;
     this.members = new Set(members);
     [this.cell, this.address, this.scratch] = [wasm.local(I64), wasm.local(I32), wasm.local(I32)];
+    this.operand = wasm.local(I64);
   }
 
   /** The code before the first instruction, run in each round of a loop. It is generated after the body. */
   abstract prologue(): Code;
 
-  abstract control(instruction: ControlInstruction): Code;
+  /** `inlined` takes the place of the callee of a `call`. */
+  abstract control(instruction: ControlInstruction, inlined?: DirectCall): Code;
 
   /** The code that jumps to a label outside this function. */
   abstract leaveFor(label: Fallback): Code;

@@ -25,7 +25,7 @@ import { usesOf } from "../pam/bytecode/operands.ts";
 const LARGEST_REGION = 400;
 
 export interface Region {
-  readonly kind: "entry" | "resumed" | "shared";
+  readonly kind: "entry" | "resumed" | "shared" | "inlined";
   /** The indexes of its instructions, in order. */
   readonly members: Label[];
   /** The registers that it is called with. */

@@ -2,13 +2,12 @@
 
 import { CELL } from "../machine/memory/cells.ts";
 import { CHOICE, ENVIRONMENT } from "../machine/memory/layout.ts";
-import type { InstructionOf } from "../pam/bytecode/instructions.ts";
+import type { InstructionOf, Label } from "../pam/bytecode/instructions.ts";
 import type { Frame } from "./frame.ts";
 import { B, CP, E, H, HB, low, plus, STACK_LIMIT, TR } from "./routines/idioms.ts";
 import { host } from "./routines/imports.ts";
-import { ROUTINES } from "./routines/index.ts";
-import { unwindTo } from "./routines/trail.ts";
-import { type Code, i32, i64, select, when } from "./wasm/instructions.ts";
+import { unwindInline } from "./routines/trail.ts";
+import { type Code, I32, i32, i64, select, when } from "./wasm/instructions.ts";
 
 /** Leaves the address of the new frame in `frame.address`. */
 function push({ address, site }: Frame, bytes: number): Code {
@@ -52,17 +51,30 @@ export function pushChoice(frame: Frame, instruction: InstructionOf<"try"> | Ins
   ];
 }
 
-export function trust(frame: Frame, { restored }: InstructionOf<"trust">): Code {
+/** Returns to the state of the newest choice point, and leaves its address in `frame.address`. */
+export function restore(frame: Frame, { restored }: InstructionOf<"trust">): Code {
   const choice = frame.address.get;
+  const bottom = frame.piece.wasm.local(I32);
   return [
     frame.address.set(B.get),
-    unwindTo(ROUTINES, i32.load(choice, CHOICE.TR)),
+    bottom.set(i32.load(choice, CHOICE.TR)),
+    unwindInline(bottom, frame.scratch, frame.cell),
     H.set(i32.load(choice, CHOICE.H)),
     E.set(i32.load(choice, CHOICE.E)),
     CP.set(i32.load(choice, CHOICE.CP)),
     restored.map((register, index) => frame.register(register).set(i64.load(choice, CHOICE.SAVED + index * CELL))),
-    cut(frame, i32.load(choice, CHOICE.B)),
   ];
+}
+
+/** After `restore`. */
+export function popChoice(frame: Frame): Code {
+  return cut(frame, i32.load(frame.address.get, CHOICE.B));
+}
+
+/** After `restore`: keeps the choice point, for another alternative. */
+export function retry(frame: Frame, alternative: Label): Code {
+  const choice = frame.address.get;
+  return [i32.store(choice, CHOICE.ALTERNATIVE, frame.pointAt(alternative)), HB.set(i32.load(choice, CHOICE.H))];
 }
 
 export function cut({ scratch }: Frame, level: Code): Code {

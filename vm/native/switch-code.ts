@@ -43,10 +43,12 @@ export function switchOnTerm(frame: Frame, instruction: InstructionOf<"switch">)
 
   // No `mark` is open at a switch, so no binding can be undone, and the register may keep the dereferenced term.
   const term = isRegister(instruction.term) ? frame.register(instruction.term) : frame.cell;
+  const ifList = list ? frame.goToIf(list.label, hasTag(term.get, LIST)) : [];
   return [
     term.set(frame.read(instruction.term)),
+    ifList,
     dereference(term, frame.scratch, frame.goTo(instruction.unbound)),
-    list ? when(hasTag(term.get, LIST), frame.goTo(list.label)) : [],
+    ifList,
     search(term.get, sorted(immediates)),
     structures.length === 0
       ? []

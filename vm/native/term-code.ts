@@ -1,7 +1,8 @@
 /** The instructions that build terms and take them apart. */
 
 import { BOX, CELL, HIGH_UNIT, LIST, REFERENCE, STRUCTURE, type Term, tagOf } from "../machine/memory/cells.ts";
-import { type Fallback, type Field, type InstructionOf, isRegister, type Value } from "../pam/bytecode/instructions.ts";
+import { EXCLUDES } from "../machine/terms/type-table.ts";
+import type { Fallback, Field, InstructionOf, Value } from "../pam/bytecode/instructions.ts";
 import type { Frame } from "./frame.ts";
 import {
   cellAt,
@@ -11,14 +12,13 @@ import {
   high,
   isImmediate,
   lacksTag,
-  low,
   plus,
   pointer,
   withHigh,
   wordAt,
 } from "./routines/idioms.ts";
 import { ROUTINES } from "./routines/index.ts";
-import { assign } from "./routines/trail.ts";
+import { assignInline } from "./routines/trail.ts";
 import { block, br, brIf, type Code, call, i32, i64, when } from "./wasm/instructions.ts";
 
 interface Shape {
@@ -88,45 +88,48 @@ export function getStructure(
     when(
       high(cell.get),
       frame.goToUnless(fallback, call(ROUTINES.bindRestricted, cell.get, built, asPattern(built))),
-      assign(ROUTINES, cell, built),
+      assignInline(cell, built, scratch),
     ),
   ];
   const read = [
-    frame.goToIf(fallback, lacksTag(cell.get, shape.tag)),
     shape.header === undefined ? [] : frame.goToIf(fallback, i32.ne(wordAt(cell.get, STRUCTURE), i32.const(shape.key))),
     fields.map(({ fresh, value }, index) => {
       const argument = cellAt(cell.get, shape.tag, shape.firstField + index * CELL);
       return fresh ? frame.register(value).set(argument) : unifyWith(frame, argument, value, fallback);
     }),
   ];
-  return block((done) => [cell.set(frame.read(term)), dereference(cell, scratch, [write, br(done)]), read]);
-}
-
-/** `term` may be evaluated more than once. */
-export function unifyWith(frame: Frame, term: Code, value: Value, fallback: Fallback): Code {
-  const other = frame.read(value);
-  return when(i64.ne(term, other), [
-    isOneCell(frame.constant(value)) ? frame.goToIf(fallback, lacksTag(term, REFERENCE)) : [],
-    frame.goToUnless(fallback, call(ROUTINES.unify, term, other)),
-  ]);
-}
-
-/** Most often this binds an output, which is a plain unbound variable. */
-export function getValue(frame: Frame, { left, right, else: fallback }: InstructionOf<"get_value">): Code {
-  const anyUnification = unifyWith(frame, frame.read(left), right, fallback);
-  if (!isRegister(left)) return anyUnification;
-  const [variable, value] = [frame.register(left), frame.read(right)];
+  const isOther = lacksTag(cell.get, shape.tag);
   return block((done) => [
-    block((other) => [
-      brIf(other, lacksTag(variable.get, REFERENCE)),
-      brIf(other, i64.ne(cellAt(variable.get, REFERENCE), i64.extend(low(variable.get)))),
-      brIf(other, hasTag(value, REFERENCE)),
-      frame.cell.set(i64.extend(low(variable.get))),
-      assign(ROUTINES, frame.cell, value),
-      br(done),
-    ]),
-    anyUnification,
+    cell.set(frame.read(term)),
+    when(isOther, [dereference(cell, scratch, [write, br(done)]), frame.goToIf(fallback, isOther)]),
+    read,
   ]);
+}
+
+/** Inline are the usual cases: the cells are equal, both are immediate, or the term is an unrestricted variable. */
+export function unifyWith(frame: Frame, term: Code, value: Value, fallback: Fallback): Code {
+  const { operand, scratch } = frame;
+  const other = frame.read(value);
+  const isAtomic = isOneCell(frame.constant(value));
+  return block((done) => {
+    const bind = [assignInline(operand, other, scratch), br(done)];
+    const bindToAtomic = [
+      when(i32.eqz(i32.and(high(operand.get), i32.const(EXCLUDES))), bind),
+      brIf(done, call(ROUTINES.bindRestricted, operand.get, other, other)),
+    ];
+    const bindIfPlain = when(i32.eqz(i32.or(high(operand.get), hasTag(other, REFERENCE))), bind);
+    const unifyDifferent = [
+      frame.goToIf(fallback, isImmediate(i64.or(operand.get, other))),
+      brIf(done, call(ROUTINES.unify, operand.get, other)),
+    ];
+    return [
+      operand.set(term),
+      dereference(operand, scratch, isAtomic ? bindToAtomic : bindIfPlain),
+      brIf(done, i64.eq(operand.get, other)),
+      isAtomic ? [] : unifyDifferent,
+      frame.goTo(fallback),
+    ];
+  });
 }
 
 export function differ(frame: Frame, { left, right, else: fallback }: InstructionOf<"differ">): Code {

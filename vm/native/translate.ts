@@ -21,9 +21,9 @@ import { compare, compute } from "./arithmetic/instructions.ts";
 import type { Batch } from "./batch.ts";
 import { functionName } from "./batch.ts";
 import { ContinuationFrame, stopForPoll } from "./continuation-frame.ts";
-import { CONTINUATION_ENTRY, DIRECT_ENTRY, DirectFrame, enterDirect } from "./direct-frame.ts";
+import { CONTINUATION_ENTRY, DIRECT_ENTRY, DirectFrame, enterDirect, type Linkage } from "./direct-frame.ts";
 import { noteFault, raiseUserError } from "./error-code.ts";
-import type { Frame, Piece } from "./frame.ts";
+import type { DirectCall, Frame, Piece } from "./frame.ts";
 import { applyPrimitive, askHost, putRestricted, restrict, testPrimitive } from "./hosted-code.ts";
 import { findRegions } from "./regions.ts";
 import { argument, B, CP, H, HB, HEAP_LIMIT, low, plus, TR } from "./routines/idioms.ts";
@@ -32,8 +32,26 @@ import { unwindTo } from "./routines/trail.ts";
 import { endEntryTests } from "./stack-code.ts";
 import type { Style } from "./styles.ts";
 import { hashString, isFree, switchOnTerm } from "./switch-code.ts";
-import { differ, getStructure, getValue, putStructure, putVariable, unifyWith } from "./term-code.ts";
-import { type Code, closeBlock, I32, I64, i32, i64, loop, openBlock, unreachable, when } from "./wasm/instructions.ts";
+import { differ, getStructure, putStructure, putVariable, unifyWith } from "./term-code.ts";
+import {
+  block,
+  br,
+  type Code,
+  closeBlock,
+  I32,
+  I64,
+  i32,
+  i64,
+  loop,
+  openBlock,
+  unreachable,
+  when,
+} from "./wasm/instructions.ts";
+
+/** In instructions. */
+const LARGEST_INLINED = 40;
+/** Locals take room on the host's stack, and each inlined call adds some. */
+const MOST_LOCALS_TO_INLINE = 60;
 
 export function translateProcedure(batch: Batch, procedure: LinkedProcedure): void {
   const { builder, program } = batch;
@@ -59,7 +77,10 @@ export function translateProcedure(batch: Batch, procedure: LinkedProcedure): vo
 
   const wasm = batch.directOf(procedure);
   const whole: Piece = { kind: "entry", members: [...style.members], params: [], wasm };
-  wasm.define([translateRegion(new DirectFrame(batch, procedure, whole, entryTests, pieces)), unreachable]);
+  wasm.define([
+    translateRegion(new DirectFrame(batch, procedure, whole, entryTests, pieces, { params: wasm.params })),
+    unreachable,
+  ]);
   builder.putInTable(program.pointAt(procedure, DIRECT_ENTRY), wasm);
   builder.putInTable(program.pointAt(procedure, CONTINUATION_ENTRY), (pieces.get(0) as Piece).wasm);
   if (style.hasFrames) defineEntryToDirect(batch, procedure);
@@ -78,6 +99,26 @@ function defineEntryToDirect(batch: Batch, procedure: LinkedProcedure): void {
   ]);
 }
 
+/** The callee's direct-style code as a part of the frame's function, if both are small. Inlined code inlines no more. */
+function inline({ batch, piece }: Frame, callee: LinkedProcedure): DirectCall | undefined {
+  const { wasm } = piece;
+  const style = batch.styles.get(callee);
+  if (!style?.isDirect || style.members.length > LARGEST_INLINED) return undefined;
+  if (piece.kind === "inlined" || wasm.localCount > MOST_LOCALS_TO_INLINE) return undefined;
+  return (values) => {
+    const params = values.map((_, position) => wasm.local(position === 0 ? I32 : I64));
+    const result = wasm.local(I64);
+    const body: Piece = { kind: "inlined", members: [...style.members], params: [], wasm };
+    const code = block((done) => {
+      const linkage: Linkage = { params, exit: (value) => [result.set(value), br(done)] };
+      return translateRegion(
+        new DirectFrame(batch, callee, body, findEntryTests(callee.code), findRegions(callee), linkage),
+      );
+    });
+    return [params.map((param, position) => param.set(values[position])), code, result.get];
+  };
+}
+
 /** The instructions between a `mark` and its end, whose bindings shallow backtracking may undo. */
 function findEntryTests(code: readonly Instruction[]): Set<Label> {
   const entryTests = new Set<Label>();
@@ -89,13 +130,16 @@ function findEntryTests(code: readonly Instruction[]): Set<Label> {
   return entryTests;
 }
 
-function callsItself(procedure: LinkedProcedure, instruction: Instruction): boolean {
-  return isCall(instruction) && procedure.unit.callees[instruction.callee] === procedure;
+/** Whether the instruction jumps to the procedure's start. In continuation style every call is a jump. */
+function loopsAt(frame: Frame, instruction: Instruction): boolean {
+  if (!isCall(instruction) || (instruction.op === "call" && frame instanceof DirectFrame)) return false;
+  return frame.procedure.unit.callees[instruction.callee] === frame.procedure;
 }
 
 function translateRegion(frame: Frame): Code {
   const { procedure, piece } = frame;
-  if (piece.kind !== "entry" || !piece.members.some((index) => callsItself(procedure, procedure.code[index])))
+  const isAtStart = piece.kind === "entry" || piece.kind === "inlined";
+  if (!isAtStart || !piece.members.some((index) => loopsAt(frame, procedure.code[index])))
     return translateMembers(frame);
   return loop((again) => {
     frame.again = again;
@@ -138,7 +182,7 @@ function translate(frame: Frame, instruction: Instruction): Code {
     case "get_constant":
       return unifyWith(frame, frame.read(instruction.term), instruction.constant, instruction.else);
     case "get_value":
-      return getValue(frame, instruction);
+      return unifyWith(frame, frame.read(instruction.left), instruction.right, instruction.else);
     case "get_structure":
       return getStructure(frame, instruction);
     case "differ":
@@ -188,6 +232,8 @@ function translate(frame: Frame, instruction: Instruction): Code {
       return [countOn(frame), frame.control(instruction)];
     case "host":
       return [raiseUserError(frame), frame.control(instruction)];
+    case "call":
+      return frame.control(instruction, inline(frame, frame.calleeOf(instruction).callee));
     default:
       return frame.control(instruction);
   }

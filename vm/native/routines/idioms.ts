@@ -9,7 +9,7 @@ import {
   TAG_PAIR_MASK,
 } from "../../machine/memory/cells.ts";
 import { ARGUMENTS, REGISTERS } from "../../machine/memory/layout.ts";
-import { br, type Code, i32, i64, type Local, loop, when } from "../wasm/instructions.ts";
+import { type Block, block, brIf, type Code, i32, i64, type Local, loop, when } from "../wasm/instructions.ts";
 
 export const ZERO: Code = i32.const(0);
 export const [FALSE, TRUE] = [ZERO, i32.const(1)];
@@ -46,8 +46,10 @@ export const high = (cell: Code): Code => i32.wrap(i64.shr_u(cell, i64.const(32)
 export const withHigh = (cell: Code, half: Code): Code => i64.or(cell, i64.shl(i64.extend(half), i64.const(32)));
 
 export const tag = (cell: Code): Code => i32.and(low(cell), i32.const(TAG_MASK));
-export const hasTag = (cell: Code, expected: number): Code => i32.eq(tag(cell), i32.const(expected));
-export const lacksTag = (cell: Code, expected: number): Code => i32.ne(tag(cell), i32.const(expected));
+/** Subtracting the tag gives the address too, so V8 needs one instruction less than for masking and comparing. */
+export const hasTag = (cell: Code, expected: number): Code =>
+  i32.eqz(i32.and(plus(low(cell), -expected), i32.const(TAG_MASK)));
+export const lacksTag = (cell: Code, expected: number): Code => i32.eqz(hasTag(cell, expected));
 export const pointer = (address: Code, pointerTag: number): Code => i64.extend(plus(address, pointerTag));
 
 /** The cell `offset` bytes into what a pointer with a known tag points at. */
@@ -58,16 +60,24 @@ export const setVariable = (variable: Code, cell: Code): Code => i64.store(low(v
 /**
  * Follows references in `term`. If it ends at an unbound variable, `term` is that variable's own cell, restriction
  * included, and `ifUnbound` runs. `previous` is an i32 to work with.
+ *
+ * Entering a loop costs V8 a stack check and padding, so the first step, which is nearly always the last, stands before it.
  */
 export function dereference(term: Local, previous: Local, ifUnbound: Code = []): Code {
-  return loop((again) =>
-    when(hasTag(term.get, REFERENCE), [
-      previous.set(low(term.get)),
-      term.set(i64.load(previous.get, -REFERENCE)),
-      when(i32.ne(low(term.get), previous.get), br(again)),
-      ifUnbound,
-    ]),
-  );
+  const isChain = i32.ne(low(term.get), previous.get);
+  const step = (bound: Block): Code => [
+    term.set(i64.load(previous.tee(low(term.get)), -REFERENCE)),
+    brIf(bound, lacksTag(term.get, REFERENCE)),
+  ];
+  return block((bound) => [
+    brIf(bound, lacksTag(term.get, REFERENCE)),
+    step(bound),
+    when(
+      isChain,
+      loop((again) => [step(bound), brIf(again, isChain)]),
+    ),
+    ifUnbound,
+  ]);
 }
 
 /** Whether direct code has returned `FAILED` or `UNWINDING`. */

@@ -55,6 +55,20 @@ import { Budget, GIVE_UP, requirePart } from "./walks.ts";
 
 const isAttribute = (code: Code): Code => i32.ge_u(code, i32.const(FIRST_ATTRIBUTE));
 
+/** Sets `entry` to the place in the cache for this key and type, and tells whether it holds them. */
+export function isCached(entry: Local, key: Code, type: Code): Code {
+  const hash = i32.mul(i32.add(key, i32.mul(type, i32.load(ZERO, REGISTERS.MEMBERSHIP_SALT))), i32.const(SCATTER));
+  const slot = i32.shr_u(hash, i32.const(32 - ENTRY_COUNT_BITS));
+  return [
+    entry.set(plus(i32.shl(slot, i32.const(ENTRY_SIZE_BITS)), MEMBERSHIP_CACHE)),
+    i32.eqz(i32.or(i32.xor(i32.load(entry.get, ENTRY.KEY), key), i32.xor(i32.load(entry.get, ENTRY.TYPE), type))),
+  ];
+}
+
+export function hasVerdict(entry: Local, verdict: number): Code {
+  return i32.eq(i32.load(entry.get, ENTRY.VERDICT), i32.const(verdict));
+}
+
 /** Gives the function `restrict(term, typeCode)`. */
 export function defineRestrict(builder: ModuleBuilder): WasmFunction {
   const budget = new Budget(REGISTERS.RESTRICT_STEPS);
@@ -101,35 +115,19 @@ function defineWalk(builder: ModuleBuilder, budget: Budget): WasmFunction {
   const item = walk.local(I64);
   const [entry, key, scratch, first, arity, index, itemType] = Array.from({ length: 7 }, () => walk.local(I32));
 
-  const findEntry = (subject: Local, subjectType: Local): Code => {
-    const scatter = (value: Code): Code => i32.mul(value, i32.const(SCATTER));
-    const slot = i32.shr_u(
-      scatter(i32.add(key.get, i32.mul(subjectType.get, i32.load(ZERO, REGISTERS.MEMBERSHIP_SALT)))),
-      i32.const(32 - ENTRY_COUNT_BITS),
-    );
-    return [
-      entry.set(plus(i32.shl(slot, i32.const(ENTRY_SIZE_BITS)), MEMBERSHIP_CACHE)),
-      when(
-        i32.or(
-          i32.ne(i32.load(entry.get, ENTRY.KEY), key.get),
-          i32.ne(i32.load(entry.get, ENTRY.TYPE), subjectType.get),
-        ),
-        [
-          setArguments([subject.get]),
-          host.fillMembership(entry.get, subjectType.get),
-          i32.store(entry.get, ENTRY.KEY, key.get),
-          i32.store(entry.get, ENTRY.TYPE, subjectType.get),
-        ],
-      ),
-    ];
-  };
-  const hasVerdict = (verdict: number): Code => i32.eq(i32.load(entry.get, ENTRY.VERDICT), i32.const(verdict));
+  const findEntry = (subject: Local, subjectType: Local): Code =>
+    when(i32.eqz(isCached(entry, key.get, subjectType.get)), [
+      setArguments([subject.get]),
+      host.fillMembership(entry.get, subjectType.get),
+      i32.store(entry.get, ENTRY.KEY, key.get),
+      i32.store(entry.get, ENTRY.TYPE, subjectType.get),
+    ]);
   const narrow = (variable: Local, to: Local): Code =>
     when(i32.ne(high(variable.get), to.get), [
       when(isAttribute(high(variable.get)), ret(GIVE_UP)),
       key.set(plus(i32.shl(high(variable.get), i32.const(TAG_BITS)), REFERENCE)),
       findEntry(variable, to),
-      when(hasVerdict(VERDICTS.refused), ret(FALSE)),
+      when(hasVerdict(entry, VERDICTS.refused), ret(FALSE)),
       scratch.set(i32.load(entry.get, ENTRY.CODES)),
       when(
         i32.ne(scratch.get, high(variable.get)),
@@ -184,8 +182,8 @@ function defineWalk(builder: ModuleBuilder, budget: Budget): WasmFunction {
       when(i32.eqz(i32.or(isExcluding, isPattern)), ret(TRUE)),
       symbolKey(term, key),
       findEntry(term, type),
-      when(hasVerdict(VERDICTS.refused), ret(FALSE)),
-      when(i32.eqz(i32.or(hasVerdict(VERDICTS.dependsOnArguments), isPattern)), ret(TRUE)),
+      when(hasVerdict(entry, VERDICTS.refused), ret(FALSE)),
+      when(i32.eqz(i32.or(hasVerdict(entry, VERDICTS.dependsOnArguments), isPattern)), ret(TRUE)),
       when(hasTag(term.get, LIST), walkList(again), walkStructure(again)),
     ]),
     unreachable,

@@ -1,5 +1,3 @@
-/** Binding variables, and undoing that. */
-import { REFERENCE } from "../../machine/memory/cells.ts";
 import { TRAIL_ENTRY } from "../../machine/memory/layout.ts";
 import {
   brIf,
@@ -15,7 +13,7 @@ import {
   when,
 } from "../wasm/instructions.ts";
 import type { ModuleBuilder } from "../wasm/module-builder.ts";
-import { HB, high, low, plus, setVariable, TR, TRAIL_LIMIT } from "./idioms.ts";
+import { HB, low, plus, setVariable, TR, TRAIL_LIMIT } from "./idioms.ts";
 import { host } from "./imports.ts";
 
 export interface TrailRoutines {
@@ -30,34 +28,34 @@ export function defineTrail(builder: ModuleBuilder): TrailRoutines {
   const unwindTrail = builder.declare("unwindTrail", [I32]);
   const [bottom] = unwindTrail.params;
   const [top, entry] = [unwindTrail.local(I32), unwindTrail.local(I64)];
-  unwindTrail.define([
-    top.set(TR.get),
-    loop((again) => [
-      entry.set(i64.load(top.tee(plus(top.get, -TRAIL_ENTRY)))),
-      when(
-        i32.and(low(entry.get), i32.const(REFERENCE)),
-        setVariable(entry.get, entry.get),
-        i32.store(low(entry.get), 0, high(entry.get)),
-      ),
-      brIf(again, i32.gt_u(top.get, bottom.get)),
-    ]),
-    TR.set(bottom.get),
-  ]);
+  unwindTrail.define(unwindInline(bottom, top, entry));
   return { pushTrail, unwindTrail };
 }
 
 /** `variable` holds the variable's own cell. Its restriction is ignored. */
-export function assign({ pushTrail }: TrailRoutines, variable: Local, cell: Code): Code {
-  return [setVariable(variable.get, cell), when(isOld(variable), call(pushTrail, variable.get))];
-}
-
-/** Longer and faster, for the routines. */
 export function assignInline(variable: Local, cell: Code, scratch: Local): Code {
   return [setVariable(variable.get, cell), when(isOld(variable), pushEntry(variable, scratch))];
 }
 
 export function unwindTo({ unwindTrail }: TrailRoutines, bottom: Code): Code {
   return when(i32.ne(TR.get, bottom), call(unwindTrail, bottom));
+}
+
+/** Longer and faster than `unwindTo`. The first entry is undone before the loop, which is costly to enter. */
+export function unwindInline(bottom: Local, top: Local, entry: Local): Code {
+  const hasMore = i32.gt_u(top.get, bottom.get);
+  const undoOne = [entry.set(i64.load(top.tee(plus(top.get, -TRAIL_ENTRY)))), setVariable(entry.get, entry.get)];
+  return [
+    top.set(TR.get),
+    when(hasMore, [
+      undoOne,
+      when(
+        hasMore,
+        loop((again) => [undoOne, brIf(again, hasMore)]),
+      ),
+      TR.set(bottom.get),
+    ]),
+  ];
 }
 
 function isOld(variable: Local): Code {

@@ -1,6 +1,6 @@
 /** The fast path of `machine/terms/unify.ts`. */
 
-import { BOX, CELL, HIGH_HALF, LIST, REFERENCE, STRUCTURE } from "../../machine/memory/cells.ts";
+import { BOX, CELL, CONSTANT, HIGH_HALF, LIST, REFERENCE, STRUCTURE } from "../../machine/memory/cells.ts";
 import { REGISTERS } from "../../machine/memory/layout.ts";
 import { EXCLUDES } from "../../machine/terms/type-table.ts";
 import {
@@ -38,12 +38,13 @@ import {
   TRUE,
   tag,
   wordAt,
-  ZERO,
 } from "./idioms.ts";
 import { host } from "./imports.ts";
+import { hasVerdict, isCached } from "./membership.ts";
+import { VERDICTS } from "./membership-cache.ts";
 import type { TrailRoutines } from "./trail.ts";
-import { assign, assignInline, unwindTo } from "./trail.ts";
-import { Budget, chargeBytes, GIVE_UP, requirePart } from "./walks.ts";
+import { assignInline, unwindTo } from "./trail.ts";
+import { Budget, chargeBytes, GIVE_UP } from "./walks.ts";
 
 export class Unification {
   /** `unify(a, b)` */
@@ -70,15 +71,18 @@ export class Unification {
     this.defineWalk();
   }
 
+  /** Walks the outermost terms itself, which for most saves a call. */
   private defineUnify(): void {
-    const [a, b] = this.unify.params;
-    const result = this.unify.local(I32);
+    const [left, right] = this.unify.params;
+    const [a, b, depth] = [this.unify.local(I64), this.unify.local(I64), this.unify.local(I32)];
     this.unify.define([
       block((unified) => [
-        this.unifyShallow(a, b, result, unified),
+        a.set(left.get),
+        b.set(right.get),
+        this.unifyShallow(a, b, this.unify.local(I32), unified),
         this.budget.refill,
-        when(i32.ne(result.tee(call(this.walk, a.get, b.get, ZERO)), GIVE_UP), ret(result.get)),
-        setArguments([a.get, b.get]),
+        block((tooMuch) => this.walkArguments(this.unify, a, b, depth, br(tooMuch))),
+        setArguments([left.get, right.get]),
         ret(host.unify()),
       ]),
       TRUE,
@@ -101,8 +105,18 @@ export class Unification {
 
   private defineBindRestricted(): void {
     const [variable, term, checked] = this.bindRestricted.params;
+    const [entry, scratch] = [this.bindRestricted.local(I32), this.bindRestricted.local(I32)];
+    const assign = assignInline(variable, term.get, scratch);
     this.bindRestricted.define([
-      assign(this.trail, variable, term.get),
+      when(
+        hasTag(term.get, CONSTANT),
+        when(isCached(entry, low(term.get), high(variable.get)), [
+          when(hasVerdict(entry, VERDICTS.refused), ret(FALSE)),
+          assign,
+          ret(TRUE),
+        ]),
+      ),
+      assign,
       when(call(this.restrict, checked.get, high(variable.get)), ret(TRUE)),
       setVariable(variable.get, variable.get),
       FALSE,
@@ -137,10 +151,17 @@ export class Unification {
     ];
   }
 
-  /** Takes two different pointers with the same tag. It recurses only where an argument before the last is one too. */
   private defineWalk(): void {
     const [a, b, depth] = this.walk.params;
-    const [scratch, left, right, last] = Array.from({ length: 4 }, () => this.walk.local(I32));
+    this.walk.define([this.walkArguments(this.walk, a, b, depth, ret(GIVE_UP)), unreachable]);
+  }
+
+  /**
+   * Takes two different pointers with the same tag, and returns from `owner` unless it gives up. It recurses only where
+   * an argument before the last is such a pair too.
+   */
+  private walkArguments(owner: WasmFunction, a: Local, b: Local, depth: Local, giveUp: Code): Code {
+    const [scratch, left, right, last] = Array.from({ length: 4 }, () => owner.local(I32));
     const [leftCell, rightCell] = [i64.load(left.get), i64.load(right.get)];
     const startAt = (offset: number, lastOffset: Code): Code => [
       left.set(plus(low(a.get), offset)),
@@ -164,24 +185,25 @@ export class Unification {
       startAt(CELL - STRUCTURE, i32.mul(plus(wordAt(a.get, STRUCTURE, HIGH_HALF), -1), i32.const(CELL))),
     ];
 
-    this.walk.define([
-      loop((enter) => [
-        when(hasTag(a.get, BOX), compareBoxes),
-        this.budget.spend(depth),
-        when(hasTag(a.get, LIST), startAt(-LIST, i32.const(CELL)), enterStructures),
-        loop((nextArguments) => [
-          block((unified) => [
-            a.set(leftCell),
-            b.set(rightCell),
-            this.unifyShallow(a, b, scratch, unified),
-            brIf(enter, i32.eq(left.get, last.get)),
-            requirePart(scratch, call(this.walk, a.get, b.get, plus(depth.get, 1))),
-          ]),
-          advance(nextArguments),
+    const enter = [
+      when(hasTag(a.get, BOX), compareBoxes),
+      when(hasTag(a.get, LIST), startAt(-LIST, i32.const(CELL)), enterStructures),
+      this.budget.spend(depth, giveUp),
+    ];
+
+    return [
+      enter,
+      loop((nextArguments) => [
+        block((unified) => [
+          brIf(unified, i64.eq(a.tee(leftCell), b.tee(rightCell))),
+          this.unifyShallow(a, b, scratch, unified),
+          when(i32.eq(left.get, last.get), [enter, br(nextArguments)]),
+          when(i32.eqz(scratch.tee(call(this.walk, a.get, b.get, plus(depth.get, 1)))), ret(FALSE)),
+          when(i32.eq(scratch.get, GIVE_UP), giveUp),
         ]),
+        advance(nextArguments),
       ]),
-      unreachable,
-    ]);
+    ];
   }
 }
 

@@ -40,10 +40,10 @@ export class Budget {
     ];
   }
 
-  spend(depth: Local): Code {
+  spend(depth: Local, giveUp: Code = ret(GIVE_UP)): Code {
     const left = i32.load(ZERO, this.address);
     return [
-      when(i32.or(i32.eqz(left), i32.gt_u(depth.get, i32.const(MOST_DEPTH))), ret(GIVE_UP)),
+      when(i32.or(i32.eqz(left), i32.gt_u(depth.get, i32.const(MOST_DEPTH))), giveUp),
       i32.store(ZERO, this.address, i32.sub(left, i32.const(1))),
     ];
   }

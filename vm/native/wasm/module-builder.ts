@@ -28,6 +28,10 @@ export class WasmFunction {
     this.params = params.map((_, position) => new Local(position));
   }
 
+  get localCount(): number {
+    return this.params.length + this.locals.length;
+  }
+
   local(type: ValueType): Local {
     return new Local(this.params.length + this.locals.push(type) - 1);
   }
