@@ -19,6 +19,7 @@ import {
   HANDLE_BOX,
   highHalf,
   isCompound,
+  isImmediate,
   isPointer,
   isVariable,
   LIST,
@@ -56,16 +57,17 @@ export class Image {
   /** Gives the offset of the new cells. */
   allocate(bytes: number): number {
     this.size += bytes;
-    if (this.size > WORD * this.words.length) this.grow();
+    if (this.size > WORD * this.words.length) this.grow(this.size);
     return this.size - bytes;
   }
 
-  private grow(): void {
-    const length = 2 * Math.ceil((2 * this.size) / CELL);
+  private grow(needed: number): Int32Array<ArrayBuffer> {
+    const length = 2 * Math.ceil((2 * needed) / CELL);
     this.grown(WORD * (length - this.words.length));
     const larger = new Int32Array(length);
     larger.set(this.words);
     this.words = larger;
+    return larger;
   }
 
   set(offset: number, low: number, high: number): void {
@@ -75,9 +77,7 @@ export class Image {
 
   /** Makes the cell at the offset a copy of the term. */
   copy(term: Term, offset: number): void {
-    const start = this.size;
     if (this.copySmall(term, offset)) return;
-    this.size = start;
     const copies = new Map<Term, Term>();
     this.copyAny(term, offset, copies);
     const variables = [...copies.keys()].filter(isVariable);
@@ -98,37 +98,52 @@ export class Image {
     const first = start >>> WORD_SHIFT;
     const length = this.size >>> WORD_SHIFT;
     const shift = (start - HEAP) | 0;
-    for (let at = 0, bytesEnd = 0; at < length; at += 2) {
+    heap.set(words.subarray(0, length), first);
+    for (let at = 0; at < length; at += 2) {
       const low = words[at];
-      const isCell = at >= bytesEnd;
-      heap[first + at] = isCell && pointsToHeap(low) ? low + shift : low;
-      heap[first + at + 1] = words[at + 1];
-      if (isCell && (low & TAG_MASK) === BOX_HEADER) bytesEnd = at + boxSize(words[at + 1]) / WORD;
+      if (isImmediate(low)) continue;
+      if (pointsToHeap(low)) heap[first + at] = low + shift;
+      else if ((low & TAG_MASK) === BOX_HEADER) at += (boxSize(words[at + 1]) - CELL) >>> WORD_SHIFT;
     }
     if (!this.residuals.every((cell) => imposeResiduals(machine, store.load(start + cell))))
       throw new RuntimeError("constraint", "one of the collected terms is under constraints that have no solution");
     return store.load(start);
   }
 
-  /** Breadth first, with the image itself as the queue. */
+  /** Breadth first, with the image itself as the queue. This is the inner loop of `islistof`, so it works on word indexes. */
   private copySmall(term: Term, offset: number): boolean {
     const heap = this.machine.store.signedWords;
-    const limit = this.size + SMALL_TERM;
     this.set(offset, term, highHalf(term));
-    for (let at = offset, next = this.size; at < this.size; at = next, next += CELL) {
-      let low = this.words[at >>> WORD_SHIFT];
+    let { words } = this;
+    let end = this.size >>> WORD_SHIFT;
+    const limit = end + SMALL_TERM / WORD;
+    for (let at = offset >>> WORD_SHIFT, next = end; at < end; at = next, next += 2) {
+      let low = words[at];
       while ((low & TAG_MASK) === REFERENCE) {
         const target = wordIndexOf(low);
         if (heap[target] === low) return false;
         low = heap[target];
-        this.set(at, low, heap[target + 1]);
+        words[at] = low;
+        words[at + 1] = heap[target + 1];
       }
-      if ((low & TAG_MASK) === BOX_HEADER) next += boxSize(this.words[(at >>> WORD_SHIFT) + 1]) - CELL;
+      if (isImmediate(low)) continue;
+      const tag = low & TAG_MASK;
+      if (tag === BOX_HEADER) next += (boxSize(words[at + 1]) - CELL) >>> WORD_SHIFT;
       if (!pointsToHeap(low)) continue;
-      const bytes = this.sizeAt(low);
-      if (this.size + bytes > limit) return false;
-      this.set(at, HEAP + this.copyCells(low, bytes) + (low & TAG_MASK), 0);
+      const count = tag === LIST ? 4 : this.sizeAt(low) >>> WORD_SHIFT;
+      if (end + count > limit) return false;
+      if (end + count > words.length) words = this.grow(WORD * (end + count));
+      const from = wordIndexOf(low);
+      if (tag === BOX) this.pinHandle(from);
+      for (let word = 0; word < count; word += 2) {
+        words[end + word] = heap[from + word];
+        words[end + word + 1] = heap[from + word + 1];
+      }
+      words[at] = HEAP + (end << WORD_SHIFT) + tag;
+      words[at + 1] = 0;
+      end += count;
     }
+    this.size = WORD * end;
     return true;
   }
 
@@ -171,9 +186,14 @@ export class Image {
     const from = wordIndexOf(pointer);
     const { words } = this;
     for (let at = 0; at < bytes >>> WORD_SHIFT; at++) words[(to >>> WORD_SHIFT) + at] = heap[from + at];
-    if ((pointer & TAG_MASK) === BOX && heap[from] >>> TAG_BITS === HANDLE_BOX)
-      this.machine.handles.pin(heap[from + 2]);
+    if ((pointer & TAG_MASK) === BOX) this.pinHandle(from);
     return to;
+  }
+
+  /** If the box at this word index is a handle, its object must live as long as the copy. */
+  private pinHandle(box: number): void {
+    const heap = this.machine.store.signedWords;
+    if (heap[box] >>> TAG_BITS === HANDLE_BOX) this.machine.handles.pin(heap[box + 2]);
   }
 }
 
@@ -183,5 +203,5 @@ function pointsToHeap(low: number): boolean {
 
 /** The index of the word that a pointer leads to, without its tag. */
 function wordIndexOf(pointer: number): number {
-  return 2 * (pointer >>> CELL_SHIFT);
+  return (pointer >>> CELL_SHIFT) << 1;
 }
