@@ -98,12 +98,12 @@ export class Image {
     const first = start >>> WORD_SHIFT;
     const length = this.size >>> WORD_SHIFT;
     const shift = (start - HEAP) | 0;
-    heap.set(words.subarray(0, length), first);
-    for (let at = 0; at < length; at += 2) {
+    for (let at = 0, bytesEnd = 0; at < length; at += 2) {
       const low = words[at];
-      if (isImmediate(low)) continue;
-      if (pointsToHeap(low)) heap[first + at] = low + shift;
-      else if ((low & TAG_MASK) === BOX_HEADER) at += (boxSize(words[at + 1]) - CELL) >>> WORD_SHIFT;
+      const isCell = at >= bytesEnd;
+      heap[first + at] = isCell && pointsToHeap(low) ? low + shift : low;
+      heap[first + at + 1] = words[at + 1];
+      if (isCell && (low & TAG_MASK) === BOX_HEADER) bytesEnd = at + boxSize(words[at + 1]) / WORD;
     }
     if (!this.residuals.every((cell) => imposeResiduals(machine, store.load(start + cell))))
       throw new RuntimeError("constraint", "one of the collected terms is under constraints that have no solution");

@@ -1,3 +1,5 @@
+/** Binding variables, and undoing that. */
+import { REFERENCE } from "../../machine/memory/cells.ts";
 import { TRAIL_ENTRY } from "../../machine/memory/layout.ts";
 import {
   brIf,
@@ -13,7 +15,7 @@ import {
   when,
 } from "../wasm/instructions.ts";
 import type { ModuleBuilder } from "../wasm/module-builder.ts";
-import { HB, low, plus, setVariable, TR, TRAIL_LIMIT } from "./idioms.ts";
+import { HB, high, low, plus, setVariable, TR, TRAIL_LIMIT } from "./idioms.ts";
 import { host } from "./imports.ts";
 
 export interface TrailRoutines {
@@ -44,7 +46,14 @@ export function unwindTo({ unwindTrail }: TrailRoutines, bottom: Code): Code {
 /** Longer and faster than `unwindTo`. The first entry is undone before the loop, which is costly to enter. */
 export function unwindInline(bottom: Local, top: Local, entry: Local): Code {
   const hasMore = i32.gt_u(top.get, bottom.get);
-  const undoOne = [entry.set(i64.load(top.tee(plus(top.get, -TRAIL_ENTRY)))), setVariable(entry.get, entry.get)];
+  const undoOne = [
+    entry.set(i64.load(top.tee(plus(top.get, -TRAIL_ENTRY)))),
+    when(
+      i32.and(low(entry.get), i32.const(REFERENCE)),
+      setVariable(entry.get, entry.get),
+      i32.store(low(entry.get), 0, high(entry.get)),
+    ),
+  ];
   return [
     top.set(TR.get),
     when(hasMore, [
