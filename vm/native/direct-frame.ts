@@ -44,6 +44,8 @@ import { br, call, I64, i32, i64, ret, select, tailCall, when } from "./wasm/ins
 
 /** This much of the machine's stack stands for at most 625 frames of the host's. */
 const [DIRECT_BYTES, LEAST_FRAME] = [15_000, 24];
+/** Each of those frames may make many calls on the way back, and what they build must fit into `HEAP_SLACK`. */
+const MOST_UNPOLLED_CELLS = 16;
 /** Stand-ins for instruction indexes, which give a procedure's entry in each style a code point of its own. */
 export const [CONTINUATION_ENTRY, DIRECT_ENTRY] = [-1, -2];
 
@@ -84,17 +86,25 @@ export class DirectFrame extends Frame {
     }
   }
 
-  /** A procedure that calls nothing ends soon, and need not poll. Inlined code polls only when it loops. */
   prologue(): Code {
     const args = this.args();
-    const { procedure, piece } = this;
     const deepest = Math.max(0, ...this.sizes.values());
     const again = this.unwindTo(this.pointAt(0), args);
     return [
-      this.linkage.exit || calleesOf(procedure, piece.members).every(isRare) ? [] : when(this.isPollDue, again),
+      this.needsPoll ? when(this.isPollDue, again) : [],
       deepest === 0 ? [] : when(i32.lt_u(plus(this.top.get, -deepest), DIRECT_LIMIT.get), again),
       args.map((arg, register) => this.register(register).set(arg)),
     ];
+  }
+
+  /** Code that calls nothing and builds little needs no poll at its start. Inlined code polls where it loops. */
+  private get needsPoll(): boolean {
+    const { procedure, piece } = this;
+    const cells = piece.members.reduce((sum, index) => {
+      const instruction = procedure.code[index];
+      return sum + ("fields" in instruction ? instruction.fields.length + 1 : 0);
+    }, 0);
+    return cells > MOST_UNPOLLED_CELLS || (!this.linkage.exit && !calleesOf(procedure, piece.members).every(isRare));
   }
 
   continuesAfter({ op }: Instruction): boolean {
