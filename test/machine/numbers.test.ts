@@ -73,8 +73,9 @@ describe.each(ENGINES)("%s", (engine) => {
       const [sum, product] = [mod(a * b + c, m), mod(a * b, m)];
       expect(await integersOf(`modular(${a}, ${b}, ${c}, ${m}, L)`)).toEqual([sum, sum, product, product, a * b]);
     };
-    const modulus = fc.oneof(notZero, fc.bigInt(1n, 2n ** 53n), fc.bigInt(2n ** 53n - 99n, 2n ** 53n));
-    await fc.assert(fc.asyncProperty(integerOf(2), integerOf(2), integer, modulus, check), propertySettings(80));
+    const powerOfTwo = fc.constantFrom(0n, 31n, 52n, 53n, 63n, 64n, 65n).map((bits) => 2n ** bits);
+    const modulus = fc.oneof(notZero, powerOfTwo, fc.bigInt(1n, 2n ** 53n), fc.bigInt(2n ** 53n - 99n, 2n ** 53n));
+    await fc.assert(fc.asyncProperty(integerOf(2), integer, integer, modulus, check), propertySettings(80));
   });
 
   test("reals", async () => {

@@ -1,13 +1,13 @@
 /** Integers that have left a cell but fit 64 bits with their sign. The processor computes with these directly. */
 
-import { BOX, CELL, INTEGER, NEGATIVE_BOX, POSITIVE_BOX } from "../../machine/memory/cells.ts";
+import { BOX, CELL, HIGH_UNIT, INTEGER, NEGATIVE_BOX, POSITIVE_BOX, WORD } from "../../machine/memory/cells.ts";
 import type { Operator } from "../../pam/operators.ts";
 import { dereference, H, hasTag, lacksTag, plus, pointer } from "../routines/idioms.ts";
 import { DECLINED } from "../routines/strings.ts";
 import type { Block, Code, Local } from "../wasm/instructions.ts";
 import { block, brIf, f64, I32, I64, i32, i64, ret, select, when } from "../wasm/instructions.ts";
 import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";
-import { boxOf, headerOf, isHeapFull, tagged, untagged } from "./boxes.ts";
+import { boxOf, headerOf, isHeapFull, kindWord, tagged, untagged } from "./boxes.ts";
 
 const NOTHING = i64.const(0);
 const isNegative = (value: Code): Code => i64.lt_s(value, NOTHING);
@@ -28,15 +28,22 @@ export function readLong(cell: Code, value: Local, box: Local, other: Block): Co
   ]);
 }
 
-/** Returns the term of the integer. `box` is an i32 to work with. */
-export function returnLong(value: Code, box: Local, full: Block): Code {
+function returnBox(header: Code, magnitude: Code, box: Local, full: Block): Code {
   return [
-    when(i64.lt_u(i64.add(value, i64.const(2 ** 53)), i64.const(2 ** 54)), ret(tagged(value))),
     brIf(full, isHeapFull),
-    i64.store(box.tee(H.get), 0, select(isNegative(value), headerOf(NEGATIVE_BOX), headerOf(POSITIVE_BOX))),
-    i64.store(box.get, CELL, select(isNegative(value), negated(value), value)),
+    i64.store(box.tee(H.get), 0, header),
+    i64.store(box.get, CELL, magnitude),
     H.set(plus(box.get, 2 * CELL)),
     ret(pointer(box.get, BOX)),
+  ];
+}
+
+/** Returns the term of the integer. `box` is an i32 to work with. */
+export function returnLong(value: Code, box: Local, full: Block): Code {
+  const header = select(isNegative(value), headerOf(NEGATIVE_BOX), headerOf(POSITIVE_BOX));
+  return [
+    when(i64.lt_u(i64.add(value, i64.const(2 ** 53)), i64.const(2 ** 54)), ret(tagged(value))),
+    returnBox(header, select(isNegative(value), negated(value), value), box, full),
   ];
 }
 
@@ -61,25 +68,56 @@ export const LONG_PATHS: Partial<Record<Operator, (a: Code, b: Code, result: Loc
   mod: (a, b, result, other) => [brIf(other, i64.eqz(b)), modulo(a, b, result)],
 };
 
+/** Sets `value` to the lowest 64 bits of any integer, in two's complement, or branches to `other`. */
+function readLowBits(cell: Code, value: Local, box: Local, other: Block): Code {
+  const isOfKind = (kind: number): Code => i32.eq(i32.load(box.get), i32.const(kindWord(kind)));
+  return when(hasTag(cell, INTEGER), value.set(untagged(cell)), [
+    value.set(i64.load(box.tee(boxOf(cell)), CELL)),
+    when(isOfKind(NEGATIVE_BOX), value.set(negated(value.get)), brIf(other, i32.eqz(isOfKind(POSITIVE_BOX)))),
+  ]);
+}
+
+/** Sets `mask` to one less than a power of two up to 2^64. For any other cell it branches to `other`. */
+function readMask(cell: Code, mask: Local, box: Local, other: Block): Code {
+  const hasThreeLimbs = i64.eq(i64.load(box.get), i64.const(kindWord(POSITIVE_BOX) + 3 * WORD * HIGH_UNIT));
+  const isTwoTo64 = i32.and(i64.eqz(mask.get), i32.eq(i32.load(box.get, 2 * CELL), i32.const(1)));
+  return [
+    when(hasTag(cell, INTEGER), brIf(other, i64.le_s(mask.tee(untagged(cell)), NOTHING)), [
+      mask.set(i64.load(box.tee(boxOf(cell)), CELL)),
+      brIf(other, select(hasThreeLimbs, i32.eqz(isTwoTo64), i64.ne(i64.load(box.get), headerOf(POSITIVE_BOX)))),
+    ]),
+    brIf(other, i64.ne(i64.and(mask.get, mask.tee(i64.sub(mask.get, i64.const(1)))), NOTHING)),
+  ];
+}
+
 /**
- * `(a * b + c) mod m` for a small positive `m`, without the product. Once the factors are below `m`, reals give the
+ * `(a * b + c) mod m` without the product. For a power of two up to 2^64, the processor's wrapping arithmetic is exact.
+ *
+ * Any other `m` must be small and positive. Once the factors are below `m`, reals give the
  * quotient to within a few units. What is left of the product is then a few times `m`, so its low 64 bits are exact.
  */
 export function defineModularProduct(builder: ModuleBuilder): WasmFunction {
   const routine = builder.declare("modularProduct", [I64, I64, I64, I64], I64);
   const [a, b, c, m] = routine.params;
-  const [box, result] = [routine.local(I32), routine.local(I64)];
-  const mask = i64.sub(m.get, i64.const(1));
+  const [box, result, mask, x, y] = [routine.local(I32), ...Array.from({ length: 4 }, () => routine.local(I64))];
   const quotient = i64.truncate(f64.div(roughProduct(a.get, b.get), f64.convert(m.get)));
   const product = i64.mul(a.get, b.get);
-  const reduce = (value: Local): Code => when(i64.lt_u(mask, value.get), value.set(i64.rem_s(value.get, m.get)));
+  const reduce = (value: Local): Code => when(i64.ge_u(value.get, m.get), value.set(i64.rem_s(value.get, m.get)));
   routine.define([
+    routine.params.map((param) => dereference(param, box)),
     block((other) => [
-      routine.params.map((param) => dereference(param, box)),
+      readMask(m.get, mask, box, other),
+      readLowBits(a.get, x, box, other),
+      readLowBits(b.get, y, box, other),
+      readLowBits(c.get, result, box, other),
+      result.set(i64.and(i64.add(i64.mul(x.get, y.get), result.get), mask.get)),
+      when(i64.lt_u(result.get, i64.const(2 ** 53)), ret(tagged(result.get))),
+      returnBox(headerOf(POSITIVE_BOX), result.get, box, other),
+    ]),
+    block((other) => [
       brIf(other, i32.or(lacksTag(m.get, INTEGER), i64.le_s(m.get, NOTHING))),
       m.set(untagged(m.get)),
       [a, b, c].map((operand) => [readLong(operand.get, result, box, other), operand.set(result.get)]),
-      when(i64.eqz(i64.and(m.get, mask)), ret(tagged(i64.and(i64.add(product, c.get), mask)))),
       [a, b, c].map(reduce),
       modulo(i64.add(i64.sub(product, i64.mul(quotient, m.get)), c.get), m.get, result),
       ret(tagged(result.get)),

@@ -3,10 +3,12 @@
  * own, and its register holds the cell `UNBOXED`. So `X * X - Y * Y + A` makes one box instead of four.
  *
  * Bytecode has no types, so each operand is still tested, and code that meets anything else boxes the operands and
- * takes the general path. To keep other code small, operators get this path only in a procedure that visibly uses reals.
+ * takes the general path. To keep other code small, operators get this path only where the module or the procedure
+ * visibly uses reals.
  */
 
-import { BOX, INTEGER, REAL_BOX, smallValue, tagOf } from "../../machine/memory/cells.ts";
+import { BOX, INTEGER, REAL_BOX, smallValue, type Term, tagOf } from "../../machine/memory/cells.ts";
+import type { LinkedUnit } from "../../machine/run/code.ts";
 import type { Instruction, Label, Register, Value } from "../../pam/bytecode/instructions.ts";
 import { isRegister } from "../../pam/bytecode/instructions.ts";
 import { usesOf } from "../../pam/bytecode/operands.ts";
@@ -54,6 +56,8 @@ function operandsOf(instruction: Instruction): readonly Value[] | undefined {
   return hasPath && "args" in instruction ? instruction.args : undefined;
 }
 
+const HAS_REAL_CONSTANT = new WeakMap<LinkedUnit, boolean>();
+
 /** The paths for reals in one function. */
 export class Reals {
   private readonly unboxed = new Map<Register, Local>();
@@ -65,12 +69,20 @@ export class Reals {
   /** Does the work of the instruction and branches to `done`, or falls through with all its operands boxed. */
   path(instruction: Instruction, done: Block): Code {
     const operands = operandsOf(instruction);
-    this.isInUse ??= this.frame.procedure.code.some((each) => this.showsReals(each));
-    if (!operands || !this.isInUse) return [];
+    if (!operands || !this.mayHaveReals()) return [];
     const needsRegister = instruction.op !== "apply" && !this.showsReals(instruction);
     if (needsRegister && !operands.some(isRegister)) return [];
     const boxOperands = operands.map((operand) => this.box(operand));
     return [block((other) => [this.perform(instruction, operands, other), br(done)]), boxOperands];
+  }
+
+  private mayHaveReals(): boolean {
+    const { procedure, batch } = this.frame;
+    const { unit } = procedure;
+    const isRealConstant = (constant: Term): boolean => batch.machine.terms.boxKind(constant) === REAL_BOX;
+    if (!HAS_REAL_CONSTANT.has(unit)) HAS_REAL_CONSTANT.set(unit, unit.constants.some(isRealConstant));
+    this.isInUse ??= HAS_REAL_CONSTANT.get(unit) || procedure.code.some((each) => this.showsReals(each));
+    return this.isInUse;
   }
 
   private showsReals(instruction: Instruction): boolean {
