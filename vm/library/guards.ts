@@ -5,7 +5,7 @@ import type { ErrorKind } from "../machine/errors.ts";
 import { RuntimeError } from "../machine/errors.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { Term } from "../machine/memory/cells.ts";
-import { CHOICE, DUE_GUARDS, HEAP, REGISTERS } from "../machine/memory/layout.ts";
+import { CHOICE, DUE_GUARDS, REGISTERS } from "../machine/memory/layout.ts";
 import type { HostProcedure, Primitive } from "../machine/run/host.ts";
 import { Jump } from "../machine/run/host.ts";
 import { listArgument, stringArgument } from "../machine/terms/arguments.ts";
@@ -16,6 +16,8 @@ import type { QualifiedName } from "../pam/names.ts";
 import { localName, referredBy } from "../pam/names.ts";
 
 const LONGEST_SHOWN = 200;
+/** The entry of a due guard whose failure is no error. */
+const PLAIN_ENTRY_LENGTH = 3;
 
 const guardIn = (machine: Machine, reference: Term): QualifiedName =>
   referredBy(stringArgument(machine, reference, "")) as QualifiedName;
@@ -23,21 +25,6 @@ const guardIn = (machine: Machine, reference: Term): QualifiedName =>
 function refuse(machine: Machine, term: Term, reference: Term, kind: ErrorKind, origin: string): never {
   const shown = new TextWriter(machine).show(term, LONGEST_SHOWN);
   throw new RuntimeError(kind, `${origin}${shown} breaks its guard ${localName(guardIn(machine, reference))}`);
-}
-
-/** The calls of checkers, by the strings that refer to their guards. Only a constant keeps its address. */
-class Checkers {
-  private readonly byConstant = new Map<Term, Jump>();
-
-  constructor(private readonly machine: Machine) {}
-
-  named(reference: Term): Jump {
-    const known = this.byConstant.get(reference);
-    if (known) return known;
-    const jump = new Jump(checkerName(guardIn(this.machine, reference)));
-    if (reference < HEAP) this.byConstant.set(reference, jump);
-    return jump;
-  }
 }
 
 function takeFlag({ store }: Machine, register: number): boolean {
@@ -72,19 +59,20 @@ export const GUARD_PRIMITIVES = {
     store.setWord(REGISTERS.B, store.word(choice + CHOICE.B));
     return store.word(choice + CHOICE.TR);
   },
-  guard_failed(machine, [entry]) {
-    const [, term, reference, ...complaint] = listArgument(machine, entry, "");
+  guard_failed(machine, args) {
+    const entry = listArgument(machine, args[0], "");
+    if (entry.length === PLAIN_ENTRY_LENGTH) return false;
+    const [, term, reference, ...complaint] = entry;
     const [kind, origin] = complaint.map((text) => machine.terms.stringOf(text));
-    return complaint.length > 0 && refuse(machine, term, reference, kind as ErrorKind, origin);
+    return refuse(machine, term, reference, kind as ErrorKind, origin);
   },
   refuse_result: (machine, [term, reference]) => refuse(machine, term, reference, "type", "the result "),
 } satisfies Record<string, Primitive>;
 
 export const GUARD_PROCEDURES = {
-  call_guard(machine, args) {
-    const { store, terms } = machine;
-    const afterRank = terms.argumentOf(store.deref(args[0]), 1);
-    store.setArgument(0, terms.argumentOf(afterRank, 0));
-    return machine.part(Checkers).named(terms.argumentOf(terms.argumentOf(afterRank, 1), 0));
+  call_guard(machine, [entry]) {
+    const [, term, reference] = listArgument(machine, entry, "");
+    machine.store.setArgument(0, term);
+    return new Jump(checkerName(guardIn(machine, reference)));
   },
 } satisfies Record<string, HostProcedure>;

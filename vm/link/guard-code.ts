@@ -5,11 +5,21 @@ import { BACKTRACK, constantValue, type Field, type Instruction } from "../pam/b
 import type { CodeUnit, Procedure } from "../pam/bytecode/module.ts";
 import { CONS } from "../pam/declarations/builtins.ts";
 import type { QualifiedName } from "../pam/names.ts";
-import { builtin, derivedName, GUARD_ROLE, localName, moduleOf, qualify, withoutInstance } from "../pam/names.ts";
+import {
+  builtin,
+  derivedName,
+  GUARD_ROLE,
+  localName,
+  moduleOf,
+  qualify,
+  REFERENCE_ROLE,
+  withoutInstance,
+} from "../pam/names.ts";
 import { systemProcedure } from "./system-code.ts";
 
 export const UNIFY = builtin("(unify)");
 const CALL_GUARD = builtin("(call guard)");
+const FIND_GUARD = builtin("(find guard)");
 
 /** The procedure that takes a ground term, and calls this guard once on its arguments. */
 export const checkerName = (guard: QualifiedName): QualifiedName => derivedName(guard, "checker");
@@ -37,7 +47,7 @@ export const GUARD_UNIT: CodeUnit = {
   sourceFile: "",
   constants: [],
   functors: [{ name: CONS, arity: 2 }],
-  callees: [CALL_GUARDS, CALL_GUARD, builtin("call_guard")].map((name) => ({ kind: "relation", name })),
+  callees: [CALL_GUARDS, CALL_GUARD, FIND_GUARD].map((name) => ({ kind: "relation", name })),
   procedures: [
     systemProcedure(CALL_GUARDS, 1, [
       { op: "get_structure", term: DUE, functor: 0, fields: [fresh(OTHER), fresh(DUE)], else: NONE_LEFT },
@@ -61,6 +71,36 @@ export const GUARD_UNIT: CodeUnit = {
     ]),
   ],
 };
+
+/**
+ * Takes the entry of a due guard to its checker, by comparing the reference with that of each of these guards. For
+ * any other guard, which is linked later, the host does it.
+ */
+export function finderUnit(guards: readonly QualifiedName[]): CodeUnit {
+  const [ENTRY, RANK, TERM, REFERENCE, REST] = [0, 1, 2, 3, 4];
+  const take = (list: number, head: number): Instruction => ({
+    op: "get_structure",
+    term: list,
+    functor: 0,
+    fields: [fresh(head), fresh(REST)],
+    else: BACKTRACK,
+  });
+  const code = [take(ENTRY, RANK), take(REST, TERM), take(REST, REFERENCE)];
+  for (const callee of guards.keys()) {
+    code.push(
+      { op: "get_constant", term: REFERENCE, constant: constantValue(callee), else: code.length + 2 },
+      { op: "execute", callee, args: [TERM] },
+    );
+  }
+  code.push({ op: "execute", callee: guards.length, args: [ENTRY] });
+  return {
+    sourceFile: "",
+    constants: guards.map((guard) => ({ kind: "string", value: derivedName(guard, REFERENCE_ROLE) })),
+    functors: [{ name: CONS, arity: 2 }],
+    callees: [...guards.map(checkerName), builtin("call_guard")].map((name) => ({ kind: "relation", name })),
+    procedures: [systemProcedure(FIND_GUARD, 1, code)],
+  };
+}
 
 /** For `\=`. Like compiled code, it is rewritten to wake guards. */
 export const UNIFY_UNIT: CodeUnit = {

@@ -4,7 +4,7 @@ import { CHAR, constant, smallInteger, type Term } from "../machine/memory/cells
 import type { CodePoint, HostDefinition, LinkedCode, LinkedProcedure, LinkedUnit } from "../machine/run/code.ts";
 import { type Continuation, SERVICES } from "../machine/run/code.ts";
 import { newFactTable } from "../machine/terms/fact-table.ts";
-import { found } from "../machine/terms/symbols.ts";
+import { type Constructor, found } from "../machine/terms/symbols.ts";
 import {
   type CodeUnit,
   type Constant,
@@ -15,7 +15,8 @@ import {
 import { isCall } from "../pam/bytecode/operands.ts";
 import { builtin, type QualifiedName, withoutInstance } from "../pam/names.ts";
 import { BUFFERED_UNIT, hostNameOf } from "./buffered-code.ts";
-import { checkerUnit, GUARD_UNIT, UNIFY_UNIT } from "./guard-code.ts";
+import { checkerUnit, finderUnit, GUARD_UNIT, UNIFY_UNIT } from "./guard-code.ts";
+import { type GuardTest, guardTestOf } from "./guard-tests.ts";
 import { CONTINUATION_NAMES, SYSTEM_UNIT, systemProcedure } from "./system-code.ts";
 import { withWaking } from "./waking.ts";
 
@@ -27,6 +28,7 @@ export class Program implements LinkedCode {
   private readonly points: (CodePoint | undefined)[] = [undefined];
   private readonly procedures = new Map<string, LinkedProcedure>();
   private readonly entries = new Map<QualifiedName, number>();
+  private readonly guardTests = new Map<QualifiedName, GuardTest>();
 
   constructor(
     private readonly machine: Machine,
@@ -37,8 +39,14 @@ export class Program implements LinkedCode {
   ) {
     machine.codePointOf = (point) => this.point(point);
     for (const definition of hosted) this.addHosted({ ...definition, name: hostNameOf(definition.name) });
-    if (machine.symbols.hasGuards) this.resolve([GUARD_UNIT]);
-    this.link([SYSTEM_UNIT, BUFFERED_UNIT, ...(machine.symbols.hasGuards ? [UNIFY_UNIT] : []), ...units]);
+    if (machine.symbols.hasGuards) {
+      const guards = this.guardsIn(units).map(({ guard }) => guard.name);
+      this.resolve([
+        GUARD_UNIT,
+        finderUnit(guards),
+        ...this.withGuards([SYSTEM_UNIT, BUFFERED_UNIT, UNIFY_UNIT, ...units]),
+      ]);
+    } else this.resolve([SYSTEM_UNIT, BUFFERED_UNIT, ...units]);
     this.continuations = Object.fromEntries(
       CONTINUATION_NAMES.map((name) => [name, this.entryOf(builtin(`(${name})`))]),
     ) as Program["continuations"];
@@ -50,8 +58,7 @@ export class Program implements LinkedCode {
 
   /** The units may call each other, and all that was linked before. */
   link(units: readonly CodeUnit[]): void {
-    if (!this.machine.symbols.hasGuards) this.resolve(units);
-    else this.resolve([...units.map(withWaking), ...this.checkersFor(units.flatMap(({ procedures }) => procedures))]);
+    this.resolve(this.machine.symbols.hasGuards ? this.withGuards(units) : units);
   }
 
   procedure(id: ProcedureId): LinkedProcedure {
@@ -90,6 +97,25 @@ export class Program implements LinkedCode {
     const definition = this.procedures.has(procedureKey(id)) ? undefined : this.hostedOnDemand(id.name);
     if (definition) this.addHosted(definition);
     return this.procedure(id);
+  }
+
+  private guardsIn(units: readonly CodeUnit[]): { guard: Procedure; unit: CodeUnit; guarded: Constructor[] }[] {
+    return units.flatMap((unit) =>
+      unit.procedures.flatMap((guard) => {
+        const guarded = guard.kind === "relation" && this.machine.symbols.guardedBy.get(withoutInstance(guard.name));
+        return guarded ? [{ guard, unit, guarded }] : [];
+      }),
+    );
+  }
+
+  /** The units rewritten to wake guards, and the checkers of the guards that they define. */
+  private withGuards(units: readonly CodeUnit[]): CodeUnit[] {
+    for (const { guard, unit, guarded } of this.guardsIn(units)) {
+      const test = guardTestOf(guard, unit, guarded);
+      if (test) this.guardTests.set(guard.name, test);
+    }
+    const checkers = this.checkersFor(units.flatMap(({ procedures }) => procedures));
+    return [...units.map((unit) => withWaking(unit, this.guardTests)), ...checkers];
   }
 
   private checkersFor(procedures: readonly Procedure[]): CodeUnit[] {

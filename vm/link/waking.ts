@@ -13,34 +13,64 @@
  *     Back: trust <live registers>
  *         apply T, resume_mark         only after a `mark`: opens it again
  *         test has_held, else Failed
+ *
+ * On a ground term, a guard that is a simple test (`guard-tests.ts`) is inlined instead.
  */
 
 import { CALL_GUARDS } from "../machine/terms/guards.ts";
 import type { Fallback, Instruction, InstructionOf, Label, Register, Value } from "../pam/bytecode/instructions.ts";
-import { BACKTRACK, constantIndex, INSTRUCTIONS } from "../pam/bytecode/instructions.ts";
+import { BACKTRACK, constantIndex, constantValue, INSTRUCTIONS } from "../pam/bytecode/instructions.ts";
 import type { LiveSet } from "../pam/bytecode/liveness.ts";
 import { liveRegisters } from "../pam/bytecode/liveness.ts";
-import type { CodeUnit, Procedure } from "../pam/bytecode/module.ts";
+import type { CodeUnit, Constant, Procedure } from "../pam/bytecode/module.ts";
 import { QUERY_NAME } from "../pam/bytecode/module.ts";
 import { mayBind, rename, usesOf } from "../pam/bytecode/operands.ts";
 import type { PrimitiveName } from "../pam/declarations/builtins.ts";
 import type { QualifiedName } from "../pam/names.ts";
 import { derivedName, ENTRY_ROLE, referredBy } from "../pam/names.ts";
 import { checkerName, UNIFY } from "./guard-code.ts";
+import type { GuardTest } from "./guard-tests.ts";
 
 /** Whether what follows the instruction is reached only when a guard has woken. */
 export function startsDetour(instruction: Instruction | undefined): boolean {
   return instruction?.op === "test" && ["guards_due", "guards_woke"].includes(instruction.primitive);
 }
 
-export function withWaking(unit: CodeUnit): CodeUnit {
-  const callees = [...unit.callees];
-  const added = new Map<QualifiedName, number>();
-  const calleeOf = (name: QualifiedName): number => {
-    if (!added.has(name)) added.set(name, callees.push({ kind: "relation", name }) - 1);
-    return added.get(name) as number;
-  };
-  return { ...unit, callees, procedures: unit.procedures.map((each) => new Rewriter(unit, each, calleeOf).rewrite()) };
+export function withWaking(unit: CodeUnit, tests: ReadonlyMap<QualifiedName, GuardTest>): CodeUnit {
+  const tables = new Tables(unit);
+  const procedures = unit.procedures.map((each) => new Rewriter(each, tables, tests).rewrite());
+  return { ...unit, callees: tables.callees, constants: tables.constants, functors: tables.functors, procedures };
+}
+
+/** The tables of a unit, which grow by what the new code refers to. */
+class Tables {
+  readonly callees: CodeUnit["callees"][number][];
+  readonly constants: Constant[];
+  readonly functors: CodeUnit["functors"][number][];
+  private readonly added = new Map<unknown, number>();
+
+  constructor(unit: CodeUnit) {
+    this.callees = [...unit.callees];
+    this.constants = [...unit.constants];
+    this.functors = [...unit.functors];
+  }
+
+  callee(name: QualifiedName): number {
+    return this.indexIn(this.callees, name, { kind: "relation", name });
+  }
+
+  constant(constant: Constant): Value {
+    return constantValue(this.indexIn(this.constants, constant, constant));
+  }
+
+  functor(functor: GuardTest["functor"]): number {
+    return this.indexIn(this.functors, functor, { name: functor.name, arity: functor.arity });
+  }
+
+  private indexIn<T>(table: T[], key: unknown, entry: T): number {
+    if (!this.added.has(key)) this.added.set(key, table.push(entry) - 1);
+    return this.added.get(key) as number;
+  }
 }
 
 function mayWakeGuards(instruction: Instruction): boolean {
@@ -81,15 +111,15 @@ class Rewriter {
   private readonly positions: number[];
   private readonly states: readonly State[];
   private readonly live: ReadonlyMap<Label, LiveSet>;
-  /** Two registers that the procedure does not use. */
+  /** Two registers that the procedure does not use. Those of inlined guards come after them. */
   private readonly scratch: Register;
   private readonly ownTrail: Register;
   private index = 0;
 
   constructor(
-    private readonly unit: CodeUnit,
     private readonly procedure: Procedure,
-    private readonly calleeOf: (name: QualifiedName) => number,
+    private readonly tables: Tables,
+    private readonly tests: ReadonlyMap<QualifiedName, GuardTest>,
   ) {
     const { code, arity } = procedure;
     const uses = code.map(usesOf);
@@ -162,19 +192,42 @@ class Rewriter {
   /** Calls the guard at once if the term is ground. Otherwise the original primitive suspends it. */
   private check(instruction: InstructionOf<"test">): void {
     const { args, primitive, else: fallback } = instruction;
-    const reference = this.unit.constants[constantIndex(args[1])];
+    const reference = this.tables.constants[constantIndex(args[1])];
     const guard = reference?.kind === "string" ? referredBy(reference.value) : undefined;
     if (!guard) return void this.bind(instruction);
     const isRequired = primitive === "require_guard";
     const [next, open, broken] = [this.index + 1, this.label(), this.label()];
     const saved = isRequired ? this.liveAt(this.index) : this.liveAt(next, fallback);
     this.test("ground", [args[0]], open);
-    this.sideCall(checkerName(guard), [args[0]], this.states[this.index], saved, isRequired ? broken : fallback);
-    this.emit({ op: "jump", to: next });
+    const failed = isRequired ? broken : fallback;
+    const test = this.tests.get(guard);
+    if (test) this.inline(test, args[0], next, failed);
+    else {
+      this.sideCall(checkerName(guard), [args[0]], this.states[this.index], saved, failed);
+      this.emit({ op: "jump", to: next });
+    }
     this.placeLabel(broken);
     if (isRequired) this.test("refuse_result", args, fallback);
     this.placeLabel(open);
     this.emit(instruction);
+  }
+
+  private inline({ functor, code, constants }: GuardTest, term: Value, held: Label, failed: Fallback): void {
+    const labels = code.map(() => this.label());
+    const renaming = {
+      register: (register: Register) => this.ownTrail + 1 + register,
+      label: (label: Label) => labels[label],
+      constant: (value: Value) => this.tables.constant(constants[constantIndex(value)]),
+    };
+    const fields = Array.from({ length: functor.arity }, (_, at) => ({ fresh: true, value: renaming.register(at) }));
+    this.emit({ op: "get_structure", term, functor: this.tables.functor(functor), fields, else: failed });
+    code.forEach((original, index) => {
+      const copy = rename(original, renaming);
+      this.placeLabel(labels[index]);
+      if (copy.op === "proceed") this.emit({ op: "jump", to: held });
+      else if (copy.op === "jump" && copy.to === BACKTRACK) this.emit({ op: "jump", to: failed });
+      else this.emit("else" in copy && copy.else === BACKTRACK ? { ...copy, else: failed } : copy);
+    });
   }
 
   private sideCall(
@@ -189,7 +242,7 @@ class Rewriter {
     if (trail !== undefined) this.emit({ op: "neck", trail, alternative: back, saved });
     this.emit({ op: "try", alternative: back, saved });
     if (!hasEnvironment) this.emit({ op: "allocate", slots: 0 });
-    this.emit({ op: "call", callee: this.calleeOf(goal), args });
+    this.emit({ op: "call", callee: this.tables.callee(goal), args });
     this.test("note_held", [], BACKTRACK);
     this.emit({ op: "jump", to: BACKTRACK });
     this.placeLabel(back);

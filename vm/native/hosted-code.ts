@@ -2,12 +2,14 @@
 
 import { type HostedInstruction, operationOf } from "../library/operations.ts";
 import {
+  CELL,
   CHAR,
   CONSTANT,
   CONSTANT_BITS,
   constant,
   HIGH_HALF,
   INTEGER,
+  LIST,
   REFERENCE,
   smallInteger,
   TAG_BITS,
@@ -25,6 +27,7 @@ import { GROUND_BUDGET } from "./routines/groundness.ts";
 import {
   argument,
   B,
+  cellAt,
   dereference,
   FALSE,
   hasTag,
@@ -102,6 +105,12 @@ const SHORTCUTS: Partial<Record<PrimitiveName | Operator, Shortcut>> = {
   array_size: arraySize,
   try_depth: tryDepth,
   enter_try: enterTry,
+  /** Several guards have to be sorted. */
+  take_due_guards: ({ cell }, _, slow) => [
+    cell.set(i64.extend(i32.load(ZERO, DUE_GUARDS + HIGH_HALF))),
+    brIf(slow, hasTag(cellAt(cell.get, LIST, CELL), LIST)),
+    i32.store(ZERO, DUE_GUARDS + HIGH_HALF, ZERO),
+  ],
   resume_mark: ({ cell }) => [cell.set(i64.extend(i32.load(B.get, CHOICE.TR))), B.set(i32.load(B.get, CHOICE.B))],
   char_to_nat: ({ cell }, [char], slow) => [
     brIf(slow, lacksTag(char, CONSTANT)),

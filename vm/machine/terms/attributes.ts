@@ -80,6 +80,7 @@ export class Attribute implements Undoable {
   ) {}
 
   restore(part: unknown, old: unknown): void {
+    if (this.isSettled) return;
     if (part === ATTACHMENT) this.owner.forget(this);
     else if (part === WATCHERS) this.watchers = old as Chain<Watcher>;
     else if (part === POSTINGS) this.postings = old as Chain<Constraint>;
@@ -174,7 +175,16 @@ export class Attributes {
     } finally {
       undo.end(succeeded);
     }
+    if (succeeded && !attribute.domain) this.settleIfYoung(attribute);
     return succeeded;
+  }
+
+  /** Nothing undoes the binding of a variable that is younger than the newest choice point, so its attribute can go. */
+  private settleIfYoung(attribute: Attribute): void {
+    if (attribute.variable < this.machine.store.word(REGISTERS.HB)) return;
+    attribute.isSettled = true;
+    attribute.watchers = undefined;
+    this.forget(attribute);
   }
 
   private passOn(attribute: Attribute, root: Term): boolean {

@@ -109,7 +109,7 @@ export const imposeGuard: Primitive = (machine, args) => impose(machine, args[0]
  * error's kind and the start of its message follow.
  */
 function makeDue({ store, terms, symbols }: Machine, entry: readonly Term[]): void {
-  store.setCounter(DUE_GUARDS, terms.list([terms.list(entry)], store.counter(DUE_GUARDS) || symbols.nil.key));
+  store.setCounter(DUE_GUARDS, terms.cons(terms.list(entry), store.counter(DUE_GUARDS) || symbols.nil.key));
   store.setWord(REGISTERS.GUARDS_WOKE, 1);
 }
 

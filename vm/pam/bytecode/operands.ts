@@ -94,6 +94,8 @@ export function mayBind(instruction: Instruction): boolean {
 export interface Renaming {
   register(register: Register): Register;
   label(label: Label): Label;
+  /** For code that moves to another unit. */
+  constant?(value: Value): Value;
 }
 
 export function rename(instruction: Instruction, renaming: Renaming): Instruction {
@@ -103,7 +105,7 @@ export function rename(instruction: Instruction, renaming: Renaming): Instructio
 }
 
 function renameOperand(operand: Operand, renaming: Renaming): Operand["value"] {
-  const value = (old: Value): Value => (isRegister(old) ? renaming.register(old) : old);
+  const value = (old: Value): Value => (isRegister(old) ? renaming.register(old) : (renaming.constant?.(old) ?? old));
   switch (operand.kind) {
     case "target":
     case "value":
