@@ -62,3 +62,18 @@ test.each(ENGINES)("a long sum, on the %s engine", (engine) => {
     propertySettings(25),
   );
 });
+
+test.each(ENGINES)("`first_fail` turns to a variable that the last step narrowed, on the %s engine", async (engine) => {
+  const { askJson } = load(moduleOf("imports fd."), engine);
+  const posted = "domains([A, B], 1, 4) & domain(C, 1, 5) & C #\\= A & C #\\= A + 1";
+  const answers = await askJson(`${posted} & label_by(first_fail, [A, B, C])`);
+  expect(answers.slice(0, 5).map(({ A, B, C }) => `${A}${B}${C}`)).toEqual(["113", "123", "133", "143", "114"]);
+});
+
+test.each(ENGINES)("`cumulative` finds an overloaded window before labelling, on the %s engine", async (engine) => {
+  const { askJson } = load(moduleOf("imports fd."), engine);
+  const query = (latest) => `domains([_A, _B, _C, _D, _E], 10, ${latest}) & domain(_F, 0, 90)
+    & cumulative([_F, _A, _B, _C, _D, _E], [3, 2, 2, 2, 2, 2], [1, 1, 1, 1, 1, 1], 2)`;
+  expect(await askJson(query(12))).toEqual([]);
+  expect(await askJson(query(13))).toHaveLength(1);
+});

@@ -3,16 +3,17 @@
 import { RuntimeError } from "../../machine/errors.ts";
 import type { Machine } from "../../machine/machine.ts";
 import type { Term } from "../../machine/memory/cells.ts";
-import { isCompound, isVariable, smallInteger, smallValue } from "../../machine/memory/cells.ts";
+import { isVariable, smallInteger, smallValue } from "../../machine/memory/cells.ts";
 import type { Primitive } from "../../machine/run/host.ts";
-import { bound as boundArgument, listArgument } from "../../machine/terms/arguments.ts";
+import { listArgument } from "../../machine/terms/arguments.ts";
 import { constantOf, knownVariable, variableOf } from "./domains.ts";
 import { element } from "./element.ts";
 import { Formulas } from "./formulas.ts";
 import { allDifferent, cumulative } from "./globals.ts";
+import { Selection } from "./selection.ts";
 import { Solver } from "./solver.ts";
 import { Sum } from "./sum.ts";
-import { Variable } from "./variable.ts";
+import { UNBOUNDED, type Variable } from "./variable.ts";
 
 type Post = (solver: Solver, args: readonly Term[]) => boolean;
 
@@ -41,8 +42,6 @@ const constantsIn = (solver: Solver, list: Term, user: string): number[] =>
 const variablesIn = (solver: Solver, list: Term, user: string): Variable[] =>
   listArgument(solver.machine, list, user).map((term) => variableOf(solver, term));
 
-const UNBOUNDED = new Variable();
-
 function boundsOf(machine: Machine, arg: Term): Variable {
   const term = machine.store.deref(arg);
   return isVariable(term) ? (knownVariable(machine, term) ?? UNBOUNDED) : variableOf(machine.part(Solver), term);
@@ -53,40 +52,8 @@ function requireSameLength(user: string, ...lists: readonly (readonly unknown[])
     throw new RuntimeError("type", `the lists of ${user} differ in length`);
 }
 
-/** The `priority` of `first_fail`. The other one is that of `smallest`. */
-const FEWEST_VALUES = 0;
-
-/**
- * Variable selection: the list with the next variable to label in front, or the empty list if all are bound. The tail
- * after the chosen variable is shared, not copied.
- */
-function choose(machine: Machine, list: Term, priority: number): Term {
-  const { terms } = machine;
-  const unbeatable = priority === FEWEST_VALUES ? 2 : Number.NEGATIVE_INFINITY;
-  const open: Term[] = [];
-  let chosen = machine.symbols.nil.key;
-  let chosenIndex = 0;
-  let bestRank = 0;
-  for (let cell = boundArgument(machine, list, "label"); isCompound(cell); ) {
-    const term = terms.argumentOf(cell, 0);
-    const rest = boundArgument(machine, terms.argumentOf(cell, 1), "label");
-    if (isVariable(term)) {
-      const variable = knownVariable(machine, term) ?? UNBOUNDED;
-      const rank = priority === FEWEST_VALUES ? variable.size : variable.min;
-      if (open.length === 0 || rank < bestRank) {
-        chosen = cell;
-        chosenIndex = open.length;
-        bestRank = rank;
-      }
-      if (bestRank === unbeatable) break;
-      open.push(term);
-    }
-    cell = rest;
-  }
-  if (chosenIndex === 0) return chosen;
-  let others = terms.argumentOf(chosen, 1);
-  for (let index = chosenIndex - 1; index >= 0; index--) others = terms.cons(open[index], others);
-  return terms.cons(terms.argumentOf(chosen, 0), others);
+function choosing(follows: boolean): Primitive {
+  return (machine, args) => machine.part(Selection).choose(args[0], smallValue(machine.store.deref(args[1])), follows);
 }
 
 export const FD_PRIMITIVES = {
@@ -140,5 +107,6 @@ export const FD_PRIMITIVES = {
       `label needs a finite domain, but got a variable of type ${machine.describeVariable(machine.store.deref(term))}`,
     );
   },
-  fd_choose: (machine, args) => choose(machine, args[0], smallValue(machine.store.deref(args[1]))),
+  fd_choose: choosing(false),
+  fd_choose_next: choosing(true),
 } satisfies Record<string, Primitive>;

@@ -7,9 +7,10 @@
  */
 
 import { spend } from "../../machine/run/meter.ts";
+import { type Job, OverloadCheck } from "./overload.ts";
 import type { Solver } from "./solver.ts";
 import type { Range, Variable } from "./variable.ts";
-import { LARGEST, Narrowing } from "./variable.ts";
+import { Narrowing } from "./variable.ts";
 
 export function allDifferent(solver: Solver, all: readonly Variable[]): boolean {
   const taken = all
@@ -22,68 +23,78 @@ export function allDifferent(solver: Solver, all: readonly Variable[]): boolean 
   return variables.every((variable) => solver.excludeAll(variable, taken)) && solver.keepAllApart(variables);
 }
 
-export interface Job {
-  readonly start: Variable;
-  readonly duration: number;
-  readonly need: number;
-}
-
 /** At no time do the running jobs need more than the capacity. */
 export function cumulative(solver: Solver, all: readonly Job[], capacity: number): boolean {
   const jobs = all.filter(({ duration, need }) => duration > 0 && need > 0);
   const clashing = jobs.filter(({ need }) => 2 * need > capacity);
+  const overload = new OverloadCheck(jobs, capacity);
   const run = (): boolean =>
     orderDisjunctive(solver, clashing) &&
     (clashing.length === jobs.length || timetable(solver, jobs, capacity)) &&
-    hasNoOverload(jobs, capacity);
+    overload.passes();
   if (jobs.some(({ need }) => need > capacity)) return false;
   const starts = jobs.map(({ start }) => start);
   return solver.post(new Narrowing(run), starts, "bounds");
 }
 
-/** Disjunctive reasoning: of two jobs that cannot overlap, one that cannot come first comes second. */
+/**
+ * Disjunctive reasoning: of two jobs that cannot overlap, one that cannot come first comes second. Two fixed jobs can
+ * only fail it, by overlapping, which shows between neighbours in time.
+ */
 function orderDisjunctive(solver: Solver, jobs: readonly Job[]): boolean {
-  for (const a of jobs) {
-    spend(jobs.length);
-    for (const b of jobs) {
-      if (a === b || a.start.min + a.duration <= b.start.max) continue;
-      if (!solver.atLeast(a.start, b.start.min + b.duration) || !solver.atMost(b.start, a.start.max - b.duration))
-        return false;
-    }
+  const fixed = jobs.filter(({ start }) => start.isFixed).sort((a, b) => a.start.min - b.start.min);
+  const open = jobs.filter(({ start }) => !start.isFixed);
+  spend(jobs.length);
+  for (let at = 1; at < fixed.length; at++)
+    if (fixed[at - 1].start.min + fixed[at - 1].duration > fixed[at].start.min) return false;
+  const leastLatestStart = open.reduce((least, { start }) => Math.min(least, start.max), Number.POSITIVE_INFINITY);
+  for (const job of open) {
+    spend(fixed.length);
+    for (const other of fixed) if (!orderPair(solver, job, other) || !orderPair(solver, other, job)) return false;
+    // If a latest start has fallen meanwhile, another run is to come.
+    if (job.start.min + job.duration <= leastLatestStart) continue;
+    spend(open.length);
+    for (const other of open) if (other !== job && !orderPair(solver, job, other)) return false;
   }
   return true;
 }
 
-/** Timetabling. A compulsory part reaches from a job's latest start to its earliest end. */
-function timetable(solver: Solver, jobs: readonly Job[], capacity: number): boolean {
-  const compulsory = jobs.map(({ start, duration }) => [start.max, start.min + duration]);
-  const times = [...new Set(compulsory.filter(([from, to]) => from < to).flat())].sort((a, b) => a - b);
-  return times.slice(1).every((to, step) => {
-    spend(jobs.length);
-    const from = times[step];
-    const runs = compulsory.map(([first, last]) => first <= from && to <= last);
-    const load = jobs.reduce((sum, { need }, job) => (runs[job] ? sum + need : sum), 0);
-    return (
-      load <= capacity &&
-      jobs.every(
-        ({ start, duration, need }, job) =>
-          runs[job] || load + need <= capacity || solver.exclude(start, from - duration + 1, to - 1),
-      )
-    );
-  });
+/** If `a` cannot end before `b` starts, it comes after `b`. */
+function orderPair(solver: Solver, a: Job, b: Job): boolean {
+  return (
+    a.start.min + a.duration <= b.start.max ||
+    (solver.atLeast(a.start, b.start.min + b.duration) && solver.atMost(b.start, a.start.max - b.duration))
+  );
 }
 
-/** Overload checking: the jobs that must lie within a window must not need more than its length times the capacity. */
-function hasNoOverload(jobs: readonly Job[], capacity: number): boolean {
-  const byEnd = jobs.toSorted((a, b) => (a.start.max + a.duration < b.start.max + b.duration ? -1 : 1));
-  return jobs.every(({ start: { min: from } }) => {
-    let work = 0;
-    spend(jobs.length);
-    for (const { start, duration, need } of byEnd) {
-      if (start.min < from) continue;
-      work += duration * need;
-      if (work <= LARGEST && work > capacity * (start.max + duration - from)) return false;
+/** Timetabling, by a sweep over the compulsory parts. Each reaches from a job's latest start to its earliest end. */
+function timetable(solver: Solver, jobs: readonly Job[], capacity: number): boolean {
+  const steps: { time: number; change: number }[] = [];
+  const open: (Job & { from: number; to: number })[] = [];
+  let greatestNeed = 0;
+  for (const { start, duration, need } of jobs) {
+    const from = start.max;
+    const to = start.min + duration;
+    if (from < to) steps.push({ time: from, change: need }, { time: to, change: -need });
+    if (start.isFixed) continue;
+    open.push({ start, duration, need, from, to });
+    greatestNeed = Math.max(greatestNeed, need);
+  }
+  spend(jobs.length);
+  // Ends come first, so that the load passes the capacity only if it is really exceeded.
+  steps.sort((a, b) => a.time - b.time || a.change - b.change);
+  let load = 0;
+  for (let step = 0; step + 1 < steps.length; step++) {
+    const { time, change } = steps[step];
+    const until = steps[step + 1].time;
+    load += change;
+    if (load > capacity) return false;
+    if (until === time || load + greatestNeed <= capacity) continue;
+    spend(open.length);
+    for (const { start, duration, need, from, to } of open) {
+      const isRunning = from <= time && until <= to;
+      if (!isRunning && load + need > capacity && !solver.exclude(start, time - duration + 1, until - 1)) return false;
     }
-    return true;
-  });
+  }
+  return true;
 }

@@ -30,6 +30,7 @@ const RUNS_BETWEEN_CHECKS = 2 ** 16;
 const SHORT_HOLES = 64;
 /** Up to this many ranges are taken away one by one. */
 const FEW_RANGES = 4;
+const MOST_NARROWED = 64;
 
 /** Moving eight bounds of holes counts as one unit of work. */
 const HOLES_PER_WORK_SHIFT = 3;
@@ -68,6 +69,8 @@ export class Solver {
   readonly integers: RuntimeType;
   /** The constraint that is being posted, if it has to be noted on its variables. */
   posting: Constraint | undefined;
+  /** If this is set, each variable that is narrowed is added. It is dropped when it gets long. */
+  narrowed: Variable[] | undefined;
 
   constructor(readonly machine: Machine) {
     this.integers = machine.types.instance(sortTerm(SORTS.int));
@@ -250,7 +253,7 @@ export class Solver {
     spend((holes.length - from) >>> HOLES_PER_WORK_SHIFT);
     if (holes.length > SHORT_HOLES && to - from <= SHORT_HOLES) {
       this.machine.undo.record(UNMERGE, holes, from, (holes as number[]).splice(from, to - from, low, high));
-      if (variable.onAny) this.schedule(variable.onAny);
+      this.announce(variable);
       return true;
     }
     this.beforeChange(variable, holes);
@@ -302,7 +305,12 @@ export class Solver {
       variable.savedIn = this.propagations;
       this.machine.undo.record(variable, variable.min, variable.max, between);
     }
+    this.announce(variable);
+  }
+
+  private announce(variable: Variable): void {
     if (variable.onAny) this.schedule(variable.onAny);
+    if (this.narrowed && this.narrowed.push(variable) > MOST_NARROWED) this.narrowed = undefined;
   }
 
   /** Gives the list, which is made if there is none. */

@@ -161,3 +161,6 @@ export class Variable implements Undoable {
     }
   }
 }
+
+/** Stands for a variable without a domain. It must not be narrowed. */
+export const UNBOUNDED = new Variable();

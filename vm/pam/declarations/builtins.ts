@@ -320,6 +320,7 @@ export const LIBRARY_PRIMITIVES = {
   fd_lowest: fun([int], int),
   fd_exclude: constraint([int, int]),
   fd_choose: fun([list(int), nat], list(int)),
+  fd_choose_next: fun([list(int), nat], list(int)),
 } as const;
 
 export const LIBRARY_PROCEDURES = {
