@@ -65,6 +65,8 @@ describe.each(ENGINES)("%s", (engine) => {
     await checkAll(-(2n ** 63n), -1n);
     await checkAll(-(2n ** 53n), -1n);
     await checkAll(3n ** 99n, 2n ** 64n);
+    await checkAll(2n ** 640n - 1n, 2n ** 31n - 19n);
+    await checkAll(1n - 2n ** 640n, 1431655766n);
     await checkAll(-(3n ** 99n), 2n ** 32n);
   });
 

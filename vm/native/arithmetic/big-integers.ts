@@ -29,6 +29,8 @@ import { boxOf, isHeapFull, kindWord, tagged, untagged } from "./boxes.ts";
 const LONGEST = MEGABYTE / 4;
 /** If both factors, or both divisor and quotient, are longer, the host's subquadratic algorithms win. */
 const LONGEST_QUADRATIC = 160 * WORD;
+/** Below this divisor, two products of a limb and a remainder, and one more limb, add up to less than 2^64. */
+const HORNER_LIMIT = 2 ** 31;
 /** Spare boxes for two small operands, in argument cells, which hold nothing in the middle of a clause. */
 export const SPARE_BOXES = [i32.const(ARGUMENTS), i32.const(ARGUMENTS + 2 * CELL)] as const;
 
@@ -255,7 +257,7 @@ function defineDivide(builder: ModuleBuilder, finish: WasmFunction): WasmFunctio
     when(
       i32.eq(divisorLength.get, i32.const(WORD)),
       [
-        remainder.set(call(divideByLimb, a.get, limb(b, ZERO))),
+        remainder.set(call(divideByLimb, a.get, limb(b, ZERO), wantsRemainder.get)),
         when(wantsRemainder.get, setLimb(result, ZERO, remainder.get)),
       ],
       call(divideLong, a.get, b.get, wantsRemainder.get),
@@ -266,13 +268,23 @@ function defineDivide(builder: ModuleBuilder, finish: WasmFunction): WasmFunctio
   return divide;
 }
 
-/** Short division. Writes the quotient, and gives the remainder. */
+/**
+ * Short division. Gives the remainder, and writes the quotient unless the third parameter says that it is not needed.
+ * Then Horner's rule does without a division for each limb: it replaces 2^32 and 2^64 by their remainders.
+ */
 function defineDivideByLimb(builder: ModuleBuilder): WasmFunction {
-  const divide = builder.declare("divideByLimb", [I32, I64], I64);
-  const [a, divisor] = divide.params;
+  const divide = builder.declare("divideByLimb", [I32, I64, I32], I64);
+  const [a, divisor, wantsRemainder] = divide.params;
   const [result, at] = locals(divide, I32, 2);
-  const [rest, digit] = locals(divide, I64, 2);
+  const [rest, digit, base, square] = locals(divide, I64, 4);
+  const folded = i64.add(i64.mul(upper(rest.get), square.get), i64.mul(i64.and(rest.get, LIMB_MASK), base.get));
   divide.define([
+    when(i32.and(wantsRemainder.get, i64.lt_u(divisor.get, i64.const(HORNER_LIMIT))), [
+      base.set(i64.rem_u(i64.const(HIGH_UNIT), divisor.get)),
+      square.set(i64.rem_u(i64.mul(base.get, base.get), divisor.get)),
+      eachLimbDown(at, lengthOf(a.get), rest.set(i64.add(folded, limb(a, at.get)))),
+      ret(i64.rem_u(rest.get, divisor.get)),
+    ]),
     result.set(H.get),
     eachLimbDown(at, lengthOf(a.get), [
       rest.set(i64.or(i64.shl(rest.get, LIMB_BITS), limb(a, at.get))),

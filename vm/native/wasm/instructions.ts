@@ -100,6 +100,7 @@ export const i64 = {
   mul: binary(0x7e),
   div_s: binary(0x7f),
   rem_s: binary(0x81),
+  rem_u: binary(0x82),
   or: binary(0x84),
   xor: binary(0x85),
   shl: binary(0x86),
