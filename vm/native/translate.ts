@@ -100,7 +100,10 @@ function defineEntryToDirect(batch: Batch, procedure: LinkedProcedure): void {
 }
 
 /** The callee's direct-style code as a part of the frame's function, if both are small. Inlined code inlines no more. */
-function inline({ batch, piece }: Frame, callee: LinkedProcedure): DirectCall | undefined {
+function inline(frame: Frame, callee: LinkedProcedure): DirectCall | undefined {
+  const { batch, procedure, piece } = frame;
+  // Continuation-style code that has a direct twin runs only after unwinding, and is not worth the time to translate.
+  if (frame instanceof ContinuationFrame && batch.styles.get(procedure)?.isDirect) return undefined;
   const { wasm } = piece;
   const style = batch.styles.get(callee);
   if (!style?.isDirect || style.members.length > LARGEST_INLINED) return undefined;
