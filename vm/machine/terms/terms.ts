@@ -173,12 +173,19 @@ export class Terms {
   }
 
   list(items: readonly Term[], tail: Term = this.symbols.nil.key): Term {
+    if (items.length === 0) return tail;
     const start = this.allocate(items.length * 2 * CELL);
-    for (let index = 0, address = start; index < items.length; index++, address += 2 * CELL) {
+    // The last cell comes first, so that a list of one item does not enter the loop. After a very long list, V8 keeps
+    // optimised code for that loop, which each short list would enter only to be deoptimised.
+    const last = items.length - 1;
+    this.store.store(start + last * 2 * CELL, items[last]);
+    this.store.store(start + last * 2 * CELL + CELL, tail);
+    const list = start + LIST;
+    for (let index = 0, address = start; index < last; index++, address += 2 * CELL) {
       this.store.store(address, items[index]);
-      this.store.store(address + CELL, index + 1 < items.length ? address + 2 * CELL + LIST : tail);
+      this.store.storeHalves(address + CELL, address + 2 * CELL + LIST, 0);
     }
-    return items.length > 0 ? start + LIST : tail;
+    return list;
   }
 
   /** What `switch` and `get_structure` compare: the same for two terms exactly if their principal symbols are. */
