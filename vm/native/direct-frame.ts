@@ -146,8 +146,10 @@ export class DirectFrame extends Frame {
   private enter(instruction: InstructionOf<"call"> | InstructionOf<"execute">, inlined?: DirectCall): Code {
     const { batch, cell } = this;
     const { callee, args } = this.calleeOf(instruction);
-    if (!batch.styles.get(callee)?.isDirect)
-      return this.unwindTo(batch.entryPointOf(callee), args, this.writeEnvironment());
+    const style = batch.styles.get(callee);
+    // Only a rare callee can have frames where its caller has none. No room has been made for them then.
+    const lacksRoom = style?.hasFrames && !batch.styles.get(this.procedure)?.hasFrames;
+    if (!style?.isDirect || lacksRoom) return this.unwindTo(batch.entryPointOf(callee), args, this.writeEnvironment());
     if (instruction.op === "call") {
       const params = [this.environment(), ...args];
       const hasStopped = isStopSignal(cell.tee(inlined?.(params) ?? batch.callDirect(callee, params)));
