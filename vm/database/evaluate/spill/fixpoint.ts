@@ -27,6 +27,9 @@ import type { Spill } from "./spill.ts";
 import type { Span, Spool } from "./spool.ts";
 import type { Workspace } from "./workspace.ts";
 
+/** A chain is planned once, and a recursion adds to its own demand. A plan for one key might begin with a product. */
+const GROWN_DEMAND = 1024;
+
 /** A rule, or what remains of one after a failed operation. */
 interface Chain {
   readonly predicate: Predicate;
@@ -110,8 +113,9 @@ export class Fixpoint {
     if (known) return known.keys;
     const input = new SpooledSet(this.space, key.length);
     this.demands.push({ predicate, key: key.join(), keys: input });
+    const keyCount = Math.max(this.keys.count, predicate.isRecursive && key.length > 0 ? GROWN_DEMAND : 0);
     for (const rule of predicate.rules) {
-      const { steps } = this.space.planner.scheduleOf(predicate, rule, key, this.keys.count);
+      const { steps } = this.space.planner.scheduleOf(predicate, rule, key, keyCount);
       const isAlone = predicate.rules.length === 1 && !predicate.isRecursive;
       const args = key.map((column) => rule.head[column]);
       const set = this.rowsOf(predicate, isAlone && isOneToOne(args, steps, rule.head));
