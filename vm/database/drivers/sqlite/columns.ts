@@ -11,6 +11,7 @@
 import type { Clock } from "../../../machine/run/clock.ts";
 import { kindOf } from "../../../pam/rules/rules.ts";
 import type { Datum } from "../data.ts";
+import { REAL_DIGITS_LIMIT } from "../decimals.ts";
 import type { BoundTable, ColumnReader, Columns, Lookup, Receiver } from "../driver.ts";
 import type { Column, Operand, Query, Select } from "../query.ts";
 import { encodingIn, typeOf } from "../query.ts";
@@ -210,9 +211,13 @@ class JsonColumns implements ColumnReader {
     const values = JSON.parse(text) as (number | string | null)[];
     if (text.includes('"'))
       return mayBeBroken(text) || values.some((value) => typeof value === "number") ? undefined : values;
-    const takesReals = kindOf(typeOf(column)) === "real" || encodingIn(column).notation === "decimal";
-    if (/[.e]/.test(text) && !(takesReals && this.writesRealsExactly())) return undefined;
-    return values.every((value) => Math.abs(value as number) <= Number.MAX_SAFE_INTEGER) ? values : undefined;
+    const { notation, exponent } = encodingIn(column);
+    const hasReals = /[.e]/.test(text);
+    const takesReals = kindOf(typeOf(column)) === "real" || notation === "decimal";
+    if (hasReals && !(takesReals && this.writesRealsExactly())) return undefined;
+    // A whole real passes for an integer once it is parsed, but only the integer is an exact decimal at any size.
+    const limit = hasReals && notation === "decimal" ? REAL_DIGITS_LIMIT / 10 ** exponent : 2 ** 53;
+    return values.every((value) => Math.abs(value as number) < limit) ? values : undefined;
   }
 
   /** Before version 3.52, SQLite wrote 15 digits of a real. */
