@@ -115,6 +115,23 @@ test("a table that was empty when it was first read is planned for its later siz
   expect(text).toMatch(/"suite" t0 CROSS JOIN main."late"/);
 });
 
+test("a statement starts at the rows that a test narrows, though memory would hash those", async () => {
+  let text = "";
+  const { ask, select } = rulesOver(
+    `CREATE TABLE shift (id INTEGER PRIMARY KEY, ward INTEGER NOT NULL, day INTEGER NOT NULL);
+     CREATE INDEX by_ward ON shift (ward); CREATE INDEX by_day ON shift (day);
+     INSERT INTO shift SELECT i, (i * 31 % 9973) * (i * 31 % 9973) / 100000, i * 7 % 2000 FROM ${numbers(50_000)}; ANALYZE`,
+    `rel shift : ?int x ?int x ?int. dbrel shift is shift(id, ward, day).
+     rel r : ?int x ?int. r(A, B) <-- shift(A, W, Day) & Day >= 1950 & shift(B, W, Later) & Later > Day & Later < Day + 10.`,
+    { explain: (part) => (text = part.includes("CROSS JOIN") ? part : text) },
+  );
+  expect(await ask("r(A, B)")).toEqual(
+    select(`SELECT a.id, b.id FROM shift a JOIN shift b USING (ward)
+            WHERE a.day >= 1950 AND b.day > a.day AND b.day < a.day + 10`),
+  );
+  expect(text).toMatch(/"shift" (t\d) CROSS JOIN .* \1."day" >= /);
+});
+
 describe("a total that counts equal rows once", () => {
   const BODY = `database_body m using "d.db".
     rel fee : ?string x ?int. dbrel fee is fee(who, cents).

@@ -34,6 +34,8 @@ const KEY_COUNT_STEP = 8;
 const SURPRISE = 8;
 const FEW_ROWS = 8;
 const MARGIN_OF_CHANGE = 2;
+/** A statement gets an order of its own if that is so many times as cheap in nested loops. */
+const MARGIN_OF_NESTING = 4;
 const MARGIN_OF_UNGROUPING = 3;
 /** A recursion that has outgrown its estimate is expected to grow by this factor again. */
 const FURTHER_GROWTH = 4;
@@ -187,7 +189,7 @@ export class Planner {
       const mayRepeatOften = !isInJoinOrder || this.estimates.profileOf(predicate).effort > MANY_REPEATS;
       // The equal rows of a table itself are wanted, for the warning about totals.
       const isDistinct = mayRepeatOften && predicate.definition.kind !== "table";
-      return prepared({ ...queryOf(predicate, key, this), isInJoinOrder, isDistinct }, connection);
+      return prepared({ ...this.queryFor(predicate, key), isInJoinOrder, isDistinct }, connection);
     });
   }
 
@@ -207,7 +209,7 @@ export class Planner {
     const { connection } = predicate;
     if (!connection) return undefined;
     return remembered(this.variants, predicate, `${purpose} by ${key}`, () => {
-      const queries = vary({ ...queryOf(predicate, key, this), isInJoinOrder: this.hasSamplesFor(predicate) });
+      const queries = vary({ ...this.queryFor(predicate, key), isInJoinOrder: this.hasSamplesFor(predicate) });
       const statements = queries?.map((query) => prepared(query, connection));
       return statements?.every((statement) => statement !== undefined) ? statements : undefined;
     });
@@ -278,6 +280,24 @@ export class Planner {
     const best = unlessBeaten(grouped, ungrouped && schedule(ungrouped, situation, estimates), MARGIN_OF_UNGROUPING);
     const order = earlier?.steps.map(({ goal }) => goal);
     return order ? unlessBeaten(schedule(order, { ...situation, order }, estimates), best, MARGIN_OF_CHANGE) : best;
+  }
+
+  private queryFor(predicate: Predicate, key: readonly number[]): Query {
+    return queryOf(predicate, key, { scheduleOf: (...call) => this.scheduleInDatabase(...call) });
+  }
+
+  /** The order for memory may put a filtered table inside, to hash its few rows. A database would search all of it instead. */
+  private scheduleInDatabase(predicate: Predicate, rule: FlatRule, key: readonly number[]): Schedule {
+    const { estimates } = this;
+    const inMemory = this.scheduleOf(predicate, rule, key);
+    if (callsOf(rule).length < 2) return inMemory;
+    const order = inMemory.steps.map(({ goal }) => goal);
+    const given = key.map((at) => rule.head[at]);
+    const situation = { given, keyCount: 1, outputs: rule.head, caller: { predicate, key }, isNestedLoop: true };
+    const best = schedule(order, situation, estimates);
+    const usual = schedule(order, { ...situation, order }, estimates);
+    const isBetter = best.waiting.length === 0 && MARGIN_OF_NESTING * estimates.weigh(best.cost) < usual.cost;
+    return isBetter ? best : inMemory;
   }
 
   private costInDatabase(

@@ -64,6 +64,8 @@ export interface Situation {
   readonly outputs: readonly Argument[];
   /** The calls in an order that is to be kept, so that only its cost is found. */
   readonly order?: readonly Goal[];
+  /** The database will run the goals, with a search for each binding. It never filters a table first and then hashes it. */
+  readonly isNestedLoop?: boolean;
   /** The predicate whose rule this is, and the key for which it runs. With a key, `outputs` is the head. */
   readonly caller?: { readonly predicate: Predicate; readonly key?: readonly number[] };
 }
@@ -232,6 +234,8 @@ class Scheduler {
       ? 2 * COSTS.newRow * draft.rows + (key.length === 0 ? COSTS.probe * profile.rows : 0)
       : 0;
     const rows = draft.rows * (negated ? Math.max(SELECTIVITY.leastOfNegation, 1 - matches) : matches);
+    if (this.situation.isNestedLoop)
+      return { draft, call, key, matches, rows, cost: draft.cost + draft.joined * profile.costPerKey(key) };
     const fetching = isFree ? 0 : costOfKeys(profile, key, keyCount);
     const rowsInMemory = fetching < profile.costOfAll ? keyCount * matches : profile.rows;
     const indexing =
