@@ -19,7 +19,7 @@ import {
 } from "../../machine/memory/cells.ts";
 import { ARGUMENTS, MEGABYTE } from "../../machine/memory/layout.ts";
 import { H, HEAP_LIMIT, hasTag, high, low, plus, pointer, TRUE, ZERO } from "../routines/idioms.ts";
-import { DECLINED } from "../routines/strings.ts";
+import { DECLINED } from "../routines/string-idioms.ts";
 import type { Code, Local } from "../wasm/instructions.ts";
 import { block, br, brIf, call, I32, I64, i32, i64, loop, ret, select, when } from "../wasm/instructions.ts";
 import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";

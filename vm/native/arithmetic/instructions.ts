@@ -7,7 +7,7 @@ import { applyPrimitive, branchOnAnswer } from "../hosted-code.ts";
 import { COMPARISONS, fastPath, notBothIntegers } from "../numbers.ts";
 import { UNWINDING } from "../routines/idioms.ts";
 import { ROUTINES } from "../routines/index.ts";
-import { DECLINED } from "../routines/strings.ts";
+import { DECLINED } from "../routines/string-idioms.ts";
 import { block, br, type Code, call, i64, when } from "../wasm/instructions.ts";
 
 export function compute(frame: Frame, instruction: InstructionOf<"compute">): Code {

@@ -3,7 +3,7 @@
 import { BOX, CELL, HIGH_UNIT, INTEGER, NEGATIVE_BOX, POSITIVE_BOX, WORD } from "../../machine/memory/cells.ts";
 import type { Operator } from "../../pam/operators.ts";
 import { dereference, H, hasTag, lacksTag, plus, pointer } from "../routines/idioms.ts";
-import { DECLINED } from "../routines/strings.ts";
+import { DECLINED } from "../routines/string-idioms.ts";
 import type { Block, Code, Local } from "../wasm/instructions.ts";
 import { block, brIf, f64, I32, I64, i32, i64, ret, select, when } from "../wasm/instructions.ts";
 import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";

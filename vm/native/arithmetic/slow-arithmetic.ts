@@ -23,7 +23,7 @@ import {
 } from "../routines/idioms.ts";
 import { host } from "../routines/imports.ts";
 import { ROUTINES } from "../routines/index.ts";
-import { DECLINED } from "../routines/strings.ts";
+import { DECLINED } from "../routines/string-idioms.ts";
 import type { Code } from "../wasm/instructions.ts";
 import { block, brIf, call, F64, f64, I32, I64, i32, i64, ret, select, when } from "../wasm/instructions.ts";
 import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";

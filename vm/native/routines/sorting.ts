@@ -11,7 +11,7 @@ import type { ModuleBuilder, WasmFunction } from "../wasm/module-builder.ts";
 import { GROUND_BUDGET } from "./groundness.ts";
 import { dereference, H, HEAP_LIMIT, hasTag, low, plus, pointer, TRUE, tag, ZERO } from "./idioms.ts";
 import { ORDER_BUDGET } from "./order.ts";
-import { DECLINED } from "./strings.ts";
+import { DECLINED } from "./string-idioms.ts";
 import { GIVE_UP, hastenPoll } from "./walks.ts";
 
 /** The host's radix sort is faster for a longer list. */

@@ -27,8 +27,6 @@ import {
 } from "./string-idioms.ts";
 import { defineStringSearches, LONGEST_PART } from "./string-searches.ts";
 
-export { DECLINED } from "./string-idioms.ts";
-
 const TEN = i64.const(10);
 
 export function defineStringRoutines(builder: ModuleBuilder) {
