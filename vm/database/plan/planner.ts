@@ -147,12 +147,7 @@ export class Planner {
       const { head, goals } = rule;
       for (const { predicate: callee } of callsOf(rule))
         this.callers.set(callee, (this.callers.get(callee) ?? new Set()).add(rule));
-      const situation = {
-        given: key.map((at) => head[at]),
-        keyCount: rounded,
-        outputs: head,
-        caller: { predicate, key },
-      };
+      const situation = situationOf(predicate, rule, key, rounded);
       const order = this.bestOrder(
         goals,
         predicate.ungrouped.get(rule),
@@ -292,8 +287,7 @@ export class Planner {
     const inMemory = this.scheduleOf(predicate, rule, key);
     if (callsOf(rule).length < 2) return inMemory;
     const order = inMemory.steps.map(({ goal }) => goal);
-    const given = key.map((at) => rule.head[at]);
-    const situation = { given, keyCount: 1, outputs: rule.head, caller: { predicate, key }, isNestedLoop: true };
+    const situation = { ...situationOf(predicate, rule, key, 1), isNestedLoop: true };
     const best = schedule(order, situation, estimates);
     const usual = schedule(order, { ...situation, order }, estimates);
     const isBetter = best.waiting.length === 0 && MARGIN_OF_NESTING * estimates.weigh(best.cost) < usual.cost;
@@ -319,6 +313,10 @@ export class Planner {
       ({ definition }) => definition.kind !== "table" || this.tables.get(definition.table)?.sample,
     );
   }
+}
+
+function situationOf(predicate: Predicate, { head }: FlatRule, key: readonly number[], keyCount: number): Situation {
+  return { given: key.map((at) => head[at]), keyCount, outputs: head, caller: { predicate, key } };
 }
 
 function prepared(query: Query, connection: Connection): Statement | undefined {
